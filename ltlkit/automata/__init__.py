@@ -1,0 +1,1 @@
+"""Exact reasoning about formulas, all on one symbolic automaton."""

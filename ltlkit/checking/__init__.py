@@ -1,0 +1,1 @@
+"""Evaluating formulas on traces, with and without uncertainty."""

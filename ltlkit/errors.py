@@ -1,0 +1,46 @@
+"""The one exception family."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class LtlkitError(Exception):
+    """The base of every error that ltlkit raises on purpose."""
+
+
+class InputError(LtlkitError, ValueError):
+    """A file, formula or option is wrong. The message names the place and the cause."""
+
+
+class ParseError(InputError):
+    """Text is not a formula or a spec. `line` and `column` count from 1."""
+
+    def __init__(self, message: str, line: int = 0, column: int = 0) -> None:
+        super().__init__(message)
+        self.line = line
+        self.column = column
+
+
+class LimitError(LtlkitError):
+    """A time or memory limit was hit, so the answer is unknown."""
+
+
+class NoFormula(LtlkitError):
+    """Raised by a learner that has proved that no formula solves the problem."""
+
+
+def suggest(wrong: str, known: Iterable[str]) -> str:
+    """Name the nearest known names, to end a message about a name that does not exist."""
+    names = list(known)
+    near = [name for name in names if name.casefold() == wrong.casefold()]
+    near = near or difflib.get_close_matches(wrong, names)
+    if near:
+        return f"did you mean {' or '.join(map(repr, near))}?"
+    return f"choose from {listing(names)}" if names else "there are none"
+
+
+def listing(names: Iterable[str], most: int = 20) -> str:
+    """Join names for a message, cutting a long list short."""
+    items = list(names)
+    more = f" and {len(items) - most} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + more

@@ -1,0 +1,1 @@
+"""The learners that prove least size with a SAT or SMT solver, through pySMT."""

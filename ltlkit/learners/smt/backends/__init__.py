@@ -1,0 +1,1 @@
+"""pySMT solver classes tuned for many small clauses. Each loads its library when imported."""

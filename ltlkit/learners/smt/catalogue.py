@@ -1,0 +1,44 @@
+"""Which solvers exist here, found without loading them where that is possible."""
+
+from dataclasses import dataclass
+from importlib.util import find_spec
+
+from ltlkit.errors import InputError, suggest
+
+DEFAULT_SOLVER = "z3"
+# The solvers with a class under backends/: the module that each needs, and its package.
+TUNED = {"z3": ("z3", "z3-solver"), "cvc5": ("cvc5", "cvc5"), "cadical": ("pysat", "python-sat")}
+_FROM_PYSMT = ("msat", "yices", "btor", "picosat", "bdd", "cvc4")
+
+
+@dataclass(frozen=True)
+class SolverInfo:
+    name: str
+    available: bool
+    install: str
+    """The command that installs it."""
+
+
+def solvers() -> list[SolverInfo]:
+    """The solvers that `--solver` accepts, and whether each is installed."""
+    from pysmt.environment import Environment
+
+    found = Environment().factory.all_solvers()
+    others = dict.fromkeys(name for name in (*_FROM_PYSMT, *found) if name not in TUNED)
+    return [
+        *map(_tuned, TUNED),
+        *(SolverInfo(name, name in found, f"pysmt-install --{name}") for name in others),
+    ]
+
+
+def require_solver(name: str) -> None:
+    known = {info.name: info for info in ([_tuned(name)] if name in TUNED else solvers())}
+    if name not in known:
+        raise InputError(f"unknown solver {name!r}; {suggest(name, known)}")
+    if not known[name].available:
+        raise InputError(f"the solver {name} is not installed; run `{known[name].install}`")
+
+
+def _tuned(name: str) -> SolverInfo:
+    module, package = TUNED[name]
+    return SolverInfo(name, find_spec(module) is not None, f"pip install {package}")

@@ -1,0 +1,91 @@
+"""Symmetry breaking: of the many spellings of one meaning, the solver need try only some.
+
+Every formula has an equivalent one that obeys these rules, has the same atoms and is no larger.
+"""
+
+from collections.abc import Sequence
+
+from ltlkit.learners.smt.solver import SmtSolver
+from ltlkit.learners.smt.syntax import Node
+from ltlkit.logic.formula import COMMUTATIVE, Op
+
+_IDEMPOTENT = (Op.AND, Op.OR, Op.UNTIL, Op.RELEASE, Op.WEAK_UNTIL, Op.STRONG_RELEASE)
+
+# (operator, side, operand's operator, operator needed for the rewrite). Each rewrite puts at most
+# one new node in the old one's place and shrinks the tree, however the operand is shared.
+_REDUCIBLE: tuple[tuple[Op, str, Op, Op | None], ...] = (
+    (Op.NOT, "left", Op.NOT, None),  # !!a = a
+    (Op.EVENTUALLY, "left", Op.EVENTUALLY, None),  # F F a = F a
+    (Op.ALWAYS, "left", Op.ALWAYS, None),  # G G a = G a
+    (Op.OR, "left", Op.NOT, Op.IMPLIES),  # !a | b = a -> b
+    (Op.OR, "right", Op.NOT, Op.IMPLIES),
+    (Op.IMPLIES, "left", Op.NOT, Op.OR),  # !a -> b = a | b
+)
+
+
+def break_symmetries(solver: SmtSolver, nodes: Sequence[Node]) -> None:
+    """Constrain the newest node."""
+    if len(nodes) > 1:
+        _leaves_come_first_in_order(solver, nodes[-2], nodes[-1])
+        _operators_come_in_order(solver, nodes[-2], nodes[-1])
+        _operands_come_in_order(solver, nodes[-1])
+        _nothing_is_reducible(solver, nodes)
+        _nothing_is_repeated(solver, nodes)
+
+
+def _leaves_come_first_in_order(solver: SmtSolver, previous: Node, node: Node) -> None:
+    earlier = list(previous.atoms.values())
+    for position, label in enumerate(node.atoms.values()):
+        solver.clause(solver.no(label), *earlier[: position + 1])
+    if Op.LAST in node.operators:
+        solver.clause(solver.no(node.operators[Op.LAST]), *earlier)
+
+
+def _operators_come_in_order(solver: SmtSolver, previous: Node, node: Node) -> None:
+    """Nodes are sorted by their highest operand, and then by operator."""
+    no = solver.no
+    for operand in range(len(previous.left)):
+        higher = [use for j in range(operand + 1, len(node.left)) for use in node.uses(j)]
+        for use in previous.uses(operand):
+            solver.clause(no(use), *node.uses(operand), *higher)
+    tied = solver.fresh()
+    for operand in range(len(previous.left)):
+        higher = [use for j in range(operand + 1, len(node.left)) for use in node.uses(j)]
+        for use in previous.uses(operand):
+            solver.clause(no(use), *higher, tied)
+    order = list(node.operators)
+    for op, label in previous.operators.items():
+        solver.clause(no(tied), no(label), *(node.operators[o] for o in order[order.index(op) :]))
+
+
+def _operands_come_in_order(solver: SmtSolver, node: Node) -> None:
+    no = solver.no
+    for op, label in node.operators.items():
+        for operand, right in enumerate(node.right):
+            if op in COMMUTATIVE:
+                solver.clause(no(label), no(right), *node.left[: operand + 1])
+            if op in _IDEMPOTENT:
+                solver.clause(no(label), no(right), no(node.left[operand]))
+
+
+def _nothing_is_reducible(solver: SmtSolver, nodes: Sequence[Node]) -> None:
+    node, no = nodes[-1], solver.no
+    for op, side, inner, needed in _REDUCIBLE:
+        if op in node.operators and (needed is None or needed in node.operators):
+            for link, operand in zip(getattr(node, side), nodes, strict=False):
+                if inner in operand.operators:
+                    solver.clause(no(node.operators[op]), no(link), no(operand.operators[inner]))
+
+
+def _nothing_is_repeated(solver: SmtSolver, nodes: Sequence[Node]) -> None:
+    node, no = nodes[-1], solver.no
+    for other in nodes[1:-1]:
+        twin = solver.fresh()
+        for op, label in other.operators.items():
+            if op.arity:
+                solver.clause(no(label), no(node.operators[op]), twin)
+        for mine, theirs in zip(node.left, other.left, strict=False):
+            alike = (no(twin), no(mine), no(theirs))
+            solver.clause(*alike, *node.right)
+            for my_right, their_right in zip(node.right, other.right, strict=False):
+                solver.clause(*alike, no(my_right), no(their_right))

@@ -1,0 +1,38 @@
+"""The plugin interface."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Protocol
+
+from ltlkit.learning.problem import Problem
+from ltlkit.logic.formula import Formula
+
+FEATURES = ("max_loss", "flips", "unknowns", "require", "operators", "solver", "unlabelled")
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A formula that a learner proposes. The runner checks it before anyone sees it."""
+
+    formula: Formula
+    minimal: bool = False
+    """Set once it is proved that no smaller formula, nor one as small with less loss, is valid."""
+
+
+class Learner(Protocol):
+    """A class in the entry-point group `ltlkit.learners`; its docstring describes it.
+
+    It may also set `measure` to "size" or "tree_size" (the default), the size that it minimises
+    and that `max_size` limits, and define `prepare(problem)` for start-up work such as imports.
+    """
+
+    @property
+    def supports(self) -> frozenset[str]:
+        """The `FEATURES` that it honours."""
+
+    def learn(self, problem: Problem) -> Iterator[Candidate]:
+        """Yield candidates as they are found; raise NoFormula on proving that there is none."""
+
+
+def measure_of(learner: Learner) -> str:
+    return getattr(learner, "measure", "tree_size")

@@ -1,0 +1,77 @@
+"""The runner's own check of every candidate."""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from ltlkit.automata.decide import same
+from ltlkit.errors import listing
+from ltlkit.learning.learner import Candidate
+from ltlkit.learning.options import needs
+from ltlkit.learning.problem import Problem
+from ltlkit.logic.formula import Formula, Op
+
+
+@dataclass(frozen=True)
+class Entry:
+    candidate: Candidate
+    size: int
+    loss: Fraction
+
+    @property
+    def rank(self) -> tuple[int, Fraction]:
+        return self.size, self.loss
+
+
+class Ledger:
+    """Keeps the best valid candidates, no two of them equivalent."""
+
+    def __init__(self, problem: Problem, measure: str, *, any_operator: bool) -> None:
+        self._problem = problem
+        self._measure = measure
+        self._any_operator = any_operator and "operators" not in needs(problem)
+        self.best: list[Entry] = []
+        self.least_loss: Fraction | None = None
+        self.last_refusal: str | None = None
+        self.false_claim: str | None = None
+
+    def enter(self, candidate: Candidate) -> None:
+        fault = self._flaw(candidate.formula)
+        if fault is None:
+            loss = self._problem.loss(candidate.formula)
+            self.least_loss = loss if self.least_loss is None else min(loss, self.least_loss)
+            if loss <= self._problem.max_loss:
+                self._keep(Entry(candidate, getattr(candidate.formula, self._measure), loss))
+                return
+            fault = f"has loss {float(loss):.4g}"
+        self.last_refusal = f"{candidate.formula}, {fault}"
+        if candidate.minimal:
+            self.false_claim = self.last_refusal
+
+    def _flaw(self, formula: Formula) -> str | None:
+        problem = self._problem
+        if strays := set(formula.atoms) - set(problem.sample.atoms):
+            return f"has atoms that no trace has: {listing(sorted(strays))}"
+        if missing := set(problem.require) - set(formula.atoms):
+            return f"lacks the required {listing(sorted(missing))}"
+        others = {part.op for part in formula.subformulas()} - {Op.ATOM, *problem.operators}
+        if others and not self._any_operator:
+            return f"uses {listing(sorted(op.symbol for op in others))}, which is not allowed"
+        if problem.max_size and getattr(formula, self._measure) > problem.max_size:
+            return f"is larger than {problem.max_size}"
+        return None
+
+    def _keep(self, entry: Entry) -> None:
+        formula, top = entry.candidate.formula, self._problem.top
+        if len(self.best) == top and entry.rank > self.best[-1].rank:
+            return
+        for at, rival in enumerate(self.best):
+            if top == 1 or same(formula, rival.candidate.formula):
+                if entry.rank < rival.rank:
+                    self.best[at] = entry
+                elif entry.rank == rival.rank and entry.candidate.minimal:
+                    self.best[at] = replace(rival, candidate=entry.candidate)
+                break
+        else:
+            self.best.append(entry)
+        self.best.sort(key=lambda kept: (kept.rank, not kept.candidate.minimal))
+        del self.best[top:]

@@ -1,0 +1,40 @@
+"""Quick proofs that a problem has no solution, whatever the learner."""
+
+import numpy as np
+
+from ltlkit.learning.problem import Problem
+
+
+def obstacle(problem: Problem) -> str | None:
+    """Why no formula can be valid, if that is plain without a search."""
+    if len(problem.require) > 1 and not any(op.arity == 2 for op in problem.operators):
+        return "without a binary operator, no formula has more than one of the required atoms"
+    least, clashes = unavoidable_cost(problem)
+    if least <= problem.budget:
+        return None
+    positive, negative = (problem.sample.ids[index] for index in clashes[0])
+    more = f", as are {len(clashes) - 1} more pairs" if len(clashes) > 1 else ""
+    total = int(problem.weights.sum())
+    return (
+        f"the positive trace {positive} and the negative trace {negative} are the same{more}; "
+        f"the least possible loss is {least / total:.4g} ({least}/{total})"
+    )
+
+
+def unavoidable_cost(problem: Problem) -> tuple[int, list[tuple[int, int]]]:
+    """The weight lost to traces that stand under both labels, and a pair of positions for each."""
+    sample = problem.sample
+    # A trace with two estimates can serve both labels.
+    doubted = np.zeros(len(sample), bool)
+    if not problem.judge.certain:
+        doubted = np.logical_or.reduceat((problem.judge.codes > 1).any(axis=0), sample.starts)
+    least, clashes = 0, []
+    for group in sample.duplicates():
+        if len(group) == 1 or doubted[group[0]]:
+            continue
+        positives = [index for index in group if problem.wanted[index]]
+        negatives = [index for index in group if not problem.wanted[index]]
+        if positives and negatives:
+            least += int(min(problem.weights[positives].sum(), problem.weights[negatives].sum()))
+            clashes.append((positives[0], negatives[0]))
+    return least, clashes

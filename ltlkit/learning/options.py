@@ -1,0 +1,178 @@
+"""From the user's options and the sample's defaults to a learner and its problem."""
+
+import logging
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from ltlkit.errors import InputError, listing
+from ltlkit.learning.learner import Learner
+from ltlkit.learning.problem import DEFAULT_OPERATORS, Problem
+from ltlkit.learning.registry import learners, load_learner
+from ltlkit.logic.names import parse_operators, unquote
+from ltlkit.traces.atoms import no_such_atom
+from ltlkit.traces.sample import LABEL_NAMES, Sample
+from ltlkit.traces.uncertainty import Uncertainty
+
+log = logging.getLogger("ltlkit")
+
+_FEATURE_OF = {
+    "max_loss": "max_loss",
+    "flips": "flips",
+    "uncertain": "flips",
+    "require": "require",
+    "operators": "operators",
+    "solver": "solver",
+}
+_NEEDS = {
+    "max_loss": "--max-loss",
+    "flips": "--flips and --uncertain",
+    "unknowns": "unknown values",
+    "require": "--require",
+    "operators": "--operators",
+    "solver": "--solver",
+    "unlabelled": "unlabelled traces",
+}
+_SOLVER_LEARNERS = ("exact", "maxsat", "robust")
+
+
+def pose(sample: Sample, given: Mapping[str, Any]) -> tuple[str, Learner, Problem]:
+    """The learner's name, the learner and its problem. In `given`, None means "not given"."""
+    flags = {key: value for key, value in given.items() if value is not None}
+    defaults = {key: pair for key, pair in sample.defaults.items() if key not in flags}
+    chosen = flags.pop("learner", None) or defaults.pop("learner", (None,))[0]
+    chosen = chosen or _default_learner(_problem(sample, flags, defaults))
+    learner = load_learner(chosen) if isinstance(chosen, str) else chosen
+    learner = learner() if isinstance(learner, type) else learner
+    name = chosen if isinstance(chosen, str) else type(learner).__name__
+    for key, (value, origin) in list(defaults.items()):
+        if key in _FEATURE_OF and _FEATURE_OF[key] not in learner.supports:
+            del defaults[key]
+            if value != DEFAULT_OPERATORS:
+                log.info(f"{name} ignores {key} from {origin}")
+    problem = _problem(sample, flags, defaults)
+    if name == "robust" and "flips" not in flags | defaults:
+        problem = replace(problem, uncertainty=replace(problem.uncertainty, flips=1))
+    if "operators" in defaults and problem.operators != DEFAULT_OPERATORS:
+        symbols = " ".join(op.symbol for op in problem.operators)
+        log.info(f"using the operators {symbols} from {defaults['operators'][1]}")
+    if "solver" in learner.supports and problem.solver is None:
+        problem = replace(problem, solver=getattr(learner, "default_solver", None))
+    _refuse_what_it_cannot_do(name, learner, problem)
+    return name, learner, problem
+
+
+def needs(problem: Problem) -> set[str]:
+    """The features that a learner must support to take this problem."""
+    used = {
+        "max_loss": problem.max_loss > 0,
+        "flips": problem.uncertainty.flips > 0,
+        "unknowns": problem.sample.has_unknowns,
+        "require": bool(problem.require),
+        "operators": problem.operators != DEFAULT_OPERATORS,
+        "solver": problem.solver is not None,
+        "unlabelled": None in problem.sample.labels,
+    }
+    return {feature for feature, is_used in used.items() if is_used}
+
+
+def _default_learner(problem: Problem) -> str:
+    wanted = needs(problem) - {"unlabelled"}
+    return next(name for name in _SOLVER_LEARNERS if wanted <= load_learner(name).supports)
+
+
+def _refuse_what_it_cannot_do(name: str, learner: Learner, problem: Problem) -> None:
+    sample = problem.sample
+    if "unlabelled" not in learner.supports:
+        fault = None
+        if None in sample.labels:
+            fault = f"{sample.ids[sample.labels.index(None)]} has no label"
+        elif absent := [label for label in (True, False) if label not in sample.labels]:
+            fault = f"there is no {LABEL_NAMES[absent[0]]} trace in {sample.source}"
+        if fault:
+            others = _able({"unlabelled"})
+            raise InputError(
+                f"{fault}, and {name} needs both classes; label traces with --positive and "
+                "--negative, or by folders of those names" + (f", or use {others}" if others else "")
+            )
+    if lacking := needs(problem) - set(learner.supports):
+        what = " or ".join(_NEEDS[feature] for feature in sorted(lacking))
+        others = _able(needs(problem)) or _able(lacking)
+        raise InputError(f"{name} cannot honour {what}; learners that can: {others or 'none'}")
+
+
+def _able(features: set[str]) -> str:
+    return listing(info.name for info in learners() if features <= set(info.supports))
+
+
+def _problem(
+    sample: Sample, flags: Mapping[str, Any], defaults: Mapping[str, tuple[Any, str]]
+) -> Problem:
+    values: dict[str, Any] = {}
+    for key, (value, origin) in {**defaults, **{k: (v, "") for k, v in flags.items()}}.items():
+        try:
+            values[key] = _CONVERTERS[key](value, sample) if key in _CONVERTERS else value
+        except InputError as error:
+            flag = "--" + key.replace("_", "-")
+            cause = str(error).removeprefix(flag).lstrip()
+            raise InputError(f"{origin}: {key} {cause}" if origin else f"{flag} {cause}") from None
+    uncertainty = Uncertainty.of(values.pop("flips", None), values.pop("uncertain", ()))
+    if not sample.atoms:
+        raise InputError(f"there is no atom to learn from in {sample.source}")
+    return Problem(sample, uncertainty=uncertainty, **values)
+
+
+def _loss(value: Any, _: Sample) -> Fraction:
+    # Through its text, so that 0.29 is 29/100 and not the float just below it.
+    try:
+        if 0 <= (loss := Fraction(str(value))) <= 1:
+            return loss
+    except (ValueError, ZeroDivisionError):
+        pass
+    raise InputError(f"must be a share between 0 and 1, not {value}")
+
+
+def _at_least(least: int) -> Callable[[Any, Sample], int]:
+    def convert(value: Any, _: Sample) -> int:
+        if not hasattr(value, "__index__") or value < least:
+            raise InputError(f"must be a whole number, {least} or more, not {value}")
+        return int(value)
+
+    return convert
+
+
+def _timeout(value: float, _: Sample) -> float:
+    if not value > 0:
+        raise InputError(f"must be more than 0 seconds, not {value}")
+    return float(value)
+
+
+def _windows(value: str | Iterable[str], sample: Sample) -> tuple[str, ...]:
+    texts = (value,) if isinstance(value, str) else tuple(value)
+    Uncertainty.of(None, texts).validate(sample)
+    return texts
+
+
+def _required(value: str | Iterable[str], sample: Sample) -> tuple[str, ...]:
+    names = []
+    for item in [value] if isinstance(value, str) else value:
+        for part in [item] if item in sample.atoms else filter(None, item.split(",")):
+            name = part if part in sample.atoms else part.strip()
+            names.append(unquote(name) if name[:1] == name[-1:] == '"' else name)
+            if names[-1] not in sample.atoms:
+                raise InputError(f"{item}: {no_such_atom(names[-1], sample)}")
+    return tuple(dict.fromkeys(names))
+
+
+_CONVERTERS: dict[str, Callable[[Any, Sample], Any]] = {
+    "max_loss": _loss,
+    "flips": _at_least(0),
+    "uncertain": _windows,
+    "require": _required,
+    "operators": lambda value, _: parse_operators(value),
+    "max_size": _at_least(1),
+    "top": _at_least(1),
+    "seed": _at_least(0),
+    "timeout": _timeout,
+}

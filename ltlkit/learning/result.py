@@ -1,0 +1,93 @@
+"""What the user gets back from learning."""
+
+from dataclasses import asdict, dataclass
+from typing import Any, Literal
+
+from ltlkit.checking.judge import Repair
+from ltlkit.logic.formula import Formula
+
+Status = Literal["minimal", "found", "none", "unknown"]
+
+
+@dataclass(frozen=True)
+class Alternative:
+    formula: Formula
+    loss: float
+
+    def to_json(self) -> dict[str, Any]:
+        return _formula_json(self.formula) | {"loss": self.loss}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """`minimal` and `none` are proved; `found` is valid but unproved; `unknown` is neither."""
+
+    status: Status
+    reason: str
+    """What was proved, or why the search ended."""
+    learner: str
+    solver: str | None
+    seconds: float
+    """Learning time, without start-up and reading."""
+    formula: Formula | None = None
+    loss: float | None = None
+    misclassified: tuple[str, ...] = ()
+    """The ids of the traces that do not fit."""
+    repairs: tuple[Repair, ...] = ()
+    """The fewest flips that make the other traces fit."""
+    ambiguous: int = 0
+    """The number of traces whose estimates include both verdicts."""
+    alternatives: tuple[Alternative, ...] = ()
+    """The runners-up that `top` asks for, best first; no two are equivalent."""
+    lower_bound: int | None = None
+    """Nothing smaller fits, in the learner's measure of size."""
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def size(self) -> int | None:
+        return self.formula.size if self.formula else None
+
+    @property
+    def tree_size(self) -> int | None:
+        return self.formula.tree_size if self.formula else None
+
+    def to_json(self) -> dict[str, Any]:
+        return _formula_json(self.formula) | {
+            "status": self.status,
+            "reason": self.reason,
+            "loss": self.loss,
+            "misclassified": list(self.misclassified),
+            "repairs": [asdict(repair) for repair in self.repairs],
+            "ambiguous": self.ambiguous,
+            "alternatives": [alternative.to_json() for alternative in self.alternatives],
+            "lower_bound": self.lower_bound,
+            "warnings": list(self.warnings),
+            "learner": self.learner,
+            "solver": self.solver,
+            "seconds": self.seconds,
+        }
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Passed to the `progress` callback of `learn` several times a second."""
+
+    seconds: float
+    size: int | None
+    """The size being tried."""
+    loss: float | None
+    """The least loss of any candidate so far."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during learning. `result` holds the best answer so far."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__("interrupted")
+        self.result = result
+
+
+def _formula_json(formula: Formula | None) -> dict[str, Any]:
+    if formula is None:
+        return {"formula": None, "size": None, "tree_size": None}
+    return {"formula": str(formula), "size": formula.size, "tree_size": formula.tree_size}

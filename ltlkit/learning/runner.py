@@ -1,0 +1,111 @@
+"""Runs a learner in a child process, so that time-outs and Ctrl-C always work."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Literal
+
+from ltlkit.errors import InputError, LimitError, NoFormula
+from ltlkit.isolation import Child, ChildDied, Send
+from ltlkit.learning.learner import Candidate, Learner
+from ltlkit.learning.ledger import Ledger
+from ltlkit.learning.problem import Problem
+from ltlkit.learning.result import Progress
+from ltlkit.logic.formula import Formula
+
+_TICK = 0.1
+
+
+@dataclass(frozen=True)
+class Stop:
+    """Why a run ended."""
+
+    kind: Literal["finished", "none", "limit", "interrupted", "failed"]
+    detail: str = ""
+
+
+@dataclass
+class Run:
+    """The state of one run. It stays whole whenever the run ends."""
+
+    ledger: Ledger
+    size: int | None = None
+    seconds: float = 0.0
+
+    def execute(
+        self, learner: Learner, problem: Problem, progress: Callable[[Progress], None] | None
+    ) -> Stop:
+        started = None
+        try:
+            if failure := _prepare(learner, problem):
+                return failure
+            started = time.monotonic()
+            with Child(partial(_work, learner, problem)) as child:
+                return self._follow(child, started, problem.timeout, progress)
+        except KeyboardInterrupt:
+            return Stop("interrupted", "interrupted")
+        except ChildDied as error:
+            return Stop("failed", str(error))
+        except LimitError as error:
+            return Stop("limit", str(error))
+        finally:
+            self.seconds = 0.0 if started is None else time.monotonic() - started
+
+    def _follow(
+        self,
+        child: Child,
+        started: float,
+        timeout: float,
+        progress: Callable[[Progress], None] | None,
+    ) -> Stop:
+        while (left := started + timeout - time.monotonic()) > 0:
+            match child.receive(min(left, _TICK)):
+                case Stop() as stop:
+                    return stop
+                case InputError() as error:
+                    raise error
+                case Candidate() as candidate:
+                    self.ledger.enter(candidate)
+                case int() as size:
+                    self.size = size
+            if progress:
+                least = self.ledger.least_loss
+                loss = None if least is None else float(least)
+                progress(Progress(time.monotonic() - started, self.size, loss))
+        return Stop("limit", f"timed out after {timeout:g} s")
+
+
+def _prepare(learner: Learner, problem: Problem) -> Stop | None:
+    try:
+        if prepare := getattr(learner, "prepare", None):
+            prepare(problem)
+    except InputError:
+        raise
+    except (Exception, SystemExit) as error:
+        return _raised(error)
+    return None
+
+
+def _work(learner: Learner, problem: Problem, send: Send) -> None:
+    try:
+        for candidate in learner.learn(replace(problem, trying=lambda size: send(int(size)))):
+            if not (isinstance(candidate, Candidate) and isinstance(candidate.formula, Formula)):
+                send(Stop("failed", f"it yielded {candidate!r}, not a Candidate with a Formula"))
+                return
+            send(candidate)
+        send(Stop("finished"))
+    except NoFormula as proof:
+        send(Stop("none", str(proof) or "no formula fits"))
+    except InputError as error:
+        send(error)
+    except LimitError as error:
+        send(Stop("limit", str(error)))
+    except MemoryError:
+        send(Stop("limit", "ran out of memory"))
+    except (Exception, SystemExit) as error:
+        send(_raised(error))
+
+
+def _raised(error: BaseException) -> Stop:
+    return Stop("failed", f"it raised {type(error).__name__}: {error}")

@@ -1,0 +1,1 @@
+"""Formulas: their structure, meaning and text."""

@@ -1,0 +1,173 @@
+"""Immutable formulas with shared subformulas, and the one walk that every pass uses."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Iterable, Mapping
+from enum import Enum
+from functools import reduce
+from typing import Any, TypeVar
+from weakref import WeakValueDictionary
+
+T = TypeVar("T")
+
+
+class Op(Enum):
+    """An operator. Call it to build a formula: `Op.UNTIL(a, b)`."""
+
+    ATOM = ("atom", 0)
+    TRUE = ("true", 0)
+    FALSE = ("false", 0)
+    LAST = ("last", 0)
+    NOT = ("!", 1)
+    NEXT = ("X", 1)
+    WEAK_NEXT = ("WX", 1)
+    EVENTUALLY = ("F", 1)
+    ALWAYS = ("G", 1)
+    AND = ("&", 2)
+    OR = ("|", 2)
+    XOR = ("xor", 2)
+    IMPLIES = ("->", 2)
+    IFF = ("<->", 2)
+    UNTIL = ("U", 2)
+    RELEASE = ("R", 2)
+    WEAK_UNTIL = ("W", 2)
+    STRONG_RELEASE = ("M", 2)
+
+    def __init__(self, symbol: str, arity: int) -> None:
+        self.symbol = symbol
+        self.arity = arity
+
+    def __call__(self, *args: Formula) -> Formula:
+        if self is Op.ATOM:
+            raise TypeError("make an atom with atom(name)")
+        if len(args) != self.arity or not all(isinstance(arg, Formula) for arg in args):
+            raise TypeError(f"{self.symbol} takes {self.arity} formulas")
+        return _intern(self, args, "")
+
+    def __repr__(self) -> str:
+        return f"Op.{self.name}"
+
+
+COMMUTATIVE = frozenset({Op.AND, Op.OR, Op.XOR, Op.IFF})
+BOOLEAN = COMMUTATIVE | {Op.ATOM, Op.TRUE, Op.FALSE, Op.NOT, Op.IMPLIES}
+
+
+class Formula:
+    """An LTLf formula. Equal formulas are one object, so comparing them takes no walk."""
+
+    __slots__ = ("__weakref__", "args", "name", "op", "tree_size")
+
+    op: Op
+    args: tuple[Formula, ...]
+    name: str
+    """The name of an atom; empty otherwise."""
+    tree_size: int
+    """The number of nodes in the syntax tree."""
+
+    def __init__(self) -> None:
+        raise TypeError("make a formula with parse(), atom() or an Op")
+
+    @property
+    def size(self) -> int:
+        """The number of distinct subformulas."""
+        return len(self.subformulas())
+
+    @property
+    def atoms(self) -> tuple[str, ...]:
+        """The names of the atoms, in order of first occurrence."""
+        return tuple(part.name for part in self.subformulas() if part.op is Op.ATOM)
+
+    def subformulas(self) -> list[Formula]:
+        """Each distinct subformula once, operands before their operator."""
+        done: dict[Formula, None] = {}
+        stack = [self]
+        while stack:
+            pending = [arg for arg in reversed(stack[-1].args) if arg not in done]
+            if pending:
+                stack.extend(pending)
+            else:
+                done[stack.pop()] = None
+        return list(done)
+
+    def fold(self, visit: Callable[[Formula, list[T]], T]) -> dict[Formula, T]:
+        """Give each subformula a value, computed from the values of its operands."""
+        values: dict[Formula, T] = {}
+        for part in self.subformulas():
+            values[part] = visit(part, [values[arg] for arg in part.args])
+        return values
+
+    def replace(self, replacements: Mapping[Formula, Formula]) -> Formula:
+        """Replace every occurrence of the given subformulas, all at once."""
+
+        def rebuild(part: Formula, args: list[Formula]) -> Formula:
+            return replacements.get(part) or _intern(part.op, tuple(args), part.name)
+
+        return self.fold(rebuild)[self]
+
+    def __and__(self, other: Formula) -> Formula:
+        return Op.AND(self, other)
+
+    def __or__(self, other: Formula) -> Formula:
+        return Op.OR(self, other)
+
+    def __invert__(self) -> Formula:
+        return Op.NOT(self)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("formulas are immutable")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Flat, because pickle would recurse on the depth.
+        index = {part: number for number, part in enumerate(self.subformulas())}
+        rows = [(part.op.name, [index[arg] for arg in part.args], part.name) for part in index]
+        return _unflatten, (rows,)
+
+    def __str__(self) -> str:
+        from ltlkit.logic.printer import unparse
+
+        return unparse(self)
+
+    def __repr__(self) -> str:
+        return f"parse({str(self)!r})"
+
+
+_living: WeakValueDictionary[tuple[Op, tuple[int, ...], str], Formula] = WeakValueDictionary()
+_lock = threading.RLock()
+
+
+def _intern(op: Op, args: tuple[Formula, ...], name: str) -> Formula:
+    # Keyed by id: a key that held the operands would free a deep formula recursively.
+    key = (op, tuple(map(id, args)), name)
+    with _lock:
+        formula = _living.get(key)
+        if formula is None:
+            formula = _living[key] = object.__new__(Formula)
+            tree_size = 1 + sum(arg.tree_size for arg in args)
+            for slot, value in ("op", op), ("args", args), ("name", name), ("tree_size", tree_size):
+                object.__setattr__(formula, slot, value)
+    return formula
+
+
+def _unflatten(rows: list[tuple[str, list[int], str]]) -> Formula:
+    parts: list[Formula] = []
+    for op, args, name in rows:
+        parts.append(_intern(Op[op], tuple(parts[arg] for arg in args), name))
+    return parts[-1]
+
+
+def atom(name: str) -> Formula:
+    """The atom of that name, whatever characters it holds."""
+    return _intern(Op.ATOM, (), str(name))
+
+
+TRUE = Op.TRUE()
+FALSE = Op.FALSE()
+
+
+def conjunction(formulas: Iterable[Formula]) -> Formula:
+    return reduce(Op.AND, list(formulas) or [TRUE])
+
+
+def disjunction(formulas: Iterable[Formula]) -> Formula:
+    return reduce(Op.OR, list(formulas) or [FALSE])

@@ -1,0 +1,196 @@
+"""Text to formulas, through the Lark grammar."""
+
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from lark import Lark, Token, UnexpectedCharacters, UnexpectedToken
+from lark.exceptions import VisitError
+from lark.visitors import Transformer_NonRecursive
+
+from ltlkit.errors import InputError, ParseError
+from ltlkit.logic.definitions import Column, Comparison, Definition, Operand
+from ltlkit.logic.formula import BOOLEAN, Formula, Op, atom, conjunction
+from ltlkit.logic.names import check_dialect, unquote
+from ltlkit.logic.tokens import ENDS_A_FORMULA, Misplaced, refine
+
+Statement = tuple[str | None, Formula]
+
+_TOKEN_OPS = {op.name: op for op in Op} | {"STRONG_NEXT": Op.NEXT, "SPOT_IFF": Op.IFF}
+_COMPARATORS = {"=": "==", "≤": "<=", "≥": ">=", "≠": "!="}
+_EXCERPT = 60
+
+
+def parse(text: str, dialect: str | None = None) -> Formula:
+    """The formula that `text` spells. With dialect "spot", a bare X is the weak next."""
+    formula: Formula = _parse(text, "formula", dialect, "formula")
+    return formula
+
+
+def parse_entries(text: str, dialect: str | None, source: str) -> list[Statement | Definition]:
+    """The formulas and definitions of a spec, in order. `source` names it in messages."""
+    entries: list[Statement | Definition] = _parse(text, "spec", dialect, source)
+    return entries
+
+
+def parse_definition(text: str) -> Definition:
+    """A definition given without `let`, such as `hot = Temperature > 26`."""
+    bare = text.strip().removeprefix("let ")
+    definition: Definition = _parse(f"let {bare}", "definition", None, "definition")
+    return definition
+
+
+@cache
+def _lark() -> Lark:
+    package = Path(__file__).parent.parent
+    # An installed package holds the grammars; a checkout has them beside it.
+    grammar = package / "grammars" / "ltlf.lark"
+    if not grammar.exists():
+        grammar = package.parent / "grammars" / "ltlf.lark"
+    return Lark(
+        grammar.read_text(encoding="utf-8"),
+        start=["formula", "spec", "definition"],
+        parser="lalr",
+        lexer="basic",
+    )
+
+
+def _parse(text: str, start: str, dialect: str | None, source: str) -> Any:
+    check_dialect(dialect)
+    if dialect == "latex":
+        raise InputError("the latex dialect can be written but not read")
+    read: list[Token] = []
+    try:
+        tokens = refine(_lark().lex(text), dialect, lines=start == "spec")
+        parser = _lark().parse_interactive(start=start)
+        for token in tokens:
+            parser.feed_token(token)
+            read.append(token)
+        builder = _Builder(tokens)
+        built = builder.transform(parser.feed_eof())
+        builder.refuse_comparisons()
+        return built
+    except UnexpectedCharacters as error:
+        cause = "this quote is never closed" if error.char == '"' else None
+        fault = Misplaced(error.pos_in_stream, cause or f"unexpected character {error.char!r}")
+    except UnexpectedToken as error:
+        fault = _unexpected(error.token, read)
+    except VisitError as error:
+        if not isinstance(error.orig_exc, Misplaced):
+            raise
+        fault = error.orig_exc
+    except Misplaced as error:
+        fault = error
+    raise _pointing_at(fault, text, source)
+
+
+def _unexpected(token: Token, read: list[Token]) -> Misplaced:
+    """Explain why `token` cannot follow the tokens `read` before it."""
+    hint = "; quote an atom that has spaces, starts with a digit or is a keyword"
+    types = ["", "", *(earlier.type for earlier in read)]
+    if types[-1] == "NUMBER" and types[-2] not in ("COMPARATOR", "EQUALS"):
+        return Misplaced(read[-1].start_pos, f"{read[-1]} is not a formula{hint}")
+    wanted = "an operator" if types[-1] in ENDS_A_FORMULA else "a formula"
+    if token.type != "$END":
+        found = "the end of the line" if token.type == "_NEWLINE" else repr(token.value)
+        cause = f"expected {wanted}, found {found}"
+        return Misplaced(token.start_pos, cause + (hint if token.isalnum() else ""))
+    opened: list[Token] = []
+    for earlier in read:
+        if earlier.type == "_OPEN":
+            opened.append(earlier)
+        elif earlier.type == "_CLOSE":
+            opened.pop()
+    if opened and wanted == "an operator":
+        return Misplaced(opened[-1].start_pos, "this bracket is never closed")
+    return Misplaced(read[-1].end_pos if read else 0, f"expected {wanted} at the end")
+
+
+def _pointing_at(fault: Misplaced, text: str, source: str) -> ParseError:
+    line = text.count("\n", 0, fault.offset) + 1
+    before = text[: fault.offset].rpartition("\n")[2].replace("\t", " ")
+    after = text[fault.offset :].partition("\n")[0]
+    shown = before[-_EXCERPT:]
+    excerpt = f"  {shown}{after[:_EXCERPT]}\n  {' ' * len(shown)}^"
+    column = len(before) + 1
+    return ParseError(f"{source}:{line}:{column}: {fault.cause}\n{excerpt}", line, column)
+
+
+def _name(token: Token) -> str:
+    return unquote(token) if token.type == "QUOTED" else str(token)
+
+
+class _Builder(Transformer_NonRecursive[Token, Any]):
+    """One method per grammar rule."""
+
+    def __init__(self, tokens: list[Token]) -> None:
+        super().__init__(visit_tokens=False)
+        self._tokens = tokens
+        self._comparisons: dict[str, Comparison] = {}
+        self._first_comparison: Token | None = None
+        self._taken: set[tuple[str, str]] = set()
+
+    def atom(self, children: list[Token]) -> Formula:
+        return atom(_name(children[0]))
+
+    def apply(self, children: list[Any]) -> Formula:
+        operator, *operands = children
+        return _TOKEN_OPS[operator.type](*operands)
+
+    def infix(self, children: list[Any]) -> Formula:
+        left, operator, right = children
+        return self.apply([operator, left, right])
+
+    def comparison(self, children: list[Token]) -> Formula:
+        self._first_comparison = self._first_comparison or children[1]
+        links = []
+        for left, token, right in zip(children[::2], children[1::2], children[2::2], strict=False):
+            comparator = _COMPARATORS.get(token, str(token))
+            is_text = right.type == "QUOTED" and comparator in ("==", "!=")
+            value = _name(right) if is_text else self._operand(right)
+            links.append(f"{left} {comparator} {right}")
+            self._comparisons[links[-1]] = Comparison(self._operand(left), comparator, value)
+        return conjunction(map(atom, links))
+
+    def statement(self, children: list[Any]) -> Statement:
+        self.refuse_comparisons()
+        name, _, formula = children
+        return (None if name is None else self._claim("formula", name)), formula
+
+    def definition(self, children: list[Any]) -> Definition:
+        _, name, equals, condition = children
+        if any(part.op not in BOOLEAN for part in condition.subformulas()):
+            raise Misplaced(equals.end_pos, "a definition speaks of one step: no temporal operator")
+        comparisons = tuple(self._comparisons.items())
+        self._comparisons, self._first_comparison = {}, None
+        return Definition(self._claim("atom", name), condition, comparisons, self._after(equals))
+
+    def spec(self, children: list[Any]) -> list[Any]:
+        return children
+
+    def refuse_comparisons(self) -> None:
+        if self._first_comparison:
+            example = f"let high = {next(iter(self._comparisons))}"
+            cause = f"a comparison belongs in a definition, such as `{example}`"
+            raise Misplaced(self._first_comparison.start_pos, cause)
+
+    def _operand(self, token: Token) -> Operand:
+        return float(token) if token.type == "NUMBER" else Column(_name(token))
+
+    def _claim(self, kind: str, token: Token) -> str:
+        name = _name(token)
+        if (kind, name) in self._taken:
+            raise Misplaced(token.start_pos, f"the {kind} {name!r} is defined twice")
+        self._taken.add((kind, name))
+        return name
+
+    def _after(self, equals: Token) -> str:
+        """The rest of the entry, on one line and without comments."""
+        text, previous = "", equals
+        for token in self._tokens:
+            if (token.start_pos or 0) > (equals.start_pos or 0):
+                if token.type == "_NEWLINE":
+                    break
+                text += token if token.start_pos == previous.end_pos else f" {token}"
+                previous = token
+        return text.strip()

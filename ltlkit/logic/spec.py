@@ -1,0 +1,75 @@
+"""Spec files: named formulas and the definitions of their atoms."""
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ltlkit.errors import InputError
+from ltlkit.files import StrPath, read_text, write_text
+from ltlkit.logic.definitions import Definition
+from ltlkit.logic.formula import Formula, conjunction
+from ltlkit.logic.names import spell
+from ltlkit.logic.parser import parse_entries
+from ltlkit.logic.printer import unparse
+
+_SUFFIXES = (".ltl", ".ltlf")
+
+
+@dataclass(frozen=True)
+class Rule:
+    """One formula of a spec, with its name if it has one."""
+
+    name: str | None
+    formula: Formula
+
+
+@dataclass(frozen=True)
+class Spec:
+    """A list of formulas. Where one formula is needed, it means their conjunction."""
+
+    rules: tuple[Rule, ...]
+    definitions: tuple[Definition, ...] = ()
+    source: str = field(default="formula", compare=False)
+    """Where it came from, for messages."""
+
+    @property
+    def formula(self) -> Formula:
+        return conjunction(rule.formula for rule in self.rules)
+
+    def text(self, dialect: str | None = None) -> str:
+        """The spec as a file holds it."""
+        lines = [f"let {definition}" for definition in self.definitions]
+        for rule in self.rules:
+            name = "" if rule.name is None else f"{spell(rule.name, dialect)}: "
+            lines.append(name + unparse(rule.formula, dialect))
+        return "".join(f"{line}\n" for line in lines)
+
+    def write(self, path: StrPath, dialect: str | None = None) -> None:
+        write_text(Path(path), self.text(dialect))
+
+
+SpecLike = Spec | Formula | StrPath
+
+
+def read_spec(source: SpecLike, dialect: str | None = None) -> Spec:
+    """A spec from a file, from text or from a formula."""
+    if isinstance(source, Spec):
+        return source
+    if isinstance(source, Formula):
+        return Spec((Rule(None, source),))
+    if isinstance(source, str) and not _names_a_file(source):
+        place, text = "formula", source
+    else:
+        place, text = os.fspath(source), read_text(Path(source))
+    entries = parse_entries(text, dialect, place)
+    rules = tuple(Rule(*entry) for entry in entries if isinstance(entry, tuple))
+    if not rules:
+        raise InputError(f"{place}: holds no formula")
+    return Spec(rules, tuple(entry for entry in entries if isinstance(entry, Definition)), place)
+
+
+def _names_a_file(text: str) -> bool:
+    if "\n" not in text and text.lower().endswith(_SUFFIXES):
+        return True
+    # os.path, because Path.exists raises when a long formula is too long for a file name.
+    return os.path.exists(text) and not os.path.isdir(text)  # noqa: PTH110, PTH112

@@ -1,0 +1,1 @@
+"""Samples of traces, their uncertainty, and the files that hold them."""

@@ -1,0 +1,83 @@
+"""`ltlkit.toml`, which gives defaults for the traces in or beside its folder."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ltlkit.errors import InputError, suggest
+from ltlkit.files import read_toml
+
+FILE_NAME = "ltlkit.toml"
+
+_KINDS: dict[str, tuple[type, ...]] = {
+    "text": (str,),
+    "a whole number": (int,),
+    "a number": (int, float),
+    "true or false": (bool,),
+    "text or a number": (str, int, float),
+    "text or a list of texts": (str, list),
+}
+LEARN_KEYS = {
+    "learner": "text",
+    "solver": "text",
+    "max_loss": "a number",
+    "flips": "a whole number",
+    "uncertain": "text or a list of texts",
+    "require": "text or a list of texts",
+    "operators": "text or a list of texts",
+    "balance": "true or false",
+    "max_size": "a whole number",
+    "top": "a whole number",
+    "timeout": "a number",
+    "seed": "a whole number",
+}
+_TRACES_KEYS = {"format": "text"}
+_ALIASES = {"kappa": "max_loss"}
+
+
+@dataclass(frozen=True)
+class Config:
+    path: Path | None = None
+    traces: dict[str, Any] = field(default_factory=dict)
+    learn: dict[str, Any] = field(default_factory=dict)
+
+
+def find_config(traces: Path) -> Config:
+    """The defaults for a file or folder of traces: from its folder, or else from the one above."""
+    folder = traces if traces.is_dir() else traces.parent
+    above = folder / ".." if folder.name in ("", "..") else folder.parent
+    for path in folder / FILE_NAME, above / FILE_NAME:
+        if path.is_file():
+            return _read(path)
+        if not traces.is_dir() and folder.resolve().name != "traces":
+            break
+    return Config()
+
+
+def _read(path: Path) -> Config:
+    tables = read_toml(path)
+    for name, table in tables.items():
+        if name not in ("traces", "learn") or not isinstance(table, dict):
+            raise InputError(f"{path}: {name!r} is out of place; keys go under [traces] or [learn]")
+    return Config(
+        path,
+        checked(tables.get("traces", {}), _TRACES_KEYS, f"{path}: [traces]"),
+        checked(tables.get("learn", {}), LEARN_KEYS, f"{path}: [learn]"),
+    )
+
+
+def checked(table: Mapping[str, Any], kinds: Mapping[str, str], place: str) -> dict[str, Any]:
+    """A TOML table with its keys spelt as in `kinds`, and each value of the kind given there."""
+    values = {}
+    for written, value in table.items():
+        key = _ALIASES.get(written, written.replace("-", "_"))
+        if key not in kinds:
+            raise InputError(f"{place} has no key {written!r}; {suggest(key, kinds)}")
+        if key in values:
+            raise InputError(f"{place} sets {key} twice")
+        texts = not isinstance(value, list) or all(isinstance(item, str) for item in value)
+        if type(value) not in _KINDS[kinds[key]] or not texts:
+            raise InputError(f"{place} {written} must be {kinds[key]}, not {value!r}")
+        values[key] = value
+    return values

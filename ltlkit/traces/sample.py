@@ -1,0 +1,189 @@
+"""Traces, stored by column so that millions of steps stay cheap."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ltlkit.errors import InputError, suggest
+from ltlkit.logic.definitions import Definition
+
+Cells = NDArray[np.int8]
+UNKNOWN = -1
+"""The cell of a lost value; the others are 0 and 1."""
+
+Steps = str | Iterable[str | Iterable[str]]
+
+
+@dataclass(frozen=True)
+class Trace:
+    """One trace. `label` is True if positive, False if negative, None if unlabelled."""
+
+    id: str
+    label: bool | None
+    steps: tuple[frozenset[str], ...]
+    """The atoms that are true at each step."""
+    unknown: frozenset[tuple[str, int]] = frozenset()
+    """The (atom, step) pairs whose value was lost."""
+
+    def __len__(self) -> int:
+        return len(self.steps)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sample:
+    """Non-empty traces over common atoms. Make one with `read_traces` or `Sample.of`."""
+
+    atoms: tuple[str, ...]
+    ids: tuple[str, ...]
+    labels: tuple[bool | None, ...]
+    lengths: NDArray[np.int64]
+    cells: Cells
+    """A row per atom and a column per step, trace after trace: 1, 0, or -1 for unknown."""
+    events: bool = False
+    """Whether this is an event log, in which an atom that is not listed never occurs."""
+    definitions: tuple[Definition, ...] = ()
+    """How atoms were derived from raw columns."""
+    defaults: Mapping[str, tuple[Any, str]] = field(default_factory=dict)
+    """Options for `learn` that came with the files, each as (value, where it was set)."""
+    source: str = "the sample"
+    """Where the traces came from, for messages."""
+
+    def __post_init__(self) -> None:
+        if not self.lengths.all():
+            raise InputError(f"{self.ids[int(self.lengths.argmin())]}: the trace is empty")
+
+    @classmethod
+    def of(
+        cls,
+        positive: Iterable[Steps] = (),
+        negative: Iterable[Steps] = (),
+        unlabelled: Iterable[Steps] = (),
+        *,
+        atoms: Iterable[str] | None = None,
+    ) -> Sample:
+        """A sample from traces written as "a,b;-;?a" or as [{"a", "b"}, set(), {"?a"}].
+
+        `;` separates steps, `-` is a step where nothing holds, and `?a` means that a is unknown.
+        """
+        classes = {True: positive, False: negative, None: unlabelled}
+        return cls.from_traces(
+            (
+                _written_trace(f"{LABEL_NAMES[label]}:{number}", label, steps)
+                for label, traces in classes.items()
+                for number, steps in enumerate([traces] if isinstance(traces, str) else traces)
+            ),
+            atoms,
+        )
+
+    @classmethod
+    def from_traces(cls, traces: Iterable[Trace], atoms: Iterable[str] | None = None) -> Sample:
+        traces = list(traces)
+        steps = [step for trace in traces for step in trace.steps]
+        named = set().union(*steps, (name for trace in traces for name, _ in trace.unknown))
+        names = tuple(sorted(named) if atoms is None else dict.fromkeys(atoms))
+        row = {name: number for number, name in enumerate(names)}
+        if strays := sorted(named - set(names)):
+            raise InputError(f"unknown atom {strays[0]!r}; {suggest(strays[0], names)}")
+        cells = np.zeros((len(names), len(steps)), np.int8)
+        for column, step in enumerate(steps):
+            for name in step:
+                cells[row[name], column] = 1
+        lengths = np.array([len(trace) for trace in traces], np.int64)
+        for trace, start in zip(traces, lengths.cumsum() - lengths, strict=True):
+            for name, offset in trace.unknown:
+                cells[row[name], start + offset] = UNKNOWN
+        ids = tuple(trace.id for trace in traces)
+        return cls(names, ids, tuple(trace.label for trace in traces), lengths, cells)
+
+    @cached_property
+    def starts(self) -> NDArray[np.int64]:
+        """The column of each trace's first step."""
+        return self.lengths.cumsum() - self.lengths
+
+    @cached_property
+    def has_unknowns(self) -> bool:
+        return bool(self.cells.min(initial=0) == UNKNOWN)
+
+    def step_numbers(self) -> NDArray[np.int64]:
+        """For each column, its step within its trace."""
+        return np.arange(self.cells.shape[1]) - self.starts.repeat(self.lengths)
+
+    def columns(self, index: int) -> slice:
+        """The columns of one trace."""
+        start = int(self.starts[index])
+        return slice(start, start + int(self.lengths[index]))
+
+    def take(self, indices: Sequence[int] | NDArray[np.integer[Any]]) -> Sample:
+        """The traces at these positions, in this order."""
+        chosen = np.asarray(indices, np.int64)
+        lengths = self.lengths[chosen]
+        shifts = self.starts[chosen] - (lengths.cumsum() - lengths)
+        return replace(
+            self,
+            ids=tuple(self.ids[index] for index in chosen.tolist()),
+            labels=tuple(self.labels[index] for index in chosen.tolist()),
+            lengths=lengths,
+            cells=self.cells.take(np.arange(lengths.sum()) + shifts.repeat(lengths), axis=1),
+        )
+
+    def with_atoms(self, atoms: Iterable[str]) -> Sample:
+        """The same traces over other atoms; a new atom is false everywhere."""
+        names = tuple(atoms)
+        if names == self.atoms:
+            return self
+        rows = dict(zip(self.atoms, self.cells, strict=True))
+        cells = np.zeros((len(names), self.cells.shape[1]), np.int8)
+        for number, name in enumerate(names):
+            cells[number] = rows.get(name, 0)
+        return replace(self, atoms=names, cells=cells)
+
+    def duplicates(self) -> list[list[int]]:
+        """The positions of the traces, grouped by content, in order of first occurrence."""
+        width, data = len(self.atoms), self.cells.T.tobytes()
+        groups: dict[tuple[int, bytes], list[int]] = {}
+        spans = zip(self.starts.tolist(), self.lengths.tolist(), strict=True)
+        for index, (start, length) in enumerate(spans):
+            content = data[start * width : (start + length) * width]
+            groups.setdefault((length, content), []).append(index)
+        return list(groups.values())
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def __getitem__(self, index: int) -> Trace:
+        cells = self.cells[:, self.columns(index)]
+        steps = tuple(
+            frozenset(name for name, cell in zip(self.atoms, column, strict=True) if cell == 1)
+            for column in cells.T.tolist()
+        )
+        lost = np.argwhere(cells == UNKNOWN).tolist()
+        unknown = frozenset((self.atoms[row], step) for row, step in lost)
+        return Trace(self.ids[index], self.labels[index], steps, unknown)
+
+    def __iter__(self) -> Iterator[Trace]:
+        return (self[index] for index in range(len(self)))
+
+    def __repr__(self) -> str:
+        counts = [f"{self.labels.count(label)} {name}" for label, name in LABEL_NAMES.items()]
+        return f"<Sample of {', '.join(counts)} traces over {len(self.atoms)} atoms>"
+
+
+LABEL_NAMES = {True: "positive", False: "negative", None: "unlabelled"}
+
+
+def _written_trace(trace_id: str, label: bool | None, written: Steps) -> Trace:
+    if isinstance(written, str):
+        written = written.split(";") if written.strip() else []
+    steps = [
+        {name.strip() for name in step.split(",")} - {"-", ""} if isinstance(step, str) else {*step}
+        for step in written
+    ]
+    unknown = {(name[1:], at) for at, step in enumerate(steps) for name in step if name[:1] == "?"}
+    known = tuple(frozenset(name for name in step if name[:1] != "?") for step in steps)
+    return Trace(trace_id, label, known, frozenset(unknown))

@@ -1,0 +1,88 @@
+"""Which cells of a trace a sensor may have flipped."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ltlkit.errors import InputError
+from ltlkit.logic.names import unquote
+from ltlkit.traces.atoms import no_such_atom
+from ltlkit.traces.sample import UNKNOWN, Sample
+
+_WINDOW = re.compile(r"(.+):\s*([0-9]{1,15})\s*(?:(-)\s*([0-9]{1,15})?)?", re.DOTALL)
+
+
+@dataclass(frozen=True)
+class Window:
+    """Steps `first` to `last`, inclusive, of one atom, or of every atom if `atom` is None."""
+
+    atom: str | None
+    first: int = 0
+    last: int | None = None
+
+    @classmethod
+    def parse(cls, text: str) -> Window:
+        """Read `ATOM`, `ATOM:STEP`, `ATOM:FIRST-` or `ATOM:FIRST-LAST`; `*` is any atom."""
+        match = _WINDOW.fullmatch(text.strip())
+        name, first, dash, last = match.groups() if match else (text.strip(), "0", "-", None)
+        if not dash:
+            last = first
+        if last is not None and int(last) < int(first):
+            raise InputError(f"--uncertain {text}: the window ends before it starts")
+        quoted = len(name) > 1 and name[0] == name[-1] == '"'
+        atom = unquote(name) if quoted else None if name == "*" else name
+        return cls(atom, int(first), None if last is None else int(last))
+
+    def __str__(self) -> str:
+        name = "*" if self.atom is None else self.atom
+        if self.last is None:
+            return f"{name}:{self.first}-" if self.first else name
+        return f"{name}:{self.first}-{self.last}"
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    """At most `flips` cells of a trace are wrong, all inside `windows` (none means anywhere)."""
+
+    flips: int = 0
+    windows: tuple[Window, ...] = ()
+
+    @classmethod
+    def of(cls, flips: int | None = None, uncertain: str | Iterable[str] = ()) -> Uncertainty:
+        """From the values of `--flips` and `--uncertain`; a window alone means one flip."""
+        texts = [uncertain] if isinstance(uncertain, str) else uncertain
+        windows = tuple(map(Window.parse, texts))
+        if flips is not None and (flips < 0 or flips != int(flips)):
+            raise InputError(f"--flips must be a whole number, 0 or more, not {flips}")
+        return cls(int(bool(windows)) if flips is None else int(flips), windows)
+
+    def validate(self, sample: Sample) -> None:
+        longest = int(sample.lengths.max(initial=0))
+        for window in self.windows:
+            if window.atom is not None and window.atom not in sample.atoms:
+                cause = no_such_atom(window.atom, sample)
+                if ":" in window.atom:
+                    cause += " (write ATOM or ATOM:FIRST-LAST)"
+                raise InputError(f"--uncertain {window}: {cause}")
+            if window.first >= longest:
+                raise InputError(
+                    f"--uncertain {window}: the window is outside every trace; "
+                    f"the longest has steps 0 to {longest - 1}"
+                )
+
+    def flippable(self, sample: Sample) -> NDArray[np.bool_]:
+        """For each cell of the sample, whether it is known yet may be wrong."""
+        mask = np.full(sample.cells.shape, bool(self.flips) and not self.windows)
+        if self.flips and self.windows:
+            steps = sample.step_numbers()
+            for window in self.windows:
+                rows = [row for row, name in enumerate(sample.atoms) if window.atom in (None, name)]
+                last = len(steps) if window.last is None else window.last
+                mask[rows] |= (window.first <= steps) & (steps <= last)
+        mask &= sample.cells != UNKNOWN
+        return mask
