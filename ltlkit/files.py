@@ -58,8 +58,6 @@ def replacing(path: Path) -> Iterator[Path]:
         raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
     finally:
         if scratch.is_dir():
-
-
             shutil.rmtree(scratch)
         elif scratch.exists():
             scratch.unlink()

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ltlkit.checking.judge import Judge
 from ltlkit.files import StrPath
 from ltlkit.logic.formula import Formula
+from ltlkit.logic.printer import unparse
 from ltlkit.logic.spec import SpecLike, read_spec
 from ltlkit.traces.atoms import covering
 from ltlkit.traces.reading import read_traces
@@ -47,10 +48,10 @@ class FormulaCheck:
         verdicts = (VERDICTS[code] for code in self._codes.tolist())
         return tuple(map(TraceVerdict, self._sample.ids, self._sample.labels, verdicts))
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self, dialect: str | None = None) -> dict[str, Any]:
         return {
             "name": self.name,
-            "formula": str(self.formula),
+            "formula": unparse(self.formula, dialect),
             "satisfied": self.satisfied,
             "violated": self.violated,
             "uncertain": self.uncertain,
@@ -76,9 +77,9 @@ class CheckResult:
     def __bool__(self) -> bool:
         return not self.unexpected and not self.undecided
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self, dialect: str | None = None) -> dict[str, Any]:
         return {
-            "results": [result.to_json() for result in self.results],
+            "results": [result.to_json(dialect) for result in self.results],
             "unexpected": list(self.unexpected),
             "undecided": list(self.undecided),
         }

@@ -38,7 +38,9 @@ def conclude(name: str, measure: str, problem: Problem, run: Run, stop: Stop) ->
         formula=formula,
         loss=float(best.loss),
         misclassified=tuple(
-            id for id, fits in zip(problem.sample.ids, problem.fits(formula), strict=True) if not fits
+            id
+            for id, fits in zip(problem.sample.ids, problem.fits(formula), strict=True)
+            if not fits
         ),
         repairs=tuple(judge.repairs(formula, problem.wanted)),
         ambiguous=int(judge.ambiguous(formula).sum()),
@@ -62,7 +64,9 @@ def _ending(name: str, run: Run, stop: Stop) -> str:
     if run.ledger.best:
         return "valid, but not proved minimal"
     refusal = run.ledger.last_refusal
-    return f"the learner {name} found no valid formula" + (f" (its last, {refusal})" * bool(refusal))
+    return f"the learner {name} found no valid formula" + (
+        f" (its last, {refusal})" * bool(refusal)
+    )
 
 
 def _ruled_out(bound: int | None, measure: str) -> str:

@@ -90,11 +90,16 @@ def _refuse_what_it_cannot_do(name: str, learner: Learner, problem: Problem) -> 
             fault = f"{sample.ids[sample.labels.index(None)]} has no label"
         elif absent := [label for label in (True, False) if label not in sample.labels]:
             fault = f"there is no {LABEL_NAMES[absent[0]]} trace in {sample.source}"
+            # Where labels may be wrong, they may have emptied a small class.
+            if problem.max_loss and len(absent) == 1:
+                log.warning(f"{fault}, so a formula that says nothing will do")
+                fault = None
         if fault:
             others = _able({"unlabelled"})
             raise InputError(
                 f"{fault}, and {name} needs both classes; label traces with --positive and "
-                "--negative, or by folders of those names" + (f", or use {others}" if others else "")
+                "--negative, or by folders of those names"
+                + (f", or use {others}" if others else "")
             )
     if lacking := needs(problem) - set(learner.supports):
         what = " or ".join(_NEEDS[feature] for feature in sorted(lacking))

@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 from ltlkit.checking.judge import Repair
 from ltlkit.logic.formula import Formula
+from ltlkit.logic.printer import formula_json
 
 Status = Literal["minimal", "found", "none", "unknown"]
 
@@ -14,8 +15,8 @@ class Alternative:
     formula: Formula
     loss: float
 
-    def to_json(self) -> dict[str, Any]:
-        return _formula_json(self.formula) | {"loss": self.loss}
+    def to_json(self, dialect: str | None = None) -> dict[str, Any]:
+        return formula_json(self.formula, dialect) | {"loss": self.loss}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,15 +52,15 @@ class Result:
     def tree_size(self) -> int | None:
         return self.formula.tree_size if self.formula else None
 
-    def to_json(self) -> dict[str, Any]:
-        return _formula_json(self.formula) | {
+    def to_json(self, dialect: str | None = None) -> dict[str, Any]:
+        return formula_json(self.formula, dialect) | {
             "status": self.status,
             "reason": self.reason,
             "loss": self.loss,
             "misclassified": list(self.misclassified),
             "repairs": [asdict(repair) for repair in self.repairs],
             "ambiguous": self.ambiguous,
-            "alternatives": [alternative.to_json() for alternative in self.alternatives],
+            "alternatives": [other.to_json(dialect) for other in self.alternatives],
             "lower_bound": self.lower_bound,
             "warnings": list(self.warnings),
             "learner": self.learner,
@@ -85,9 +86,3 @@ class Interrupted(KeyboardInterrupt):
     def __init__(self, result: Result) -> None:
         super().__init__("interrupted")
         self.result = result
-
-
-def _formula_json(formula: Formula | None) -> dict[str, Any]:
-    if formula is None:
-        return {"formula": None, "size": None, "tree_size": None}
-    return {"formula": str(formula), "size": formula.size, "tree_size": formula.tree_size}

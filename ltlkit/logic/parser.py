@@ -67,7 +67,7 @@ def _parse(text: str, start: str, dialect: str | None, source: str) -> Any:
             parser.feed_token(token)
             read.append(token)
         builder = _Builder(tokens)
-        built = builder.transform(parser.feed_eof())
+        built = builder.transform(parser.feed_token(Token("$END", "")))
         builder.refuse_comparisons()
         return built
     except UnexpectedCharacters as error:

@@ -1,5 +1,7 @@
 """Formulas as text. Parsing what was printed gives the same formula."""
 
+from typing import Any
+
 from ltlkit.logic.formula import Formula, Op
 from ltlkit.logic.names import check_dialect, printable, spell
 
@@ -58,3 +60,12 @@ def _pieces(formula: Formula, dialect: str | None) -> list[Formula | str]:
 
 def _bracketed(operand: Formula) -> list[Formula | str]:
     return ["(", operand, ")"] if operand.op.arity == 2 else [operand]
+
+
+def formula_json(formula: Formula | None, dialect: str | None) -> dict[str, Any]:
+    """The JSON keys that describe a formula."""
+    return {
+        "formula": formula and unparse(formula, dialect),
+        "size": formula and formula.size,
+        "tree_size": formula and formula.tree_size,
+    }

@@ -104,7 +104,7 @@ class Sample:
     @cached_property
     def starts(self) -> NDArray[np.int64]:
         """The column of each trace's first step."""
-        return self.lengths.cumsum() - self.lengths
+        return np.subtract(self.lengths.cumsum(), self.lengths, dtype=np.int64)
 
     @cached_property
     def has_unknowns(self) -> bool:

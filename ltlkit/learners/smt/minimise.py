@@ -1,6 +1,5 @@
 """The search loop: sizes in turn, adding traces to the encoding only when a formula misses them."""
 
-import os
 from collections.abc import Iterator
 from itertools import count
 
@@ -85,7 +84,7 @@ class _LazyTraces:
             promise = self._times_missed * self._weights / self._lengths
             fresh = fresh[np.argsort(-promise[fresh], kind="stable")]
             needed = int(np.searchsorted(self._weights[fresh].cumsum(), budget - shown + 1)) + 1
-            chosen = fresh[: needed + int(os.environ.get("EX",0))+ int(budget*float(os.environ.get("FR",0)))]
+            chosen = fresh[:needed]
             self._added[chosen] = True
             self.encoding.add_traces(
                 zip(self._first[chosen].tolist(), self._copies[chosen].tolist(), strict=True)

@@ -2,18 +2,18 @@
 
 from collections.abc import Iterable
 from typing import Any
-import os, json
 
 from cvc5 import Kind
 from pysmt.fnode import FNode
 from pysmt.solvers.cvcfive import CVC5Solver
 
-_OPTIONS = {"ite-simp": "false", "simp-ite-compress": "false", "simplification": "none"} | json.loads(os.environ.get("CV","{}"))
+# The justification heuristic, which cvc5 picks for some logics, is ten times slower on counters.
+_OPTIONS = {"decision": "internal", "sat-solver": "minisat", "simplification": "none"}
 
 
 class Backend(CVC5Solver):  # type: ignore[misc]
     def __init__(self, environment: Any, logic: Any, **options: Any) -> None:
-        super().__init__(environment, os.environ.get("CL","QF_BV"), solver_options=_OPTIONS, **options)
+        super().__init__(environment, "QF_UF", solver_options=_OPTIONS, **options)
         self._terms: dict[FNode, Any] = {}
 
     def add_clauses(self, clauses: Iterable[FNode]) -> None:
@@ -23,6 +23,7 @@ class Backend(CVC5Solver):  # type: ignore[misc]
             try:
                 literals = [terms[literal] for literal in clause.args()]
             except KeyError:
-                terms.update((x, self.converter.convert(x)) for x in clause.args() if x not in terms)
+                new = (literal for literal in clause.args() if literal not in terms)
+                terms.update((literal, self.converter.convert(literal)) for literal in new)
                 literals = [terms[literal] for literal in clause.args()]
             add(make(Kind.OR, *literals))

@@ -1,0 +1,1 @@
+"""Speed and memory measurements. docs/benchmarks.md says how to run each."""

@@ -1,0 +1,31 @@
+from .checking.check import CheckResult as CheckResult
+from .checking.check import check as check
+from .errors import InputError as InputError
+from .errors import LimitError as LimitError
+from .errors import LtlkitError as LtlkitError
+from .errors import NoFormula as NoFormula
+from .errors import ParseError as ParseError
+from .learners.smt.encoding import Encoding as Encoding
+from .learners.smt.minimise import minimise as minimise
+from .learners.smt.solver import SmtSolver as SmtSolver
+from .learning.learn import learn as learn
+from .learning.learner import Candidate as Candidate
+from .learning.learner import Learner as Learner
+from .learning.problem import Problem as Problem
+from .learning.result import Interrupted as Interrupted
+from .learning.result import Progress as Progress
+from .learning.result import Result as Result
+from .logic.formula import Formula as Formula
+from .logic.formula import Op as Op
+from .logic.formula import atom as atom
+from .logic.parser import parse as parse
+from .logic.printer import unparse as unparse
+from .logic.spec import Rule as Rule
+from .logic.spec import Spec as Spec
+from .logic.spec import read_spec as read_spec
+from .traces.reading import read_traces as read_traces
+from .traces.sample import Sample as Sample
+from .traces.sample import Trace as Trace
+from .traces.uncertainty import Uncertainty as Uncertainty
+
+__version__: str

@@ -1,0 +1,46 @@
+"""The command line. Commands import the library only when they run, so that help is quick."""
+
+from typing import Annotated
+
+import typer
+
+from ltlkit.cli import check, learn, learners, solvers
+from ltlkit.cli.command import as_command
+
+app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from ltlkit import __version__
+
+        print(f"ltlkit {__version__}")
+        raise typer.Exit
+
+
+@app.callback(context_settings={"help_option_names": ["-h", "--help"]})
+def _ltlkit(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Learn LTLf specifications from traces, then check, simplify and compare them.
+
+    Exit codes: 0 yes, 1 no, 2 bad input, 3 undecided, 130 interrupted.
+
+    Example: ltlkit learn traces/ -o spec.ltl
+    """
+
+
+for _command in (
+    learn.learn,
+    check.check,
+    learners.learners,
+    solvers.solvers,
+):
+    app.command()(as_command(_command))
+
+
+def main() -> None:
+    app(prog_name="ltlkit")
