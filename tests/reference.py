@@ -1,0 +1,154 @@
+"""The plain definitions that judge every fast path: recursion, enumeration and nothing else."""
+
+from fractions import Fraction
+from functools import cache
+from itertools import combinations, product
+
+from ltlkit import Op, atom
+
+
+def holds(formula, steps, at=0):
+    def part(index, step):
+        return holds(formula.args[index], steps, step)
+
+    rest, is_last = range(at, len(steps)), at == len(steps) - 1
+
+    def until(hold, goal):
+        return any(goal(u) and all(hold(t) for t in range(at, u)) for u in rest)
+
+    def left(step):
+        return part(0, step)
+
+    def right(step):
+        return part(1, step)
+
+    def both(step):
+        return left(step) and right(step)
+
+    match formula.op:
+        case Op.ATOM:
+            return formula.name in steps[at]
+        case Op.TRUE | Op.FALSE:
+            return formula.op is Op.TRUE
+        case Op.LAST:
+            return is_last
+        case Op.NOT:
+            return not left(at)
+        case Op.NEXT:
+            return not is_last and left(at + 1)
+        case Op.WEAK_NEXT:
+            return is_last or left(at + 1)
+        case Op.EVENTUALLY:
+            return any(map(left, rest))
+        case Op.ALWAYS:
+            return all(map(left, rest))
+        case Op.AND:
+            return both(at)
+        case Op.OR:
+            return left(at) or right(at)
+        case Op.XOR:
+            return left(at) != right(at)
+        case Op.IMPLIES:
+            return not left(at) or right(at)
+        case Op.IFF:
+            return left(at) == right(at)
+        case Op.UNTIL:
+            return until(left, right)
+        case Op.WEAK_UNTIL:
+            return until(left, right) or all(map(left, rest))
+        case Op.STRONG_RELEASE:
+            return until(right, both)
+        case Op.RELEASE:
+            return until(right, both) or all(map(right, rest))
+
+
+def all_traces(atoms, length):
+    letters = [set(c) for size in range(len(atoms) + 1) for c in combinations(atoms, size)]
+    return product(letters, repeat=length)
+
+
+def estimates(trace, atoms, uncertainty):
+    """Each estimate, as (number of flips, steps)."""
+    cells = [
+        (name, step)
+        for name, step in product(atoms, range(len(trace)))
+        if (name, step) not in trace.unknown and _may_flip(uncertainty, name, step)
+    ]
+    lost = sorted(trace.unknown)
+    for flips in range(uncertainty.flips + 1):
+        for flipped, values in product(
+            combinations(cells, flips), product((0, 1), repeat=len(lost))
+        ):
+            steps = [set(step) for step in trace.steps]
+            for name, step in [*flipped, *(c for c, v in zip(lost, values, strict=True) if v)]:
+                steps[step] ^= {name}
+            yield flips, steps
+
+
+def _may_flip(uncertainty, name, step):
+    return not uncertainty.windows or any(
+        w.atom in (None, name) and w.first <= step and (w.last is None or step <= w.last)
+        for w in uncertainty.windows
+    )
+
+
+def fewest_flips(formula, trace, atoms, uncertainty, verdict):
+    costs = (n for n, s in estimates(trace, atoms, uncertainty) if holds(formula, s) == verdict)
+    return next(costs, None)
+
+
+def loss_function(sample, uncertainty, balance):
+    groups = [(t.label, [s for _, s in estimates(t, sample.atoms, uncertainty)]) for t in sample]
+
+    def weight(label):
+        return Fraction(1, 2 * sample.labels.count(label) if balance else len(sample))
+
+    def loss(formula):
+        return sum(
+            weight(label)
+            for label, group in groups
+            if not any(holds(formula, steps) == label for steps in group)
+        )
+
+    return loss
+
+
+def _built_from(lefts, rights, operators):
+    for op in operators:
+        if op.arity == 2:
+            yield from (op(a, b) for a in lefts for b in rights)
+
+
+@cache
+def formulas_of_tree_size(size, atoms, operators):
+    if size == 1:
+        return [*map(atom, atoms), *(op() for op in operators if op.arity == 0)]
+    smaller = [[], *(formulas_of_tree_size(n, atoms, operators) for n in range(1, size))]
+    found = [op(a) for op in operators if op.arity == 1 for a in smaller[-1]]
+    for n in range(1, size - 1):
+        found += _built_from(smaller[n], smaller[size - 1 - n], operators)
+    return found
+
+
+@cache
+def formulas_of_size(size, atoms, operators):
+    if size == 1:
+        return formulas_of_tree_size(1, atoms, operators)
+    smaller = [f for n in range(1, size) for f in formulas_of_size(n, atoms, operators)]
+    parts = {f: set(f.subformulas()) for f in smaller}
+    found = [op(a) for op in operators if op.arity == 1 for a in smaller if a.size == size - 1]
+    for a in smaller:
+        fitting = [b for b in smaller if len(parts[a] | parts[b]) == size - 1]
+        found += _built_from([a], fitting, operators)
+    return found
+
+
+def best(formulas_of, sample, uncertainty, operators, max_size, max_loss, require, balance):
+    """The least size and then the least loss of a valid formula, or None."""
+    loss = loss_function(sample, uncertainty, balance)
+    for size in range(1, max_size + 1):
+        formulas = formulas_of(size, sample.atoms, operators)
+        least = min((loss(f) for f in formulas if set(require) <= set(f.atoms)), default=2)
+        if least <= max_loss:
+            return size, least
+    return None

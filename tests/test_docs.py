@@ -1,0 +1,61 @@
+"""Runs the examples of each page, in order, in a folder that holds a copy of specs/.
+
+`console` blocks run in bash and `pycon` blocks in doctest; `...` in their output matches anything.
+A block with title="NAME" is saved as that file.
+"""
+
+import doctest
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.conftest import ROOT
+
+PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("plugins/*/README.md")])
+BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
+COMMAND = re.compile(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", re.MULTILINE)
+FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+
+
+def run_console(block):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    for command, expected in COMMAND.findall(block):
+        if command.startswith("cd "):
+            os.chdir(command.removeprefix("cd "))
+            continue
+        done = subprocess.run(
+            ["bash", "-c", f"exec 2>&1; {command}"],
+            env=os.environ | {"PATH": path},
+            stdout=subprocess.PIPE,
+            text=True,
+        )
+        matches = doctest.OutputChecker().check_output(expected, done.stdout, FLAGS)
+        assert matches, f"$ {command}\n{done.stdout}"
+        assert done.returncode in (0, 1, 3) or "error" in expected, f"$ {command}\n{done.stdout}"
+
+
+def run_pycon(block, names):
+    test = doctest.DocTestParser().get_doctest(block, names, "example", None, 0)
+    outcome = doctest.DocTestRunner(optionflags=FLAGS).run(test, clear_globs=False)
+    names.update(test.globs)
+    assert not outcome.failed
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_examples_and_links(page, write):
+    text, names = page.read_text(), {}
+    for target in re.findall(r"\]\((?!http|#)([^)#]+)", BLOCK.sub("", text)):
+        assert (page.parent / target).exists(), target
+    shutil.copytree(ROOT / "specs", "specs")
+    for language, title, block in BLOCK.findall(text):
+        if title:
+            write(title, block)
+        elif language == "console":
+            run_console(block)
+        elif language == "pycon":
+            run_pycon(block, names)
