@@ -1,5 +1,13 @@
+from .automata.compare import Equivalence as Equivalence
+from .automata.compare import Satisfiability as Satisfiability
+from .automata.compare import equivalent as equivalent
+from .automata.compare import satisfiable as satisfiable
+from .automata.generate import generate as generate
+from .automata.simplify import simplify as simplify
 from .checking.check import CheckResult as CheckResult
 from .checking.check import check as check
+from .checking.distance import Distance as Distance
+from .checking.distance import distance as distance
 from .errors import InputError as InputError
 from .errors import LimitError as LimitError
 from .errors import LtlkitError as LtlkitError
@@ -27,5 +35,6 @@ from .traces.reading import read_traces as read_traces
 from .traces.sample import Sample as Sample
 from .traces.sample import Trace as Trace
 from .traces.uncertainty import Uncertainty as Uncertainty
+from .traces.writing import write_traces as write_traces
 
 __version__: str

@@ -1,7 +1,10 @@
-"""The one exception family."""
+"""The one exception family, and the wording that its messages share."""
 
 import difflib
 from collections.abc import Iterable
+from contextlib import suppress
+from fractions import Fraction
+from typing import Any
 
 
 class LtlkitError(Exception):
@@ -44,3 +47,17 @@ def listing(names: Iterable[str], most: int = 20) -> str:
     items = list(names)
     more = f" and {len(items) - most} more" if len(items) > most else ""
     return ", ".join(items[:most]) + more
+
+
+def whole_number(flag: str, value: Any, least: int) -> int:
+    if not hasattr(value, "__index__") or value < least:
+        raise InputError(f"{flag} must be a whole number, {least} or more, not {value}")
+    return int(value)
+
+
+def share(flag: str, value: object) -> Fraction:
+    # Through its text, so that 0.29 is 29/100 and not the float just below it.
+    with suppress(ValueError, ZeroDivisionError):
+        if 0 <= (exact := Fraction(str(value))) <= 1:
+            return exact
+    raise InputError(f"{flag} must be a share between 0 and 1, not {value}")

@@ -53,7 +53,13 @@ def replacing(path: Path) -> Iterator[Path]:
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         yield scratch
-        scratch.replace(target)
+        if scratch.is_dir() and target.is_dir():
+            # A folder cannot be renamed over another, so the two change places.
+            old = target.rename(scratch.with_name(f"{scratch.name}.old"))
+            scratch.rename(target)
+            old.rename(scratch)
+        else:
+            scratch.replace(target)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
     finally:

@@ -13,7 +13,7 @@ from functools import partial
 from multiprocessing.connection import Connection
 from typing import Any, TypeVar
 
-from ltlkit.errors import LimitError, LtlkitError
+from ltlkit.errors import InputError, LimitError, LtlkitError
 
 T = TypeVar("T")
 Send = Callable[[object], None]
@@ -63,10 +63,12 @@ def within(timeout: float | None, compute: Callable[[], T]) -> T:
     """The value of `compute()`, or LimitError once `timeout` seconds have passed."""
     if timeout is None:
         return compute()
+    if not timeout > 0:
+        raise InputError(f"--timeout must be more than 0 seconds, not {timeout}")
     deadline = time.monotonic() + timeout
     with Child(partial(_send_outcome, compute)) as child:
         # Short waits, because poll() overflows on very long ones.
-        while (outcome := child.receive(min(deadline - time.monotonic(), 60))) is None:
+        while (outcome := child.receive(min(max(deadline - time.monotonic(), 0), 60))) is None:
             if time.monotonic() >= deadline:
                 raise LimitError(f"timed out after {timeout:g} s")
     if isinstance(outcome, Exception):

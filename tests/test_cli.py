@@ -5,8 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from ltlkit import parse
-from ltlkit.automata.decide import same
+from ltlkit import equivalent
 from tests.conftest import ROOT
 
 TASK = "0,0;1,0\n1,1\n---\n0,0;0,1\n0,1\n---\n---\na,b\n"
@@ -21,7 +20,7 @@ def hvac(tmp_path):
 def test_robust_recovers_the_hvac_formula(run, hvac, solver):
     outcome = run(f"learn --learner robust --solver {solver}")
     assert outcome.code == 0
-    assert same(parse(outcome.out.splitlines()[0]), parse("G((hot & Occ) -> X AC)"))
+    assert equivalent(outcome.out.splitlines()[0], "G((hot & Occ) -> X AC)")
 
 
 def test_check_reports_the_traces_that_the_noise_broke(run, hvac):

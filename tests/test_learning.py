@@ -4,10 +4,21 @@ import os
 import re
 import signal
 import time
+from itertools import combinations
 
 import pytest
 
-from ltlkit import Candidate, InputError, Interrupted, NoFormula, Sample, check, learn, parse
+from ltlkit import (
+    Candidate,
+    InputError,
+    Interrupted,
+    NoFormula,
+    Sample,
+    check,
+    equivalent,
+    learn,
+    parse,
+)
 
 PROVERS = ["exact"]
 EASY = Sample.of("-;a", "-;-")
@@ -30,6 +41,7 @@ def test_top_lists_the_smallest_first(learner):
     result = learn(EASY, learner=learner, top=5)
     formulas = [result.formula, *(other.formula for other in result.alternatives)]
     assert len(formulas) == 5
+    assert not any(equivalent(*pair) for pair in combinations(formulas, 2))
     assert set(map(str, formulas[:2])) == {"X a", "F a"}
 
 

@@ -16,9 +16,10 @@ from functools import cached_property
 from oxidd.bcdd import BCDDFunction, BCDDManager, BCDDSubstitution
 from oxidd.util import DDMemoryError
 
+from ltlkit.automata.ordering import variable_order
 from ltlkit.errors import LimitError
-from ltlkit.logic.formula import Formula
-from ltlkit.logic.semantics import interpret
+from ltlkit.logic.formula import Formula, Op
+from ltlkit.logic.semantics import apply
 
 Bdd = BCDDFunction
 State = dict[int, bool]
@@ -46,31 +47,36 @@ class Automaton:
     variables that read them, which keeps the diagrams small.
     """
 
-    def __init__(self, *formulas: Formula, leading: Iterable[str] = ()) -> None:
-        size = sum(formula.size for formula in formulas)
-        self._manager = BCDDManager(MAX_NODES, 1 << min(12 + size // 8, 21), 1)
+    def __init__(
+        self, *formulas: Formula, leading: Iterable[str] = (), nodes: int = MAX_NODES
+    ) -> None:
+        order = variable_order(formulas, leading)
+        if len(order) > MAX_VARIABLES:
+            raise LimitError(f"the formula has over {MAX_VARIABLES} atoms and temporal operators")
+        self._manager = BCDDManager(nodes, min(1 << min(12 + len(order) // 4, 21), nodes), 1)
+        self._variables = dict(zip(order, self._manager.add_vars(len(order)), strict=True))
         self.true = self._manager.true()
         self.false = ~self.true
-        self.atoms: dict[str, int] = {}
+        self.atoms = {part.name: self._variables[part] for part in order if part.op is Op.ATOM}
         """The variable of each atom."""
         self._updates: dict[int, Bdd] = {}
         self._known: dict[tuple[Bdd, ...], Bdd] = {}
-        for name in leading:
-            self.atom(name)
-        self.conditions = [interpret(formula, self)[formula] for formula in formulas]
+        self.conditions = [formula.fold(self._condition)[formula] for formula in formulas]
+
+    def _condition(self, part: Formula, args: list[Bdd]) -> Bdd:
+        # The variable that `next` or `until` takes, if no earlier one has the same meaning.
+        self._spare = self._variables.get(part, -1)
+        return self.atom(part.name) if part.op is Op.ATOM else apply(part.op, args, self)
 
     def atom(self, name: str) -> Bdd:
-        if name not in self.atoms:
-            self.atoms[name] = self._new_variable()
         return self._manager.var(self.atoms[name])
 
     def next(self, value: Bdd) -> Bdd:
         if value == self.false:
             return value
         if (value,) not in self._known:
-            variable = self._new_variable()
-            self._updates[variable] = value
-            self._known[value,] = self._manager.var(variable)
+            self._updates[self._spare] = value
+            self._known[value,] = self._manager.var(self._spare)
         return self._known[value,]
 
     def until(self, hold: Bdd, goal: Bdd) -> Bdd:
@@ -79,16 +85,10 @@ class Automaton:
         if goal in (self.false, hold | goal):
             return goal
         if key not in self._known:
-            variable = self._new_variable()
-            later = self._manager.var(variable)
-            value = self._updates[variable] = self._known[key] = goal | (hold & later)
+            later = self._manager.var(self._spare)
+            value = self._updates[self._spare] = self._known[key] = goal | (hold & later)
             self._known.setdefault((value,), later)
         return self._known[key]
-
-    def _new_variable(self) -> int:
-        if self._manager.num_vars() >= MAX_VARIABLES:
-            raise LimitError(f"the formula has over {MAX_VARIABLES} atoms and temporal operators")
-        return self._manager.add_vars(1).start
 
     @cached_property
     def _substitution(self) -> BCDDSubstitution:

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from ltlkit.automata.automaton import memory_limit
 from ltlkit.automata.estimates import LOST, MAY_FLIP, Estimator
-from ltlkit.checking.bits import Bits, Flags
 from ltlkit.logic.formula import Formula
+from ltlkit.traces.bits import Bits, Flags
 from ltlkit.traces.sample import UNKNOWN, Sample
 from ltlkit.traces.uncertainty import Uncertainty
 

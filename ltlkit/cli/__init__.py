@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from ltlkit.cli import check, learn, learners, solvers
+from ltlkit.cli import check, distance, equiv, generate, learn, learners, sat, simplify, solvers
 from ltlkit.cli.command import as_command
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
@@ -36,6 +36,11 @@ def _ltlkit(
 for _command in (
     learn.learn,
     check.check,
+    equiv.equiv,
+    sat.sat,
+    distance.distance,
+    simplify.simplify,
+    generate.generate,
     learners.learners,
     solvers.solvers,
 ):

@@ -1,12 +1,12 @@
 """`ltlkit learn`."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
 from ltlkit.cli import options
 from ltlkit.cli.command import Exit
-from ltlkit.cli.options import Reading, option, read_dialect
+from ltlkit.cli.options import Reading, given, option, read_dialect
 from ltlkit.cli.output import show, status_line
 
 _ANSWERS = {"minimal": True, "found": True, "none": False, "unknown": None}
@@ -58,7 +58,7 @@ def learn(
     try:
         with status_line() as status:
             result = ltlkit.learn(
-                sample, progress=lambda state: status(describe_progress(state)), **asdict(learning)
+                sample, progress=lambda state: status(describe_progress(state)), **given(learning)
             )
         code = Exit.of(_ANSWERS[result.status])
     except ltlkit.Interrupted as interruption:

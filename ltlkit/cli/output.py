@@ -8,6 +8,10 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import typer
+
+from ltlkit.errors import LimitError
+
 _CLEAR_LINE = "\r\x1b[K"
 
 
@@ -59,3 +63,15 @@ def status_line() -> Iterator[Callable[[str], None]]:
         yield update
     finally:
         update("")
+
+
+@contextmanager
+def unknown_at_a_limit(as_json: bool, *keys: str, **others: str) -> Iterator[None]:
+    """If a limit is hit, print the usual result with its answers left open, and exit 3."""
+    try:
+        yield
+    except LimitError as error:
+        reason = str(error)
+        answer = dict.fromkeys(keys) | others | {"status": "unknown", "reason": reason}
+        show(as_json, lambda: answer, lambda: [f"unknown: {reason}"])
+        raise typer.Exit(3) from None

@@ -4,12 +4,13 @@ from dataclasses import replace
 
 from ltlkit.automata.decide import same
 from ltlkit.learning.problem import Problem
+from ltlkit.learning.readable import readable
 from ltlkit.learning.result import Alternative, Result
 from ltlkit.learning.runner import Run, Stop
 from ltlkit.logic.formula import FALSE, atom
 
 
-def conclude(name: str, measure: str, problem: Problem, run: Run, stop: Stop) -> Result:
+def conclude(name: str, problem: Problem, run: Run, stop: Stop) -> Result:
     ledger = run.ledger
     result = Result(
         status="unknown",
@@ -22,12 +23,14 @@ def conclude(name: str, measure: str, problem: Problem, run: Run, stop: Stop) ->
     if ledger.false_claim:
         warning = f"the learner {name} claimed an invalid formula as minimal: {ledger.false_claim}"
         result = replace(result, warnings=(warning,), lower_bound=None)
-    measure = measure.replace("_", " ")
+    measure = ledger.measure.replace("_", " ")
     if not ledger.best:
         if stop.kind == "none":
             return replace(result, status="none")
         return replace(result, reason=result.reason + _ruled_out(result.lower_bound, measure))
-    best, *others = ledger.best
+    best, *others = sorted(
+        (readable(entry, ledger, problem) for entry in ledger.best), key=lambda entry: entry.rank
+    )
     formula, judge = best.candidate.formula, problem.judge
     bound = result.lower_bound and min(result.lower_bound, best.size)
     result = replace(

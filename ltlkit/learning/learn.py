@@ -61,13 +61,12 @@ def learn(
             "options": options,
         },
     )
-    measure = measure_of(chosen)
-    run = Run(Ledger(problem, measure, any_operator="operators" not in chosen.supports))
+    run = Run(Ledger(problem, measure_of(chosen), any_operator="operators" not in chosen.supports))
     if reason := obstacle(problem):
         stop = Stop("none", reason)
     else:
         stop = run.execute(chosen, problem, progress)
-    result = conclude(name, measure, problem, run, stop)
+    result = conclude(name, problem, run, stop)
     for warning in result.warnings:
         log.warning(warning)
     if stop.kind == "interrupted":

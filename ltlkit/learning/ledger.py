@@ -27,7 +27,7 @@ class Ledger:
 
     def __init__(self, problem: Problem, measure: str, *, any_operator: bool) -> None:
         self._problem = problem
-        self._measure = measure
+        self.measure = measure
         self._any_operator = any_operator and "operators" not in needs(problem)
         self.best: list[Entry] = []
         self.least_loss: Fraction | None = None
@@ -35,19 +35,20 @@ class Ledger:
         self.false_claim: str | None = None
 
     def enter(self, candidate: Candidate) -> None:
-        fault = self._flaw(candidate.formula)
+        fault = self.flaw(candidate.formula)
         if fault is None:
             loss = self._problem.loss(candidate.formula)
             self.least_loss = loss if self.least_loss is None else min(loss, self.least_loss)
             if loss <= self._problem.max_loss:
-                self._keep(Entry(candidate, getattr(candidate.formula, self._measure), loss))
+                self._keep(Entry(candidate, getattr(candidate.formula, self.measure), loss))
                 return
             fault = f"has loss {float(loss):.4g}"
         self.last_refusal = f"{candidate.formula}, {fault}"
         if candidate.minimal:
             self.false_claim = self.last_refusal
 
-    def _flaw(self, formula: Formula) -> str | None:
+    def flaw(self, formula: Formula) -> str | None:
+        """What rules a formula out, whatever its loss."""
         problem = self._problem
         if strays := set(formula.atoms) - set(problem.sample.atoms):
             return f"has atoms that no trace has: {listing(sorted(strays))}"
@@ -56,7 +57,7 @@ class Ledger:
         others = {part.op for part in formula.subformulas()} - {Op.ATOM, *problem.operators}
         if others and not self._any_operator:
             return f"uses {listing(sorted(op.symbol for op in others))}, which is not allowed"
-        if problem.max_size and getattr(formula, self._measure) > problem.max_size:
+        if problem.max_size and getattr(formula, self.measure) > problem.max_size:
             return f"is larger than {problem.max_size}"
         return None
 
@@ -65,7 +66,7 @@ class Ledger:
         if len(self.best) == top and entry.rank > self.best[-1].rank:
             return
         for at, rival in enumerate(self.best):
-            if top == 1 or same(formula, rival.candidate.formula):
+            if top == 1 or same(formula, rival.candidate.formula) is not False:
                 if entry.rank < rival.rank:
                     self.best[at] = entry
                 elif entry.rank == rival.rank and entry.candidate.minimal:

@@ -3,14 +3,13 @@
 import logging
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from fractions import Fraction
 from typing import Any
 
-from ltlkit.errors import InputError, listing
+from ltlkit.errors import InputError, listing, share, whole_number
 from ltlkit.learning.learner import Learner
-from ltlkit.learning.problem import DEFAULT_OPERATORS, Problem
+from ltlkit.learning.problem import Problem
 from ltlkit.learning.registry import learners, load_learner
-from ltlkit.logic.names import parse_operators, unquote
+from ltlkit.logic.names import DEFAULT_OPERATORS, parse_operators, split_names
 from ltlkit.traces.atoms import no_such_atom
 from ltlkit.traces.sample import LABEL_NAMES, Sample
 from ltlkit.traces.uncertainty import Uncertainty
@@ -128,23 +127,8 @@ def _problem(
     return Problem(sample, uncertainty=uncertainty, **values)
 
 
-def _loss(value: Any, _: Sample) -> Fraction:
-    # Through its text, so that 0.29 is 29/100 and not the float just below it.
-    try:
-        if 0 <= (loss := Fraction(str(value))) <= 1:
-            return loss
-    except (ValueError, ZeroDivisionError):
-        pass
-    raise InputError(f"must be a share between 0 and 1, not {value}")
-
-
 def _at_least(least: int) -> Callable[[Any, Sample], int]:
-    def convert(value: Any, _: Sample) -> int:
-        if not hasattr(value, "__index__") or value < least:
-            raise InputError(f"must be a whole number, {least} or more, not {value}")
-        return int(value)
-
-    return convert
+    return lambda value, _: whole_number("", value, least)
 
 
 def _timeout(value: float, _: Sample) -> float:
@@ -160,18 +144,15 @@ def _windows(value: str | Iterable[str], sample: Sample) -> tuple[str, ...]:
 
 
 def _required(value: str | Iterable[str], sample: Sample) -> tuple[str, ...]:
-    names = []
-    for item in [value] if isinstance(value, str) else value:
-        for part in [item] if item in sample.atoms else filter(None, item.split(",")):
-            name = part if part in sample.atoms else part.strip()
-            names.append(unquote(name) if name[:1] == name[-1:] == '"' else name)
-            if names[-1] not in sample.atoms:
-                raise InputError(f"{item}: {no_such_atom(names[-1], sample)}")
-    return tuple(dict.fromkeys(names))
+    names = split_names(value, sample.atoms)
+    for name in names:
+        if name not in sample.atoms:
+            raise InputError(f"{name}: {no_such_atom(name, sample)}")
+    return names
 
 
 _CONVERTERS: dict[str, Callable[[Any, Sample], Any]] = {
-    "max_loss": _loss,
+    "max_loss": lambda value, _: share("", value),
     "flips": _at_least(0),
     "uncertain": _windows,
     "require": _required,

@@ -9,14 +9,13 @@ from math import gcd
 import numpy as np
 from numpy.typing import NDArray
 
-from ltlkit.checking.bits import Flags
 from ltlkit.checking.judge import Judge
 from ltlkit.logic.formula import Formula, Op
-from ltlkit.logic.names import parse_operators
+from ltlkit.logic.names import DEFAULT_OPERATORS
+from ltlkit.traces.bits import Flags
 from ltlkit.traces.sample import Sample
 from ltlkit.traces.uncertainty import Uncertainty
 
-DEFAULT_OPERATORS = parse_operators("! & | -> X F G U")
 DEFAULT_TIMEOUT = 300.0
 
 

@@ -1,6 +1,6 @@
 """`let` definitions, which turn the numeric and text columns of a table into atoms."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ltlkit.logic.formula import Formula
 from ltlkit.logic.names import spell
@@ -31,7 +31,7 @@ class Definition:
     condition: Formula
     comparisons: tuple[tuple[str, Comparison], ...]
     """Each comparison, under the name of the atom that stands for it in `condition`."""
-    text: str
+    text: str = field(compare=False)
     """The condition as it was written."""
 
     def __str__(self) -> str:

@@ -1,7 +1,7 @@
 """How atoms and operators are spelt: keywords, quoting and dialects."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 
 from ltlkit.errors import InputError, suggest
 from ltlkit.logic.formula import Op
@@ -29,6 +29,7 @@ _SYNONYMS = {
 _OPERATORS = {op.symbol: op for op in Op if op.arity or op is Op.LAST} | {
     spelling: op for op, spellings in _SYNONYMS.items() for spelling in spellings.split()
 }
+_LISTED = re.compile(r'\s*"(?:[^"\\]|\\.)*"\s*(?=,|$)|[^,]+')
 _ESCAPE = re.compile(r'\\(["\\]|u[0-9a-fA-F]{4}|U00(?:0[0-9a-fA-F]|10)[0-9a-fA-F]{4})')
 
 
@@ -59,6 +60,16 @@ def unquote(text: str) -> str:
     return _ESCAPE.sub(unescape, text[1:-1])
 
 
+def split_names(value: str | Iterable[str], known: Container[str]) -> tuple[str, ...]:
+    """The names in comma-separated lists. A name with a comma is quoted, unless it is known."""
+    names = []
+    for item in [value] if isinstance(value, str) else value:
+        for part in [item] if item in known else _LISTED.findall(item):
+            name = part if part in known else part.strip()
+            names.append(unquote(name) if len(name) > 1 and name[0] == name[-1] == '"' else name)
+    return tuple(dict.fromkeys(filter(None, names)))
+
+
 def printable(text: str) -> str:
     """Text with control characters escaped, so that it cannot steer a terminal."""
     if text.isprintable():
@@ -81,3 +92,6 @@ def parse_operators(operators: str | Iterable[str | Op]) -> tuple[Op, ...]:
             raise InputError(f"{spelling!r} is not an operator to learn; choose from {known}")
         chosen.add(_OPERATORS[spelling])
     return tuple(op for op in Op if op in chosen)
+
+
+DEFAULT_OPERATORS = parse_operators("! & | -> X F G U")

@@ -1,6 +1,7 @@
 """Spec files: named formulas and the definitions of their atoms."""
 
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -66,6 +67,18 @@ def read_spec(source: SpecLike, dialect: str | None = None) -> Spec:
     if not rules:
         raise InputError(f"{place}: holds no formula")
     return Spec(rules, tuple(entry for entry in entries if isinstance(entry, Definition)), place)
+
+
+def read_formulas(sources: Iterable[SpecLike], dialect: str | None) -> list[Formula]:
+    """One formula for each spec, where the specs have to agree on what their atoms mean."""
+    specs = [read_spec(source, dialect) for source in sources]
+    meanings: dict[str, tuple[Definition, str]] = {}
+    for spec in specs:
+        for definition in spec.definitions:
+            earlier, place = meanings.setdefault(definition.name, (definition, spec.source))
+            if earlier != definition:
+                raise InputError(f"{spec.source}: defines `{definition}`, but {place} `{earlier}`")
+    return [spec.formula for spec in specs]
 
 
 def _names_a_file(text: str) -> bool:

@@ -7,7 +7,7 @@ from rich.cells import cell_len
 from ltlkit.logic.names import printable
 
 
-def table(rows: Iterable[Sequence[object]], indent: str = "") -> list[str]:
+def table(rows: Iterable[Sequence[object]], indent: str = "", gap: str = "  ") -> list[str]:
     """Rows as lines of aligned columns."""
     cells = [[printable(str(cell)) for cell in row] for row in rows]
     widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
@@ -15,7 +15,7 @@ def table(rows: Iterable[Sequence[object]], indent: str = "") -> list[str]:
         [cell + " " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
         for row in cells
     )
-    return [(indent + "  ".join(row)).rstrip() for row in padded]
+    return [(indent + gap.join(row)).rstrip() for row in padded]
 
 
 def counted(count: int, noun: str) -> str:

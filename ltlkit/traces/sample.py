@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -104,7 +105,8 @@ class Sample:
     @cached_property
     def starts(self) -> NDArray[np.int64]:
         """The column of each trace's first step."""
-        return np.subtract(self.lengths.cumsum(), self.lengths, dtype=np.int64)
+        starts: NDArray[np.int64] = self.lengths.cumsum() - self.lengths
+        return starts
 
     @cached_property
     def has_unknowns(self) -> bool:
@@ -153,6 +155,10 @@ class Sample:
             groups.setdefault((length, content), []).append(index)
         return list(groups.values())
 
+    def counts(self) -> dict[str, int]:
+        """The number of positive, negative and unlabelled traces."""
+        return {name: self.labels.count(label) for label, name in LABEL_NAMES.items()}
+
     def __len__(self) -> int:
         return len(self.ids)
 
@@ -170,11 +176,17 @@ class Sample:
         return (self[index] for index in range(len(self)))
 
     def __repr__(self) -> str:
-        counts = [f"{self.labels.count(label)} {name}" for label, name in LABEL_NAMES.items()]
+        counts = [f"{number} {name}" for name, number in self.counts().items()]
         return f"<Sample of {', '.join(counts)} traces over {len(self.atoms)} atoms>"
 
 
 LABEL_NAMES = {True: "positive", False: "negative", None: "unlabelled"}
+
+
+def numbered_ids(labels: Iterable[bool | None]) -> tuple[str, ...]:
+    """Ids for traces that have no names: positive:0, positive:1, negative:0 and so on."""
+    counters = {label: count() for label in LABEL_NAMES}
+    return tuple(f"{LABEL_NAMES[label]}:{next(counters[label])}" for label in labels)
 
 
 def _written_trace(trace_id: str, label: bool | None, written: Steps) -> Trace:

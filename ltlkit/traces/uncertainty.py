@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ltlkit.errors import InputError
+from ltlkit.errors import InputError, whole_number
 from ltlkit.logic.names import unquote
 from ltlkit.traces.atoms import no_such_atom
 from ltlkit.traces.sample import UNKNOWN, Sample
@@ -57,9 +57,8 @@ class Uncertainty:
         """From the values of `--flips` and `--uncertain`; a window alone means one flip."""
         texts = [uncertain] if isinstance(uncertain, str) else uncertain
         windows = tuple(map(Window.parse, texts))
-        if flips is not None and (flips < 0 or flips != int(flips)):
-            raise InputError(f"--flips must be a whole number, 0 or more, not {flips}")
-        return cls(int(bool(windows)) if flips is None else int(flips), windows)
+        allowed = int(bool(windows)) if flips is None else whole_number("--flips", flips, least=0)
+        return cls(allowed, windows)
 
     def validate(self, sample: Sample) -> None:
         longest = int(sample.lengths.max(initial=0))

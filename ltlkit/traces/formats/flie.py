@@ -7,8 +7,8 @@ import numpy as np
 
 from ltlkit.errors import InputError
 from ltlkit.files import read_text
-from ltlkit.logic.names import parse_operators
-from ltlkit.traces.formats.values import cell
+from ltlkit.logic.names import DEFAULT_OPERATORS, parse_operators
+from ltlkit.traces.formats.values import cell, written_steps
 from ltlkit.traces.sample import Sample
 
 Section = list[tuple[int, str]]
@@ -87,3 +87,32 @@ def _operators(section: Section, path: Path) -> dict[str, tuple[object, str]]:
         return {"operators": (parse_operators(spellings), place)}
     except InputError as error:
         raise InputError(f"{place}: the third section lists operators, but {error}") from None
+
+
+def text(sample: Sample) -> str:
+    """Scarlet's form, which keeps the names of the atoms."""
+    if None in sample.labels:
+        unlabelled = sample.ids[sample.labels.index(None)]
+        raise InputError(
+            f"a .trace file needs labels, and {unlabelled} has none; use another format"
+        )
+    for name in sample.atoms:
+        odd = "," in name or name != name.strip() or not name.isprintable() or name in ("", "---")
+        if odd or (len(sample.atoms) == 1 and name.isdigit()):
+            raise InputError(f"a .trace file cannot name the atom {name!r}; use another format")
+    steps = written_steps(sample)
+    classes = [
+        [
+            ";".join(steps[sample.columns(at)])
+            for at, label in enumerate(sample.labels)
+            if label == own
+        ]
+        for own in (True, False)
+    ]
+    operators = sample.defaults.get("operators", (DEFAULT_OPERATORS,))[0]
+    sections = [
+        *classes,
+        [",".join(op.symbol for op in parse_operators(operators))],
+        [",".join(sample.atoms)],
+    ]
+    return "---\n".join("".join(f"{line}\n" for line in section) for section in sections)

@@ -72,3 +72,14 @@ def _cells(trace: dict[str, list[Any]], atoms: list[str], place: str) -> Cells:
             raise InputError(f"{place}: {lengths}")
         rows.append(row)
     return np.array(rows, np.int8)
+
+
+def text(sample: Sample) -> str:
+    task: dict[str, Any] = {"positive_traces": [], "negative_traces": []}
+    for index, label in enumerate(sample.labels):
+        cells = sample.cells[:, sample.columns(index)]
+        rows = np.where(cells == UNKNOWN, np.array(None), cells).tolist()
+        trace = dict(zip(sample.atoms, rows, strict=True))
+        task.setdefault(f"{LABEL_NAMES[label]}_traces", []).append(trace)
+    task |= {"atomic_propositions": sample.atoms, "trace_type": "finite"}
+    return json.dumps(task, ensure_ascii=False) + "\n"

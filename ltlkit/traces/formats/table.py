@@ -8,8 +8,8 @@ import numpy as np
 
 from ltlkit.errors import InputError
 from ltlkit.files import read_text
-from ltlkit.traces.formats.values import cell
-from ltlkit.traces.sample import Sample
+from ltlkit.traces.formats.values import cell, written_steps
+from ltlkit.traces.sample import LABEL_NAMES, Sample
 
 
 def read(path: Path) -> Sample:
@@ -33,3 +33,15 @@ def read(path: Path) -> Sample:
             raise InputError(f"{path}:{line}: column {atoms[at]}: {row[at]!r} is not 0, 1 or ?")
     cells = np.array(steps, np.int8).T.copy()
     return Sample(atoms, (path.name,), (None,), np.array([len(steps)], np.int64), cells)
+
+
+def write_folder(sample: Sample, folder: Path) -> None:
+    """A file per trace, in a subfolder for each label."""
+    header = io.StringIO()
+    csv.writer(header, lineterminator="").writerow(sample.atoms)
+    steps, digits = written_steps(sample), len(str(len(sample) - 1))
+    for index, label in enumerate(sample.labels):
+        path = folder / LABEL_NAMES[label] / f"{index:0{digits}}.csv"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        lines = [header.getvalue(), *steps[sample.columns(index)], ""]
+        path.write_text("\n".join(lines), encoding="utf-8", newline="\n")

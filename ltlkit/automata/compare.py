@@ -1,0 +1,117 @@
+"""`equivalent` and `satisfiable`: complete decisions, for traces of every length."""
+
+import logging
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Literal
+
+from ltlkit.automata.automaton import Automaton, memory_limit
+from ltlkit.automata.decide import Witness, same, shortest
+from ltlkit.automata.sweep import swept
+from ltlkit.isolation import within
+from ltlkit.logic.formula import FALSE, TRUE, Formula
+from ltlkit.logic.spec import SpecLike, read_formulas
+
+log = logging.getLogger("ltlkit")
+
+Relation = Literal["equivalent", "stronger", "weaker", "incomparable"]
+
+
+@dataclass(frozen=True)
+class Equivalence:
+    """How two formulas relate. It is true if they are equivalent."""
+
+    only_left: Witness | None
+    """A shortest trace that satisfies the first formula and not the second."""
+    only_right: Witness | None
+    atoms: tuple[str, ...]
+
+    @property
+    def relation(self) -> Relation:
+        """Said of the first formula: it is stronger if it implies the second."""
+        if self.only_left:
+            return "incomparable" if self.only_right else "weaker"
+        return "stronger" if self.only_right else "equivalent"
+
+    @property
+    def equivalent(self) -> bool:
+        return self.witness is None
+
+    @property
+    def witness(self) -> Witness | None:
+        """A shortest trace on which the formulas differ."""
+        return min(filter(None, [self.only_left, self.only_right]), key=len, default=None)
+
+    def __bool__(self) -> bool:
+        return self.equivalent
+
+    def to_json(self) -> dict[str, Any]:
+        keys = ("equivalent", "relation", "witness", "only_left", "only_right")
+        return {key: getattr(self, key) for key in keys}
+
+
+@dataclass(frozen=True)
+class Satisfiability:
+    """It is true if some trace satisfies the formula."""
+
+    witness: Witness | None
+    """A shortest trace that satisfies the formula."""
+    counterexample: Witness | None
+    """A shortest trace that violates it."""
+    atoms: tuple[str, ...]
+
+    @property
+    def satisfiable(self) -> bool:
+        return self.witness is not None
+
+    @property
+    def valid(self) -> bool:
+        return self.counterexample is None
+
+    def __bool__(self) -> bool:
+        return self.satisfiable
+
+    def to_json(self) -> dict[str, Any]:
+        keys = ("satisfiable", "valid", "witness", "counterexample")
+        return {key: getattr(self, key) for key in keys}
+
+
+def equivalent(
+    left: SpecLike,
+    right: SpecLike,
+    *,
+    assume: SpecLike | None = None,
+    timeout: float | None = None,
+    dialect: str | None = None,
+) -> Equivalence:
+    """Compare two specs on all traces that satisfy `assume`. A limit raises LimitError."""
+    formulas = read_formulas([left, right, TRUE if assume is None else assume], dialect)
+    result = within(timeout, partial(_compare, *formulas))
+    if result and assume is not None and same(formulas[-1], FALSE):
+        log.warning("no trace satisfies --assume, so any two formulas are equivalent")
+    return result
+
+
+def satisfiable(
+    spec: SpecLike, *, timeout: float | None = None, dialect: str | None = None
+) -> Satisfiability:
+    """Whether some trace satisfies a spec, and whether all do. A limit raises LimitError."""
+    return within(timeout, partial(_decide, *read_formulas([spec], dialect)))
+
+
+@memory_limit()
+def _compare(left: Formula, right: Formula, assume: Formula) -> Equivalence:
+    automaton = Automaton(left, swept(right, like=left), assume)
+    first, second, given = automaton.conditions
+    return Equivalence(
+        shortest(automaton, given & first & ~second),
+        shortest(automaton, given & second & ~first),
+        (left & right & assume).atoms,
+    )
+
+
+@memory_limit()
+def _decide(formula: Formula) -> Satisfiability:
+    automaton = Automaton(formula)
+    holds = automaton.conditions[0]
+    return Satisfiability(shortest(automaton, holds), shortest(automaton, ~holds), formula.atoms)

@@ -1,0 +1,74 @@
+"""The automaton with its states listed, for counting and drawing traces.
+
+A step is read one atom at a time, so a letter is a path through layers of two-way branches and
+the alphabet is never listed.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ltlkit.automata.automaton import Automaton, Bdd, memory_limit
+from ltlkit.errors import LimitError
+from ltlkit.logic.formula import Formula
+
+MAX_BRANCHES = 2_000_000
+"""About 1 GB while the automaton is being built."""
+
+
+class Dfa:
+    """Reads traces of up to `length` steps over `atoms`, from state 0."""
+
+    layers: list[NDArray[np.intp]]
+    """layers[n][branch, value of atom n] is a branch of the next layer.
+
+    The branches of the first layer, and those after the last, are the states.
+    """
+    accepting: NDArray[np.bool_]
+
+    @memory_limit()
+    def __init__(self, formula: Formula, atoms: Sequence[str], length: int) -> None:
+        self._automaton = automaton = Automaton(formula, leading=atoms)
+        # Without an atom, one idle layer still leads from each state to the next.
+        self.unused_layers = 0 if atoms else 1
+        self._rows: list[list[tuple[int, int]]] = [[] for _ in range(len(atoms) or 1)]
+        self._numbers: list[dict[Bdd, int]] = [{} for _ in self._rows]
+        self._variables = [automaton.atoms[name] for name in atoms] or [-1]
+        conditions, obligations = automaton.conditions, list[Bdd]()
+        for _ in range(length):
+            fresh = self._branch(conditions)
+            if not fresh:
+                break
+            obligations += fresh
+            conditions = list(map(automaton.unfold, fresh))
+        self.accepting = np.array([False, *map(automaton.may_end, obligations)])
+        # What follows the states first reached at the last step does not matter.
+        self._rows[0] += [(0, 0)] * (len(self.accepting) - len(self._rows[0]))
+        self.layers = [np.array(rows, np.intp) for rows in self._rows]
+        self.layers[-1] += 1
+
+    def _branch(self, conditions: list[Bdd]) -> list[Bdd]:
+        """Add the branches below these states; return the obligations that are new."""
+        for variable, rows, numbers in zip(self._variables, self._rows, self._numbers, strict=True):
+            fresh = []
+            for condition in conditions:
+                cofactors = condition.cofactors() if condition.node_var() == variable else None
+                high, low = cofactors or (condition, condition)
+                for child in low, high:
+                    if child not in numbers:
+                        numbers[child] = len(numbers)
+                        fresh.append(child)
+                rows.append((numbers[low], numbers[high]))
+            conditions = fresh
+            if sum(map(len, self._rows)) > MAX_BRANCHES:
+                raise LimitError("the automaton outgrew the memory limit")
+        return conditions
+
+    def count(self, length: int) -> int:
+        """The number of accepted traces of this length."""
+        counts = self.accepting.astype(int).astype(object)
+        for _ in range(length):
+            for layer in reversed(self.layers):
+                counts = counts[layer[:, 0]] + counts[layer[:, 1]]
+        return int(counts[0]) >> (self.unused_layers * length)

@@ -1,0 +1,149 @@
+"""Rewrite rules, sound on finite traces. In a pattern, an atom stands for any formula.
+
+The tests prove every rule with the equivalence checker.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+
+from ltlkit.logic.formula import COMMUTATIVE, Formula, Op
+from ltlkit.logic.parser import parse
+
+SHRINKING = {
+    "not true": "!true = false",
+    "not false": "!false = true",
+    "and true": "a & true = a",
+    "and false": "a & false = false",
+    "or true": "a | true = true",
+    "or false": "a | false = a",
+    "xor true": "a xor true = !a",
+    "xor false": "a xor false = a",
+    "iff true": "a <-> true = a",
+    "iff false": "a <-> false = !a",
+    "true implies": "true -> a = a",
+    "false implies": "false -> a = true",
+    "implies true": "a -> true = true",
+    "implies false": "a -> false = !a",
+    "next false": "X false = false",
+    "weak next true": "WX true = true",
+    "weak next false": "WX false = last",
+    "no next step": "!X true = last",
+    "eventually true": "F true = true",
+    "eventually false": "F false = false",
+    "eventually last": "F last = true",
+    "always true": "G true = true",
+    "always false": "G false = false",
+    "true until": "true U a = F a",
+    "false until": "false U a = a",
+    "until true": "a U true = true",
+    "until false": "a U false = false",
+    "false releases": "false R a = G a",
+    "true releases": "true R a = a",
+    "weak until false": "a W false = G a",
+    "double negation": "!!a = a",
+    "and itself": "a & a = a",
+    "or itself": "a | a = a",
+    "xor itself": "a xor a = false",
+    "iff itself": "a <-> a = true",
+    "implies itself": "a -> a = true",
+    "until itself": "a U a = a",
+    "contradiction": "a & !a = false",
+    "excluded middle": "a | !a = true",
+    "and absorbs": "a & (a | b) = a",
+    "or absorbs": "a | (a & b) = a",
+    "implication": "!a | b = a -> b",
+    "negated premise": "!a -> b = a | b",
+    "contraposition": "!a -> !b = b -> a",
+    "neither": "!a & !b = !(a | b)",
+    "negated conclusion": "!(a -> !b) = a & b",
+    "failed implication": "!(a & !b) = a -> b",
+    "both directions": "(a -> b) & (b -> a) = a <-> b",
+    "factor and": "(a & b) | (a & c) = a & (b | c)",
+    "factor or": "(a | b) & (a | c) = a | (b & c)",
+    "common premise": "(a -> b) & (a -> c) = a -> (b & c)",
+    "common conclusion": "(a -> c) & (b -> c) = (a | b) -> c",
+    "dual of next": "!X !a = WX a",
+    "dual of weak next": "!WX !a = X a",
+    "dual of eventually": "!F !a = G a",
+    "dual of always": "!G !a = F a",
+    "dual of until": "!(!a U !b) = a R b",
+    "dual of release": "!(!a R !b) = a U b",
+    "eventually twice": "F F a = F a",
+    "always twice": "G G a = G a",
+    "at the end, eventually": "F G F a = G F a",
+    "at the end, always": "G F G a = F G a",
+    "always a next step": "G X a = false",
+    "eventually no next step": "F WX a = true",
+    "eventually until": "F(a U b) = F b",
+    "until eventually": "a U F b = F b",
+    "until twice": "a U (a U b) = a U b",
+    "until the first": "!a U a = F a",
+    "unfolded eventually": "a | X F a = F a",
+    "unfolded always": "a & WX G a = G a",
+    "unfolded until": "b | (a & X(a U b)) = a U b",
+    "weak until": "(a U b) | G a = a W b",
+    "factor next and": "X a & X b = X(a & b)",
+    "factor next or": "X a | X b = X(a | b)",
+    "factor weak next and": "WX a & WX b = WX(a & b)",
+    "factor weak next or": "WX a | WX b = WX(a | b)",
+    "factor next until": "X a U X b = X(a U b)",
+    "factor eventually": "F a | F b = F(a | b)",
+    "factor always": "G a & G b = G(a & b)",
+    "factor until goals": "(a U b) | (a U c) = a U (b | c)",
+    "factor until holds": "(a U c) & (b U c) = (a & b) U c",
+}
+
+# These keep the tree size, and each moves towards the way that people state requirements.
+CLARIFYING = {
+    "never": "!F a = G !a",
+    "not always": "F !a = !G a",
+    "no counterexample": "!(a & b) = a -> !b",
+    "always after": "G !(a & F b) = G(a -> G !b)",
+    "joint premise": "a -> (b -> c) = (a & b) -> c",
+    "premise first": "(a -> b) | c = a -> (b | c)",
+    "and not": "!(a -> b) = a & !b",
+    "later": "F X a = X F a",
+    "at the end": "G F a = F G a",
+    "and to the left": "a & (b & c) = a & b & c",
+    "or to the left": "a | (b | c) = a | b | c",
+}
+
+
+@dataclass(frozen=True)
+class Rewrite:
+    name: str
+    pattern: Formula
+    result: Formula
+
+    def apply(self, formula: Formula, *, commute: bool) -> Formula | None:
+        """The rewritten formula, if the pattern matches at its root."""
+        binding = next(_matches([(self.pattern, formula)], {}, commute), None)
+        return None if binding is None else self.result.replace(binding)
+
+
+@cache
+def rewrites(*, shrinking: bool) -> dict[Op, list[Rewrite]]:
+    """One of the two tables, by the operator at the root of the pattern."""
+    table: dict[Op, list[Rewrite]] = {}
+    for name, text in (SHRINKING if shrinking else CLARIFYING).items():
+        pattern, result = map(parse, text.split(" = "))
+        table.setdefault(pattern.op, []).append(Rewrite(name, pattern, result))
+    return table
+
+
+def _matches(
+    pairs: list[tuple[Formula, Formula]], binding: dict[Formula, Formula], commute: bool
+) -> Iterator[dict[Formula, Formula]]:
+    # Recursion is safe: it follows the pattern, which is small.
+    if not pairs:
+        yield binding
+        return
+    (pattern, formula), *rest = pairs
+    if pattern.op is Op.ATOM:
+        if binding.get(pattern, formula) is formula:
+            yield from _matches(rest, binding | {pattern: formula}, commute)
+    elif pattern.op is formula.op:
+        both_ways = commute and formula.op in COMMUTATIVE
+        for args in (formula.args, formula.args[::-1])[: 1 + both_ways]:
+            yield from _matches([*zip(pattern.args, args, strict=True), *rest], binding, commute)

@@ -1,0 +1,134 @@
+"""`simplify`: an equivalent formula whose tree is no larger."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from ltlkit.automata.decide import same
+from ltlkit.automata.lookalikes import smaller_lookalike
+from ltlkit.automata.rules import rewrites
+from ltlkit.isolation import within
+from ltlkit.logic.formula import FALSE, TRUE, Formula, Op
+from ltlkit.logic.semantics import interpret
+from ltlkit.logic.spec import SpecLike, read_spec
+from ltlkit.traces.bits import Bits
+from ltlkit.traces.probes import probes
+
+# Few readers know M, and xor hides which side holds; they stay where the user wrote them.
+_FAMILIAR = tuple(op for op in Op if op.arity and op not in (Op.STRONG_RELEASE, Op.XOR))
+_OPERATORS = (Op.LAST, *_FAMILIAR)
+
+# Effort is counted in subformulas visited rather than in seconds, so that results repeat.
+EFFORT = 1_500_000
+_PARTS_TRIED = 24
+_COST_OF_A_PROOF = 20
+_COST_OF_GIVING_UP = 200_000
+
+
+def simplify(
+    spec: SpecLike, *, timeout: float | None = None, dialect: str | None = None
+) -> Formula:
+    """An equivalent formula with a tree that is no larger. A limit raises LimitError."""
+    return within(timeout, partial(shrink, read_spec(spec, dialect).formula))
+
+
+def _anything(formula: Formula) -> bool:
+    return True
+
+
+def shrink(
+    formula: Formula,
+    operators: tuple[Op, ...] = _OPERATORS,
+    accept: Callable[[Formula], bool] = _anything,
+    effort: int = EFFORT,
+) -> Formula:
+    """Take rule steps and semantic steps while there are any, to formulas that `accept` allows."""
+    simplifier = _Simplifier(formula, operators, accept, effort)
+    while True:
+        rewritten = simplifier.rewrite(formula)
+        if rewritten is not formula and accept(rewritten):
+            formula = rewritten
+        elif smaller := simplifier.semantic_step(formula):
+            formula = smaller
+        else:
+            return formula
+
+
+class _Simplifier:
+    def __init__(
+        self,
+        formula: Formula,
+        operators: tuple[Op, ...],
+        accept: Callable[[Formula], bool],
+        effort: int,
+    ) -> None:
+        self._operators, self._accept, self._effort = operators, accept, effort
+        self._bits = Bits(probes(formula.atoms, 256))
+        self._tried: set[tuple[Formula, Formula, Formula]] = set()
+        self._rewritten: dict[Formula, Formula] = {}
+
+    def rewrite(self, formula: Formula) -> Formula:
+        """Apply a shrinking rule to each subformula that has one, from the leaves up."""
+
+        def visit(part: Formula, args: list[Formula]) -> Formula:
+            part = part.op(*args) if args else part
+            if part not in self._rewritten:
+                self._rewritten[part] = next(self._rule_results(part), part)
+            return self._rewritten[part]
+
+        return formula.fold(visit)[formula]
+
+    def _rule_results(self, part: Formula) -> Iterator[Formula]:
+        allowed = (*self._operators, Op.ATOM, Op.TRUE, Op.FALSE)
+        for rule in rewrites(shrinking=True).get(part.op, ()):
+            result = rule.apply(part, commute=True)
+            if result and all(new.op in allowed for new in rule.result.subformulas()):
+                yield result
+
+    def semantic_step(self, formula: Formula) -> Formula | None:
+        """Replace a subformula by a constant, one of its parts or a smaller lookalike."""
+        values = interpret(formula, self._bits)
+        self._effort -= len(values)
+        # A part that can go wherever it stands is cheap to find and to prove, so it comes first.
+        for in_context in False, True:
+            for part in reversed(values):
+                for smaller in self._replacements(part, alone=not in_context):
+                    if self._effort <= 0:
+                        return None
+                    if not in_context and values.get(smaller, values[part]) != values[part]:
+                        continue
+                    scope = formula if in_context else part
+                    if found := self._attempt(formula, scope, values[scope], part, smaller):
+                        return found
+        return None
+
+    def _replacements(self, part: Formula, *, alone: bool) -> Iterator[Formula]:
+        if part.op not in (Op.TRUE, Op.FALSE):
+            yield from (TRUE, FALSE)
+        parts = sorted(part.subformulas()[:-1], key=lambda smaller: smaller.tree_size)
+        self._effort -= len(parts)
+        if alone and (small := smaller_lookalike(part, self._operators)):
+            yield small
+        # All the parts are cheap to try alone, but in context only the largest few.
+        yield from parts if alone else parts[-_PARTS_TRIED:]
+
+    def _attempt(
+        self, formula: Formula, scope: Formula, value: int, part: Formula, smaller: Formula
+    ) -> Formula | None:
+        """The formula with `part` replaced, if that keeps the meaning of `scope`."""
+        if (scope, part, smaller) in self._tried:
+            return None
+        self._tried.add((scope, part, smaller))
+        changed = scope.replace({part: smaller})
+        values = interpret(changed, self._bits)
+        self._effort -= 3 * len(values)
+        if values[changed] != value:
+            return None
+        result = self.rewrite(formula.replace({part: smaller}))
+        if result.tree_size >= formula.tree_size or not self._accept(result):
+            return None
+        proved = same(scope, changed)
+        self._effort -= _COST_OF_GIVING_UP if proved is None else _COST_OF_A_PROOF * len(values)
+        if not proved:
+            return None
+        self._tried.remove((scope, part, smaller))
+        return result

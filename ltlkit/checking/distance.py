@@ -1,0 +1,99 @@
+"""`distance`: how far apart two specs are, from exact counts of traces."""
+
+import logging
+from dataclasses import asdict, dataclass
+from functools import partial
+from typing import Any
+
+from ltlkit.automata.dfa import Dfa
+from ltlkit.checking.judge import Judge
+from ltlkit.errors import InputError, whole_number
+from ltlkit.files import StrPath
+from ltlkit.isolation import within
+from ltlkit.logic.formula import Formula
+from ltlkit.logic.spec import SpecLike, read_formulas, read_spec
+from ltlkit.traces.atoms import covering
+from ltlkit.traces.reading import read_traces
+from ltlkit.traces.sample import Sample
+from ltlkit.traces.uncertainty import Uncertainty
+
+log = logging.getLogger("ltlkit")
+
+DEFAULT_LENGTH = 10
+
+
+@dataclass(frozen=True)
+class Distance:
+    """How many traces satisfy both formulas, one of them, or neither."""
+
+    both: int
+    only_left: int
+    only_right: int
+    neither: int
+    length: int | None = None
+    """The length of the traces counted; None if they were the user's."""
+
+    @property
+    def disagreement(self) -> float:
+        """The share of traces on which the formulas differ."""
+        differ = self.only_left + self.only_right
+        return differ / (differ + self.both + self.neither)
+
+    @property
+    def jaccard(self) -> float:
+        """The same share, among the traces that satisfy at least one formula."""
+        differ = self.only_left + self.only_right
+        return differ / (differ + self.both) if differ else 0.0
+
+    @property
+    def balanced(self) -> float:
+        """The first formula's error rate, averaged over the classes that the second one has."""
+        classes = (self.only_right, self.both), (self.only_left, self.neither)
+        rates = [wrong / (wrong + right) for wrong, right in classes if wrong + right]
+        return sum(rates) / len(rates)
+
+    def to_json(self) -> dict[str, Any]:
+        shares = ("disagreement", "jaccard", "balanced")
+        return asdict(self) | {key: getattr(self, key) for key in shares}
+
+
+def distance(
+    left: SpecLike,
+    right: SpecLike,
+    *,
+    length: int | None = None,
+    traces: Sample | StrPath | None = None,
+    timeout: float | None = None,
+    dialect: str | None = None,
+) -> Distance:
+    """Count over all traces of `length` steps (10 by default), or over the given `traces`."""
+    specs = [read_spec(left, dialect), read_spec(right, dialect)]
+    first, second = read_formulas(specs, dialect)
+    if traces is None:
+        steps = whole_number("--length", DEFAULT_LENGTH if length is None else length, least=1)
+        return within(timeout, partial(_over_all_traces, first, second, steps))
+    if length is not None:
+        raise InputError("give --length or --traces, not both")
+    sample = traces if isinstance(traces, Sample) else read_traces(traces)
+    for spec in specs:
+        sample = covering(sample, spec.formula.atoms, spec.source)
+    return _over_sample(first, second, sample)
+
+
+def _over_all_traces(left: Formula, right: Formula, length: int) -> Distance:
+    atoms = (left & right).atoms
+    both, first, second = (Dfa(f, atoms, length).count(length) for f in (left & right, left, right))
+    neither = (1 << len(atoms) * length) - first - second + both
+    return Distance(both, first - both, second - both, neither, length)
+
+
+def _over_sample(left: Formula, right: Formula, sample: Sample) -> Distance:
+    judge = Judge(sample, Uncertainty())
+    first, second = judge.bits.verdicts(left), judge.bits.verdicts(right)
+    settled = ~(judge.ambiguous(left) | judge.ambiguous(right))
+    if not settled.any():
+        raise InputError(f"{sample.source}: unknown values leave every trace's verdict open")
+    if not settled.all():
+        log.warning(f"left out {(~settled).sum()} traces whose verdict depends on unknown values")
+    cells = (first & second, first & ~second, ~first & second, ~first & ~second)
+    return Distance(*(int((cell & settled).sum()) for cell in cells))

@@ -1,0 +1,49 @@
+"""A learned formula in its most readable form: equivalent, still valid, and no larger."""
+
+from dataclasses import replace
+
+from ltlkit.automata.rules import rewrites
+from ltlkit.automata.simplify import EFFORT, shrink
+from ltlkit.learning.ledger import Entry, Ledger
+from ltlkit.learning.problem import Problem
+from ltlkit.logic.formula import COMMUTATIVE, Formula, Op
+
+_LARGEST_TO_CLARIFY = 200
+
+
+def readable(entry: Entry, ledger: Ledger, problem: Problem) -> Entry:
+    def accept(other: Formula) -> bool:
+        return getattr(other, ledger.measure) <= entry.size and ledger.flaw(other) is None
+
+    formula, minimal = entry.candidate.formula, entry.candidate.minimal
+    if not (minimal and formula.tree_size == entry.size):
+        formula = shrink(formula, problem.operators, accept, EFFORT // 20)
+    seen = {formula}
+    while formula.size <= _LARGEST_TO_CLARIFY:
+        clearer = (f for f in _clearer(formula, problem.sample.atoms) if f not in seen)
+        if not (step := next(filter(accept, clearer), None)):
+            break
+        seen.add(formula := step)
+    size = getattr(formula, ledger.measure)
+    # A formula that could shrink was not minimal, whatever its learner claimed.
+    candidate = replace(entry.candidate, formula=formula, minimal=minimal and size == entry.size)
+    return replace(entry, candidate=candidate, size=size)
+
+
+def _clearer(formula: Formula, atoms: tuple[str, ...]) -> list[Formula]:
+    steps = []
+    for part in reversed(formula.subformulas()):
+        rules = rewrites(shrinking=False).get(part.op, ())
+        results = [rule.apply(part, commute=False) for rule in rules]
+        if part.op in COMMUTATIVE and _is_out_of_order(part, atoms):
+            results.insert(0, part.op(*reversed(part.args)))
+        steps += [formula.replace({part: result}) for result in results if result]
+    return steps
+
+
+def _is_out_of_order(formula: Formula, atoms: tuple[str, ...]) -> bool:
+    """Atoms stand in the order of the sample, and before anything larger."""
+    left, right = formula.args
+    if right.op is not Op.ATOM or left.op is formula.op:
+        return False
+    return left.op is not Op.ATOM or atoms.index(left.name) > atoms.index(right.name)

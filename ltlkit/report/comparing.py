@@ -1,0 +1,47 @@
+"""The results of comparing formulas, for the terminal."""
+
+from ltlkit.automata.compare import Equivalence, Satisfiability
+from ltlkit.checking.distance import Distance
+from ltlkit.report.layout import counted, table
+from ltlkit.report.timeline import witness_timeline
+
+_RELATIONS = {
+    "equivalent": "equivalent",
+    "stronger": "not equivalent: the first formula is stronger (it implies the second)",
+    "weaker": "not equivalent: the first formula is weaker (the second implies it)",
+    "incomparable": "not equivalent: incomparable (neither formula implies the other)",
+}
+
+
+def describe_equivalence(result: Equivalence) -> list[str]:
+    lines = [_RELATIONS[result.relation]]
+    for witness, which in (result.only_left, "first"), (result.only_right, "second"):
+        if witness:
+            lines += ["", f"a shortest trace that only the {which} formula accepts:"]
+            lines += witness_timeline(witness, result.atoms)
+    return lines
+
+
+def describe_satisfiability(result: Satisfiability) -> list[str]:
+    if not result.satisfiable:
+        return ["unsatisfiable"]
+    lines = ["satisfiable and valid" if result.valid else "satisfiable, not valid"]
+    for witness, verb in (result.witness, "satisfies"), (result.counterexample, "violates"):
+        if witness:
+            lines += ["", f"a shortest trace that {verb} it:"]
+            lines += witness_timeline(witness, result.atoms)
+    return lines
+
+
+def describe_distance(result: Distance) -> list[str]:
+    scope = f"all traces of {counted(result.length, 'step')}" if result.length else "your traces"
+    rows = [
+        ("both", result.both),
+        ("only the first", result.only_left),
+        ("only the second", result.only_right),
+        ("neither", result.neither),
+        ("disagreement", f"{result.disagreement:.4g}"),
+        ("Jaccard distance", f"{result.jaccard:.4g}"),
+        ("balanced distance", f"{result.balanced:.4g}"),
+    ]
+    return [f"over {scope}:", *table(rows, "  ")]
