@@ -8,7 +8,7 @@ from benchmarks import harness, literal
 from ltlkit import Encoding, Problem, Uncertainty, read_traces
 
 TRACES = Path(__file__).parent.parent / "specs" / "hvac" / "traces"
-LIMIT = 900
+LIMIT = 300
 SIZE = 7
 
 

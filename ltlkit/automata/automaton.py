@@ -12,6 +12,7 @@ states after it; fixing or quantifying the atoms gives an obligation again.
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
+from typing import cast
 
 from oxidd.bcdd import BCDDFunction, BCDDManager, BCDDSubstitution
 from oxidd.util import DDMemoryError
@@ -126,5 +127,12 @@ class Automaton:
     def before(self, letter: Iterable[str], after: State) -> State:
         """The state one step earlier, where just the atoms of `letter` are true."""
         true = set(letter)
-        values = [*after.items(), *((var, name in true) for name, var in self.atoms.items())]
-        return {variable: update.eval(values) for variable, update in self._updates.items()}
+        values = after | {variable: name in true for name, variable in self.atoms.items()}
+        return {variable: _value(update, values) for variable, update in self._updates.items()}
+
+
+def _value(diagram: Bdd, values: dict[int, bool]) -> bool:
+    # The library's own eval reads every variable's value on each call.
+    while (variable := diagram.node_var()) is not None:
+        diagram = cast(tuple[Bdd, Bdd], diagram.cofactors())[not values[variable]]
+    return diagram.valid()
