@@ -11,7 +11,8 @@ from ltlkit import write_traces
 SCARLET = """
 import sys
 from Scarlet.ltllearner import LTLlearner
-LTLlearner(input_file=sys.argv[1], csvname=sys.argv[2], timeout=int(sys.argv[3]), verbosity=0).learn()
+_, task, log, limit = sys.argv
+LTLlearner(input_file=task, csvname=log, timeout=int(limit), verbosity=0).learn()
 """
 
 

@@ -20,7 +20,7 @@ from ltlkit import (
     parse,
 )
 
-PROVERS = ["exact"]
+PROVERS = ["exact", "search"]
 EASY = Sample.of("-;a", "-;-")
 ORDER = Sample.of(["a;b;c", "-;a;-;b;c"], ["b;a;c", "a;c;b", "a;b", "b;c", "a;c"])
 

@@ -32,6 +32,7 @@ class Learning:
     top: Annotated[int | None, option("Find this many inequivalent formulas.", "N")] = None
     timeout: options.Timeout = None
     seed: options.Seed = None
+    memory: Annotated[str | None, option("Stay within this; by default 2GB.", "SIZE")] = None
 
 
 def learn(

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from ltlkit.automata.decide import same
+from ltlkit.learning.ledger import Entry
 from ltlkit.learning.problem import Problem
 from ltlkit.learning.readable import readable
 from ltlkit.learning.result import Alternative, Result
@@ -19,6 +20,10 @@ def conclude(name: str, problem: Problem, run: Run, stop: Stop) -> Result:
         solver=problem.solver,
         seconds=run.seconds,
         lower_bound=run.size,
+        frontier=tuple(
+            _alternative(readable(entry, ledger, problem, shrinking=False))
+            for entry in ledger.frontier
+        ),
     )
     if ledger.false_claim:
         warning = f"the learner {name} claimed an invalid formula as minimal: {ledger.false_claim}"
@@ -47,7 +52,7 @@ def conclude(name: str, problem: Problem, run: Run, stop: Stop) -> Result:
         ),
         repairs=tuple(judge.repairs(formula, problem.wanted)),
         ambiguous=int(judge.ambiguous(formula).sum()),
-        alternatives=tuple(Alternative(e.candidate.formula, float(e.loss)) for e in others),
+        alternatives=tuple(map(_alternative, others)),
     )
     if best.candidate.minimal and not ledger.false_claim:
         reason = f"proved: no formula of {measure} below {best.size} fits"
@@ -55,6 +60,10 @@ def conclude(name: str, problem: Problem, run: Run, stop: Stop) -> Result:
             reason += f"; then {_ending(name, run, stop)}"
         result = replace(result, status="minimal", reason=reason, lower_bound=best.size)
     return replace(result, warnings=(*result.warnings, *_cautions(problem, result)))
+
+
+def _alternative(entry: Entry) -> Alternative:
+    return Alternative(entry.candidate.formula, float(entry.loss))
 
 
 def _ending(name: str, run: Run, stop: Stop) -> str:
@@ -66,7 +75,7 @@ def _ending(name: str, run: Run, stop: Stop) -> str:
         return stop.detail
     if run.ledger.best:
         return "valid, but not proved minimal"
-    refusal = run.ledger.last_refusal
+    refusal = run.ledger.last_refusal if len(run.ledger.frontier) < 2 else None
     return f"the learner {name} found no valid formula" + (
         f" (its last, {refusal})" * bool(refusal)
     )

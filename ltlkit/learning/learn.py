@@ -34,6 +34,7 @@ def learn(
     top: int | None = None,
     timeout: float | None = None,
     seed: int | None = None,
+    memory: str | float | None = None,
     options: Mapping[str, str] | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Result:
@@ -58,14 +59,16 @@ def learn(
             "top": top,
             "timeout": timeout,
             "seed": seed,
+            "memory": memory,
             "options": options,
         },
     )
     run = Run(Ledger(problem, measure_of(chosen), any_operator="operators" not in chosen.supports))
-    if reason := obstacle(problem):
-        stop = Stop("none", reason)
-    else:
+    reason, stop = obstacle(problem), Stop("finished")
+    if reason is None or getattr(chosen, "shows_trade_offs", False):
         stop = run.execute(chosen, problem, progress)
+    if reason and stop.kind != "interrupted":
+        stop = Stop("none", reason)
     result = conclude(name, problem, run, stop)
     for warning in result.warnings:
         log.warning(warning)

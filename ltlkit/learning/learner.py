@@ -7,7 +7,16 @@ from typing import Protocol
 from ltlkit.learning.problem import Problem
 from ltlkit.logic.formula import Formula
 
-FEATURES = ("max_loss", "flips", "unknowns", "require", "operators", "solver", "unlabelled")
+FEATURES = (
+    "max_loss",
+    "flips",
+    "unknowns",
+    "require",
+    "operators",
+    "solver",
+    "unlabelled",
+    "memory",
+)
 
 
 @dataclass(frozen=True)
@@ -22,8 +31,10 @@ class Candidate:
 class Learner(Protocol):
     """A class in the entry-point group `ltlkit.learners`; its docstring describes it.
 
-    It may also set `measure` to "size" or "tree_size" (the default), the size that it minimises
-    and that `max_size` limits, and define `prepare(problem)` for start-up work such as imports.
+    It may also have:
+    - `measure`, "size" or "tree_size" (the default): what it minimises and `max_size` limits;
+    - `prepare(problem)`, for start-up work such as imports;
+    - `shows_trade_offs = True`, to be run for its near misses even when no formula can be valid.
     """
 
     @property

@@ -30,7 +30,8 @@ class Ledger:
         self.measure = measure
         self._any_operator = any_operator and "operators" not in needs(problem)
         self.best: list[Entry] = []
-        self.least_loss: Fraction | None = None
+        self.frontier: list[Entry] = []
+        """By size, the candidates that no other beats in both size and loss, valid or not."""
         self.last_refusal: str | None = None
         self.false_claim: str | None = None
 
@@ -38,9 +39,10 @@ class Ledger:
         fault = self.flaw(candidate.formula)
         if fault is None:
             loss = self._problem.loss(candidate.formula)
-            self.least_loss = loss if self.least_loss is None else min(loss, self.least_loss)
+            entry = Entry(candidate, getattr(candidate.formula, self.measure), loss)
+            self._advance_frontier(entry)
             if loss <= self._problem.max_loss:
-                self._keep(Entry(candidate, getattr(candidate.formula, self.measure), loss))
+                self._keep(entry)
                 return
             fault = f"has loss {float(loss):.4g}"
         self.last_refusal = f"{candidate.formula}, {fault}"
@@ -60,6 +62,12 @@ class Ledger:
         if problem.max_size and getattr(formula, self.measure) > problem.max_size:
             return f"is larger than {problem.max_size}"
         return None
+
+    def _advance_frontier(self, entry: Entry) -> None:
+        entries, self.frontier = sorted([*self.frontier, entry], key=lambda one: one.rank), []
+        for other in entries:
+            if not self.frontier or other.loss < self.frontier[-1].loss:
+                self.frontier.append(other)
 
     def _keep(self, entry: Entry) -> None:
         formula, top = entry.candidate.formula, self._problem.top

@@ -29,7 +29,7 @@ def unavoidable_cost(problem: Problem) -> tuple[int, list[tuple[int, int]]]:
     if not problem.judge.certain:
         doubted = np.logical_or.reduceat((problem.judge.codes > 1).any(axis=0), sample.starts)
     least, clashes = 0, []
-    for group in sample.duplicates():
+    for group in sample.duplicates:
         if len(group) == 1 or doubted[group[0]]:
             continue
         positives = [index for index in group if problem.wanted[index]]

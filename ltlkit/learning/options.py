@@ -1,13 +1,14 @@
 """From the user's options and the sample's defaults to a learner and its problem."""
 
 import logging
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
 from ltlkit.errors import InputError, listing, share, whole_number
 from ltlkit.learning.learner import Learner
-from ltlkit.learning.problem import Problem
+from ltlkit.learning.problem import DEFAULT_MEMORY, Problem
 from ltlkit.learning.registry import learners, load_learner
 from ltlkit.logic.names import DEFAULT_OPERATORS, parse_operators, split_names
 from ltlkit.traces.atoms import no_such_atom
@@ -23,6 +24,7 @@ _FEATURE_OF = {
     "require": "require",
     "operators": "operators",
     "solver": "solver",
+    "memory": "memory",
 }
 _NEEDS = {
     "max_loss": "--max-loss",
@@ -32,7 +34,9 @@ _NEEDS = {
     "operators": "--operators",
     "solver": "--solver",
     "unlabelled": "unlabelled traces",
+    "memory": "--memory",
 }
+_LEAST_MEMORY = 300_000_000
 _SOLVER_LEARNERS = ("exact", "maxsat", "robust")
 
 
@@ -72,12 +76,15 @@ def needs(problem: Problem) -> set[str]:
         "operators": problem.operators != DEFAULT_OPERATORS,
         "solver": problem.solver is not None,
         "unlabelled": None in problem.sample.labels,
+        "memory": problem.memory != DEFAULT_MEMORY,
     }
     return {feature for feature, is_used in used.items() if is_used}
 
 
 def _default_learner(problem: Problem) -> str:
-    wanted = needs(problem) - {"unlabelled"}
+    if problem.solver is None:
+        return "search"
+    wanted = needs(problem) - {"unlabelled", "memory"}
     return next(name for name in _SOLVER_LEARNERS if wanted <= load_learner(name).supports)
 
 
@@ -137,6 +144,14 @@ def _timeout(value: float, _: Sample) -> float:
     return float(value)
 
 
+def _bytes(value: str | float, _: Sample) -> int:
+    match = re.fullmatch(r"([0-9]{1,9}\.?[0-9]*|\.[0-9]+) ?(?:([MG])I?B?)?", str(value).upper())
+    amount = float(match[1]) * (1e6 if match[2] == "M" else 1e9) if match else 0
+    if amount < _LEAST_MEMORY:
+        raise InputError(f"must be 300MB or more, written like 500MB or 2GB, not {value}")
+    return int(amount)
+
+
 def _windows(value: str | Iterable[str], sample: Sample) -> tuple[str, ...]:
     texts = (value,) if isinstance(value, str) else tuple(value)
     Uncertainty.of(None, texts).validate(sample)
@@ -161,4 +176,5 @@ _CONVERTERS: dict[str, Callable[[Any, Sample], Any]] = {
     "top": _at_least(1),
     "seed": _at_least(0),
     "timeout": _timeout,
+    "memory": _bytes,
 }

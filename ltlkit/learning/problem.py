@@ -17,6 +17,7 @@ from ltlkit.traces.sample import Sample
 from ltlkit.traces.uncertainty import Uncertainty
 
 DEFAULT_TIMEOUT = 300.0
+DEFAULT_MEMORY = 2_000_000_000
 
 
 def _to_nobody(size: int) -> None:
@@ -39,6 +40,8 @@ class Problem:
     solver: str | None = None
     seed: int = 0
     timeout: float = DEFAULT_TIMEOUT
+    memory: int = DEFAULT_MEMORY
+    """The bytes that the learner should stay within."""
     options: Mapping[str, str] = field(default_factory=dict)
     """Options for this learner alone."""
     trying: Callable[[int], None] = field(default=_to_nobody, repr=False)
@@ -64,6 +67,17 @@ class Problem:
         return int(self.max_loss * int(self.weights.sum()))
 
     @cached_property
+    def distinct(self) -> list[list[int]]:
+        """The positions of the traces, grouped by content and label."""
+        wanted = self.wanted.tolist()
+        return [
+            alike
+            for group in self.sample.duplicates
+            for label in (True, False)
+            if (alike := [index for index in group if wanted[index] == label])
+        ]
+
+    @cached_property
     def judge(self) -> Judge:
         return Judge(self.sample, self.uncertainty)
 
@@ -71,6 +85,10 @@ class Problem:
         """For each trace, whether one of its estimates gets the wanted verdict."""
         return self.judge.reachable(formula, self.wanted)
 
+    def cost(self, formula: Formula) -> int:
+        """The total weight of the traces that do not fit."""
+        return int(self.weights[~self.fits(formula)].sum())
+
     def loss(self, formula: Formula) -> Fraction:
         """The weighted share of traces that do not fit."""
-        return Fraction(int(self.weights[~self.fits(formula)].sum()), int(self.weights.sum()))
+        return Fraction(self.cost(formula), int(self.weights.sum()))

@@ -8,15 +8,15 @@ from ltlkit.learning.ledger import Entry, Ledger
 from ltlkit.learning.problem import Problem
 from ltlkit.logic.formula import COMMUTATIVE, Formula, Op
 
-_LARGEST_TO_CLARIFY = 200
+_LARGEST_TO_CLARIFY = 60
 
 
-def readable(entry: Entry, ledger: Ledger, problem: Problem) -> Entry:
+def readable(entry: Entry, ledger: Ledger, problem: Problem, *, shrinking: bool = True) -> Entry:
     def accept(other: Formula) -> bool:
         return getattr(other, ledger.measure) <= entry.size and ledger.flaw(other) is None
 
     formula, minimal = entry.candidate.formula, entry.candidate.minimal
-    if not (minimal and formula.tree_size == entry.size):
+    if shrinking and not (minimal and formula.tree_size == entry.size):
         formula = shrink(formula, problem.operators, accept, EFFORT // 20)
     seen = {formula}
     while formula.size <= _LARGEST_TO_CLARIFY:

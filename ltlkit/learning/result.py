@@ -40,6 +40,8 @@ class Result:
     """The number of traces whose estimates include both verdicts."""
     alternatives: tuple[Alternative, ...] = ()
     """The runners-up that `top` asks for, best first; no two are equivalent."""
+    frontier: tuple[Alternative, ...] = ()
+    """The best formula found at each size that beats all smaller ones, valid or not."""
     lower_bound: int | None = None
     """Nothing smaller fits, in the learner's measure of size."""
     warnings: tuple[str, ...] = ()
@@ -61,6 +63,7 @@ class Result:
             "repairs": [asdict(repair) for repair in self.repairs],
             "ambiguous": self.ambiguous,
             "alternatives": [other.to_json(dialect) for other in self.alternatives],
+            "frontier": [other.to_json(dialect) for other in self.frontier],
             "lower_bound": self.lower_bound,
             "warnings": list(self.warnings),
             "learner": self.learner,

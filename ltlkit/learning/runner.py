@@ -70,8 +70,7 @@ class Run:
                 case int() as size:
                     self.size = size
             if progress:
-                least = self.ledger.least_loss
-                loss = None if least is None else float(least)
+                loss = float(self.ledger.frontier[-1].loss) if self.ledger.frontier else None
                 progress(Progress(time.monotonic() - started, self.size, loss))
         return Stop("limit", f"timed out after {timeout:g} s")
 

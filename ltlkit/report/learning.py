@@ -1,25 +1,49 @@
 """The result of learning, for the terminal. The first line is the formula alone."""
 
+from math import ceil
+
 from ltlkit.errors import listing
-from ltlkit.learning.result import Progress, Result
+from ltlkit.learning.result import Alternative, Progress, Result
 from ltlkit.logic.names import printable
 from ltlkit.logic.printer import unparse
 from ltlkit.report.layout import counted, table
 
 _SHOWN = 8
+_OVERFIT = 20
+"""From this tree size on, the user may well prefer a smaller formula with some loss."""
 
 
 def describe_result(result: Result, dialect: str | None) -> list[str]:
     if result.formula is None:
-        return [printable(f"{result.status}: {result.reason}")]
-    lines = [unparse(result.formula, dialect), *table(facts(result), "  ")]
-    if result.alternatives:
-        rows = [
-            (other.formula.size, f"{other.loss:.4g}", unparse(other.formula, dialect))
-            for other in result.alternatives
-        ]
-        lines += ["alternatives", *table([("size", "loss", "formula"), *rows], "  ")]
+        lines = [printable(f"{result.status}: {result.reason}")]
+    else:
+        lines = [unparse(result.formula, dialect), *table(facts(result), "  ")]
+    for heading, others in listings(result):
+        lines += [heading, *table(formula_rows(others, dialect), "  ")]
     return lines
+
+
+def listings(result: Result) -> list[tuple[str, tuple[Alternative, ...]]]:
+    """The other formulas that are worth showing, in groups with headings."""
+    groups = [("alternatives", result.alternatives)]
+    if (result.tree_size or _OVERFIT) >= _OVERFIT:
+        near = tuple(other for other in result.frontier if other.loss > (result.loss or 0))
+        small = tuple(other for other in near if other.formula.tree_size < 2 * _OVERFIT)
+        groups.append(("the best found at each size; --max-loss allows one of them", small or near))
+    return [(heading, others) for heading, others in groups if others]
+
+
+def formula_rows(others: tuple[Alternative, ...], dialect: str | None) -> list[tuple[object, ...]]:
+    # Rounded up, so that a loss that is shown works as --max-loss.
+    rows = [
+        (
+            other.formula.tree_size,
+            f"{ceil(round(other.loss * 1e4, 6)) / 1e4:g}",
+            unparse(other.formula, dialect),
+        )
+        for other in others
+    ]
+    return [("tree size", "loss", "formula"), *rows]
 
 
 def facts(result: Result) -> list[tuple[str, str]]:

@@ -31,6 +31,7 @@ LEARN_KEYS = {
     "top": "a whole number",
     "timeout": "a number",
     "seed": "a whole number",
+    "memory": "text or a number",
 }
 _TRACES_KEYS = {"format": "text"}
 _ALIASES = {"kappa": "max_loss"}

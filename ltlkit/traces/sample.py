@@ -145,6 +145,7 @@ class Sample:
             cells[number] = rows.get(name, 0)
         return replace(self, atoms=names, cells=cells)
 
+    @cached_property
     def duplicates(self) -> list[list[int]]:
         """The positions of the traces, grouped by content, in order of first occurrence."""
         width, data = len(self.atoms), self.cells.T.tobytes()

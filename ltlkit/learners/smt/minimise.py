@@ -59,12 +59,7 @@ class _LazyTraces:
     def __init__(self, encoding: Encoding) -> None:
         self.encoding = encoding
         problem = encoding.problem
-        groups = [
-            alike
-            for group in problem.sample.duplicates()
-            for label in (True, False)
-            if (alike := [index for index in group if problem.wanted[index] == label])
-        ]
+        groups = problem.distinct
         self._first = np.array([group[0] for group in groups])
         self._copies = np.array([len(group) for group in groups])
         self._weights = self._copies * problem.weights[self._first]

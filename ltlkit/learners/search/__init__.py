@@ -1,0 +1,1 @@
+"""The `search` learner: enumeration on packed bits, then local search and set cover."""

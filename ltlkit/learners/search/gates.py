@@ -1,0 +1,93 @@
+"""Gates: operators with one operand fixed. The other is the hole, x; the fixed one is s.
+
+Every gate is one of three loops over the steps, with coefficients that are 0, 1, s or !s:
+
+    POINTWISE   out = x & p | !x & q | r
+    SHIFT       out = x at the next step
+    SCAN        out = x & (p | q & later) | r | u & later, where later is out at the next step
+
+After the last step, a weak gate sees true and any other false.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ltlkit.logic.formula import COMMUTATIVE, Formula, Op
+
+POINTWISE, SHIFT, SCAN = range(3)
+ZERO, ONE, S, NOT_S = range(4)
+
+
+class Gate(NamedTuple):
+    op: Op | None
+    """None for the gate that ignores its hole and gives s."""
+    hole_is_left: bool
+    loop: int
+    p: int = ZERO
+    q: int = ZERO
+    r: int = ZERO
+    u: int = ZERO
+    weak: bool = False
+
+    def close(self, hole: Formula, fixed: Formula) -> Formula:
+        if self.op is None:
+            return fixed
+        return self.op(*((hole, fixed) if self.hole_is_left else (fixed, hole))[: self.op.arity])
+
+
+GATES = (
+    Gate(None, True, POINTWISE, r=S),
+    Gate(Op.NOT, True, POINTWISE, q=ONE),
+    Gate(Op.NEXT, True, SHIFT),
+    Gate(Op.WEAK_NEXT, True, SHIFT, weak=True),
+    Gate(Op.EVENTUALLY, True, SCAN, p=ONE, u=ONE),
+    Gate(Op.ALWAYS, True, SCAN, q=ONE, weak=True),
+    Gate(Op.AND, False, POINTWISE, p=S),
+    Gate(Op.OR, False, POINTWISE, p=ONE, r=S),
+    Gate(Op.XOR, False, POINTWISE, p=NOT_S, q=S),
+    Gate(Op.IFF, False, POINTWISE, p=S, q=NOT_S),
+    Gate(Op.IMPLIES, False, POINTWISE, p=ONE, r=NOT_S),
+    Gate(Op.IMPLIES, True, POINTWISE, q=ONE, r=S),
+    Gate(Op.UNTIL, False, SCAN, p=ONE, u=S),
+    Gate(Op.UNTIL, True, SCAN, q=ONE, r=S),
+    Gate(Op.WEAK_UNTIL, False, SCAN, p=ONE, u=S, weak=True),
+    Gate(Op.WEAK_UNTIL, True, SCAN, q=ONE, r=S, weak=True),
+    Gate(Op.RELEASE, False, SCAN, p=S, q=ONE, weak=True),
+    Gate(Op.RELEASE, True, SCAN, p=S, u=S, weak=True),
+    Gate(Op.STRONG_RELEASE, False, SCAN, p=S, q=ONE),
+    Gate(Op.STRONG_RELEASE, True, SCAN, p=S, u=S),
+)
+CONSTANT = 0
+TABLE = np.array([gate[2:] for gate in GATES], np.int64)
+"""The gates as the kernels read them."""
+_NUMBERS = {(gate.op, gate.hole_is_left): number for number, gate in enumerate(GATES)}
+
+
+def gate_of(op: Op, *, hole_is_left: bool = False) -> int:
+    return _NUMBERS[op, op.arity == 1 or (hole_is_left and op not in COMMUTATIVE)]
+
+
+def gates_of(operators: tuple[Op, ...], arity: int) -> list[int]:
+    return [n for n, gate in enumerate(GATES) if gate.op in operators and gate.op.arity == arity]
+
+
+# (outer, inner, operators needed): with those, `outer(inner(...))` has an equivalent that has the
+# same atoms and is smaller, or is as small with its negation further in or its X further out.
+_REDUNDANT = (
+    (Op.NOT, Op.NOT, ()),
+    (Op.EVENTUALLY, Op.EVENTUALLY, ()),
+    (Op.ALWAYS, Op.ALWAYS, ()),
+    (Op.EVENTUALLY, Op.NEXT, ()),
+    (Op.NOT, Op.EVENTUALLY, (Op.ALWAYS,)),
+    (Op.NOT, Op.ALWAYS, (Op.EVENTUALLY,)),
+    (Op.NOT, Op.AND, (Op.IMPLIES,)),
+    (Op.NOT, Op.IMPLIES, (Op.AND,)),
+    (Op.OR, Op.NOT, (Op.IMPLIES,)),
+)
+
+
+def redundant_pairs(operators: tuple[Op, ...]) -> np.typing.NDArray[np.bool_]:
+    """Entry [outer, inner] is set if no smallest formula needs that gate in the other's hole."""
+    pairs = {(outer, inner) for outer, inner, needed in _REDUNDANT if set(needed) <= set(operators)}
+    return np.array([[(outer.op, inner.op) in pairs for inner in GATES] for outer in GATES])

@@ -1,0 +1,24 @@
+"""`search`."""
+
+from collections.abc import Iterator
+
+from ltlkit.learning.learner import Candidate
+from ltlkit.learning.problem import Problem
+
+
+class Search:
+    """Enumeration and local search: fast, and of least tree size as far as it can prove."""
+
+    supports = frozenset({"max_loss", "flips", "unknowns", "require", "operators", "memory"})
+    shows_trade_offs = True
+
+    def prepare(self, problem: Problem) -> None:
+        # Imported late, so that listing the learners does not load Numba.
+        from ltlkit.learners.search.warming import load_kernels
+
+        load_kernels()
+
+    def learn(self, problem: Problem) -> Iterator[Candidate]:
+        from ltlkit.learners.search.strategy import Strategy
+
+        return Strategy(problem, int(problem.options.get("patience", 1))).run()

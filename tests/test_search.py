@@ -1,0 +1,121 @@
+from random import Random
+
+import numba
+import pytest
+
+from ltlkit import Op, Problem, Sample, check, generate, learn, parse
+from ltlkit.learners.search import layout
+from ltlkit.learners.search.engine import Engine
+from ltlkit.learners.search.learner import Search
+from ltlkit.learners.search.store import Store
+from ltlkit.logic.semantics import interpret
+from ltlkit.traces.bits import Bits
+from tests import randomly, reference
+
+
+def assert_matches_brute_force(rng, max_size, rounds, supports=Search.supports, **shape):
+    for _ in range(rounds):
+        sample, options = randomly.problem(rng, supports, **shape)
+        formulas = reference.formulas_of_tree_size
+        expected = randomly.solved_by_brute_force(formulas, sample, options, max_size)
+        result = learn(sample, learner="search", max_size=max_size, **options)
+        assert (result.tree_size, result.loss) == expected, (options, result.reason)
+        assert result.status == ("minimal" if result.formula else "none"), result.reason
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_tree_size_and_loss_match_brute_force(seed):
+    assert_matches_brute_force(Random(seed), 5, 15)
+
+
+def test_across_the_64_step_boundary():
+    assert_matches_brute_force(Random(0), 3, 12, lengths=(1, 63, 64, 65, 70))
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_with_the_least_that_can_be_stored(seed, monkeypatch):
+    monkeypatch.setattr(Store, "deepening_cost", lambda _: 10**18)
+    monkeypatch.setattr("ltlkit.learners.search.exhaustive.LANES", 0)
+    assert_matches_brute_force(Random(f"shallow {seed}"), 5, 15)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_when_the_estimates_are_too_many_to_list(seed, monkeypatch):
+    monkeypatch.setattr(layout, "_MOST_ESTIMATES", 1)
+    assert_matches_brute_force(Random(f"lazy {seed}"), 4, 15)
+
+
+def test_every_gate_agrees_with_the_checker():
+    rng = Random(0)
+    traces = [randomly.steps(rng, rng.choice([1, 2, 5, 66]), density=0.7) for _ in range(150)]
+    sample = Sample.of(traces, atoms="ab")
+    problem = Problem(sample)
+    engine = Engine(problem, layout.Layout(problem))
+    distinct = Bits(sample.take([group[0] for group in problem.distinct]))
+    for _ in range(200):
+        formula = randomly.formula(rng, rng.randint(1, 9), operators=randomly.EVERY_OPERATOR)
+        words = engine.value(engine.fix([formula])[0])
+        expected = interpret(formula, distinct)[formula].bit_count()
+        assert sum(word.bit_count() for word in words.tolist()) == expected, formula
+
+
+def test_many_traces_with_duplicates_and_balance():
+    rng = Random(1)
+    traces = [randomly.steps(rng, rng.randint(1, 4)) for _ in range(300)]
+    labels = [reference.holds(parse("a U X b"), t) ^ (rng.random() < 0.1) for t in traces]
+    classes = (
+        [t for t, own in zip(traces, labels, strict=True) if own == label] for label in (1, 0)
+    )
+    sample, options = Sample.of(*classes), {"max_loss": 0.15, "balance": True, "require": ()}
+    options |= {"flips": 0, "uncertain": [], "operators": randomly.DEFAULT_OPERATORS}
+    result = learn(sample, **options)
+    expected = randomly.solved_by_brute_force(reference.formulas_of_tree_size, sample, options, 4)
+    assert (result.learner, result.tree_size, result.loss) == ("search", *expected)
+
+
+@pytest.mark.parametrize(
+    "truth",
+    [
+        "G((a & b) -> F(c & d))",
+        "F(a & X F(b & X F(c & X F(d & X F a))))",
+        "G((a -> X b) & (c -> X !d)) & F(a & d)",
+    ],
+)
+def test_large_formulas_are_no_larger_than_the_truth(truth):
+    sample = generate(truth, count=200, length="8-12")
+    result = learn(sample)
+    assert check(result.formula, sample)
+    assert result.lower_bound <= result.tree_size <= parse(truth).tree_size
+    assert (result.status == "minimal") == (result.lower_bound == result.tree_size)
+
+
+@pytest.mark.parametrize("operators", ["! & | -> X F G U", "! -> X"])
+def test_random_labels_are_separated_the_same_way_on_any_number_of_threads(monkeypatch, operators):
+    rng = Random(2)
+    sample = Sample.of(*([randomly.steps(rng, 7) for _ in range(25)] for _ in range(2)))
+    answers = set()
+    for threads in 1, 3:
+        monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", threads)
+        answers.add(learn(sample, require="a,b", operators=operators).formula)
+    assert len(answers) == 1
+    assert check(answers.pop(), sample)
+
+
+def test_it_proves_that_no_size_is_enough():
+    result = learn(Sample.of("a;a", "a;-"), operators=[Op.NOT, Op.AND])
+    assert (result.status, result.reason) == ("none", "proved: no formula of any size fits")
+
+
+def test_the_frontier_shows_what_each_loss_buys(run):
+    run("generate 'G(a -> X b)' --length 3 --count 200 --mislabel 0.05 -o t.trace")
+    outcome = run("learn t.trace --json")
+    assert (outcome.code, outcome.json["status"]) == (1, "none")
+    frontier = [(row["tree_size"], row["loss"], row["formula"]) for row in outcome.json["frontier"]]
+    assert (5, 0.05, "G(a -> X b)") in frontier
+    assert frontier == sorted(frontier) == sorted(frontier, key=lambda row: -row[1])
+    assert "5 0.05 G(a -> X b)" in " ".join(run("learn t.trace").out.split())
+
+
+def test_a_small_memory_budget_changes_the_strategy_and_not_the_answer():
+    sample = generate("G((a & b) -> X c)", count=4000, length=40)
+    assert learn(sample, memory="300MB").formula is learn(sample).formula
