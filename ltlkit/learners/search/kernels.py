@@ -121,7 +121,7 @@ def _fill(tables: Tables, context: int, tile: int, block: int, whole: bool, x: W
     """Put into x the context's value for each formula of a tile. Returns the rows worked on."""
     contexts, length = tables.contexts, tables.blocks[block, LENGTH]
     source = _at(tile * len(tables.alive) + tables.blocks[block, START], 0)
-    work = length if whole else min(contexts[context, STEPS], length)
+    work: int = length if whole else min(contexts[context, STEPS], length)
     for index in range(_at(work, 0)):
         x[index] = tables.tiles[source + index]
     while context:

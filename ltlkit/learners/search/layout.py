@@ -136,7 +136,8 @@ class Layout:
         """The value of `last`."""
         later = np.roll(self.alive, -1)
         later[self.blocks[:, START] + self.blocks[:, LENGTH] - 1] = 0
-        return self.alive & ~later
+        last: Words = self.alive & ~later
+        return last
 
 
 def _padded(sample: Sample, cells: NDArray[np.int8], indices: list[int]) -> NDArray[np.int8]:

@@ -7,32 +7,41 @@ moves from one formula of the beam to another.
 from bisect import insort
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from ltlkit.learners.search.engine import ALL_STEPS, ROOT
 from ltlkit.learners.search.exhaustive import Exhaustive
 from ltlkit.learners.search.gates import CONSTANT
-from ltlkit.learners.search.kernels import SIZE, STEPS, Objective
+from ltlkit.learners.search.kernels import SIZE, STEPS
 from ltlkit.learners.search.layout import LANES, Numbers
 from ltlkit.learners.search.moves import moves
 from ltlkit.learners.search.records import NO_LIMIT, Records
 from ltlkit.learners.search.store import Hit, Store
 from ltlkit.logic.formula import Formula
 
-_NODES_AT_ONCE = 60
+_NODES_AT_ONCE = 40
+_NODES_PER_RANK = 3
+"""A runner-up waits as long as a best formula that is this much larger."""
 _MORE_AT_THE_TOP = 24
 """A hole outside every F, G and U is read at few steps, so it can try this many times as much."""
 
 
 @dataclass(frozen=True)
-class Breadth:
+class Beam:
+    """The settings of one local search."""
+
     width: int
     """A formula stays while fewer than this many others are both as small and as good."""
     fillings: int
     """How many stored formulas a hole tries."""
-    seeds: int
+    seeds: int = 0
     """The size up to which the beam starts from all formulas."""
+    greedy: bool = False
+    """Whether to work on the best formulas first, rather than on the smallest."""
+    strict: bool | None = None
+    """The class, if any, in which a miss costs far more than in the other."""
 
 
 @dataclass
@@ -47,21 +56,24 @@ class _Member:
 
 
 class LocalSearch:
-    def __init__(self, store: Store, records: Records, goal: Objective, breadth: Breadth) -> None:
+    def __init__(self, store: Store, records: Records, settings: Beam) -> None:
         self._store, self._engine, self._records = store, store.engine, records
-        self._goal, self._breadth = goal, breadth
+        self._settings = settings
         self._beam: dict[int, _Member] = {}
-        self._bounds = np.array([NO_LIMIT])
+        self._goal, self._ceiling = store.objective(complete=True), NO_LIMIT
+        if settings.strict is not None:
+            self._goal, self._ceiling = store.strict_objective(settings.strict, complete=True)
+        self._bounds = np.array([self._ceiling])
         """The score to beat at each size; the last holds for all larger ones."""
 
     def seed(self, formulas: Iterable[Formula]) -> None:
         exhaustive, engine = Exhaustive(self._store), self._engine
-        exhaustive.prepare(self._breadth.seeds, 0)
-        for size in range(1, min(self._breadth.seeds, self._records.size_limit) + 1):
-            hits = exhaustive.hits(self._goal, size, lambda size=size: int(self._bound(size)))
+        exhaustive.prepare(self._settings.seeds, 0)
+        for size in range(1, min(self._settings.seeds, self._records.size_limit) + 1):
+            hits = exhaustive.hits(self._goal, size, partial(self._bound_at, size))
             for count, hit in enumerate(hits):
                 self._admit([hit])
-                if count > 8 * self._breadth.width:
+                if count > 8 * self._settings.width:
                     break
         with engine.scope():
             self._admit(self._sweep(engine.nest(ROOT, CONSTANT, engine.fix(formulas)), 1))
@@ -71,7 +83,7 @@ class LocalSearch:
         formulas = self._choose()
         if not formulas:
             return False
-        store, engine, fillings = self._store, self._engine, self._breadth.fillings
+        store, engine, fillings = self._store, self._engine, self._settings.fillings
         with engine.scope():
             found = moves(engine, formulas, store.problem.operators)
             is_deep = engine.contexts[found.open, STEPS] >= ALL_STEPS
@@ -82,11 +94,13 @@ class LocalSearch:
         return True
 
     def _choose(self) -> list[Formula]:
-        """The best formula, which is the nearest to an answer, and then the most promising."""
         waiting = [member for member in self._beam.values() if member.tried < len(member.formulas)]
-        waiting.sort(key=lambda member: (member.rank + member.tried, member.size))
-        if waiting:
-            waiting.insert(0, min(waiting, key=lambda member: (member.score, member.size)))
+        if self._settings.greedy:
+            waiting.sort(key=lambda member: (member.score, member.size))
+        else:
+            waiting.sort(
+                key=lambda member: member.size + _NODES_PER_RANK * (member.rank + member.tried)
+            )
         chosen: list[Formula] = []
         for member in waiting:
             if member.tried < len(member.formulas):
@@ -108,13 +122,16 @@ class LocalSearch:
         rows = rows[np.lexsort((rows[:, 0], rows[:, 1]))]
         return map(Hit._make, rows.tolist())
 
+    def _bound_at(self, size: int) -> int:
+        return int(self._bound(size))
+
     def _bound(self, sizes: Numbers | int) -> Numbers:
         bounds = self._bounds[np.minimum(sizes, len(self._bounds) - 1)]
         return np.where(sizes <= self._records.size_limit, bounds, 0)
 
     def _admit(self, hits: Iterable[Hit]) -> None:
         """Hits come by size and then score, so that few are taken in only to be dropped."""
-        width, best = self._breadth.width, list[int]()
+        width, best = self._settings.width, list[int]()
         for hit in hits:
             self._engine.work += 30
             if len(best) == width and hit.score > best[-1]:
@@ -138,9 +155,9 @@ class LocalSearch:
         self._prune()
 
     def _prune(self) -> None:
-        width, limit = self._breadth.width, self._records.size_limit
+        width, limit = self._settings.width, self._records.size_limit
         members = sorted(self._beam.items(), key=lambda item: (item[1].size, item[1].score))
-        self._bounds = np.full(members[-1][1].size + 1 if members else 1, NO_LIMIT)
+        self._bounds = np.full(members[-1][1].size + 1 if members else 1, self._ceiling)
         best: list[int] = []
         for signature, member in members:
             member.rank = sum(score <= member.score for score in best)

@@ -5,23 +5,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ltlkit.learners.search.chains import Link
 from ltlkit.learners.search.engine import ROOT, Engine
 from ltlkit.learners.search.gates import CONSTANT, gate_of, gates_of
 from ltlkit.learners.search.layout import Numbers
 from ltlkit.logic.formula import Formula, Op
 
-# (outer, connective, inner) turns a part p into outer(hole connective inner(p)): a link of a chain.
 _LINKS = (
-    (Op.EVENTUALLY, Op.AND, None),
-    (Op.EVENTUALLY, Op.AND, Op.NEXT),
-    (None, Op.AND, Op.NEXT),
-    (Op.NEXT, Op.AND, None),
-    (Op.ALWAYS, Op.IMPLIES, None),
-    (Op.ALWAYS, Op.IMPLIES, Op.NEXT),
-    (Op.ALWAYS, Op.OR, None),
-    (Op.ALWAYS, Op.OR, Op.NEXT),
-    (None, Op.OR, Op.NEXT),
-    (None, Op.IMPLIES, Op.NEXT),
+    Link(Op.EVENTUALLY, Op.AND, None),
+    Link(Op.EVENTUALLY, Op.AND, Op.NEXT),
+    Link(None, Op.AND, Op.NEXT),
+    Link(Op.NEXT, Op.AND, None),
+    Link(Op.ALWAYS, Op.IMPLIES, None),
+    Link(Op.ALWAYS, Op.IMPLIES, Op.NEXT),
+    Link(Op.ALWAYS, Op.OR, None),
+    Link(Op.ALWAYS, Op.OR, Op.NEXT),
+    Link(None, Op.OR, Op.NEXT),
+    Link(None, Op.IMPLIES, Op.NEXT),
 )
 
 
@@ -46,12 +46,7 @@ def moves(engine: Engine, formulas: Sequence[Formula], operators: tuple[Op, ...]
     closed = [engine.nest(wrapped, CONSTANT, fixed.repeat(len(unary)))]
     closed += _changed_in_place(engine, places, parts, unary, binary)
     links = [ROOT[:0]]
-    for link in _LINKS:
-        if set(link) <= {None, *operators}:
-            outer, connective, inner = link
-            around = engine.nest(places, gate_of(outer)) if outer else places
-            kept = engine.fix(map(inner, parts)) if inner else fixed
-            links.append(engine.nest(around, gate_of(connective, hole_is_left=True), kept))
+    links += [link.before(engine, places, parts) for link in _LINKS if link.is_allowed(operators)]
     replaced = places[places != 0]
     return Moves(
         np.concatenate([replaced, extended]), np.concatenate(links), np.concatenate(closed)

@@ -26,8 +26,10 @@ class Records:
 
     @property
     def standing(self) -> tuple[int, int]:
-        """Falls whenever the search comes nearer to its goal."""
-        return self.size_limit, min(self.front.values(), default=NO_LIMIT)
+        """The size of the best valid formula; and until there is one, the least cost."""
+        if self.best:
+            return self.best.tree_size, 0
+        return NO_LIMIT, min(self.front.values(), default=NO_LIMIT)
 
     def offer(self, formula: Formula, cost: int) -> bool:
         """Take note of a formula. False if its cost, as the kernels saw it, proves too low."""

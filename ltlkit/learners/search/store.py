@@ -92,7 +92,7 @@ class Store:
         return self._facts[LANES:stop, 0], by_formula * (step < lengths)
 
     def branches(self, size: int) -> list[tuple[Numbers, Numbers, int]]:
-        """The ways to make a formula of a size from a gate and a filling no smaller than its operand.
+        """The ways to make a size from a gate and a filling that is no smaller than its operand.
 
         Each is (gates, fixed operands, size of the filling).
         """
@@ -196,7 +196,7 @@ class Store:
         bounds: Numbers | int,
         after: tuple[int, int] = (-1, 0),
     ) -> Numbers:
-        """For each context and size, the best filling that scores below its bound, as rows of Hit."""
+        """For each context and size, the best filling below its bound, as rows like Hit."""
         span = self._ends[sizes[0] - 1], self._ends[sizes[-1]]
         if span[0] == span[1]:
             return np.zeros((0, len(Hit._fields)), np.int64)
@@ -245,3 +245,13 @@ class Store:
         scores = layout.plane_weights * np.where(layout.plane_is_positive, positive, negative)
         wanted, required = layout.wanted[: layout.judged], self.engine.required * complete
         return Objective(wanted, layout.plane_masks, scores, layout.plane_weights, required)
+
+    def strict_objective(self, label: bool, *, complete: bool) -> tuple[Objective, int]:
+        """One in which missing this class costs far more, and a bound that a constant just beats.
+
+        It favours the formulas that are only too weak, or only too strong.
+        """
+        problem = self.problem
+        bound = int(problem.weights[problem.wanted != label].sum()) + 1
+        costs = max(bound // (2 * problem.budget + 1), 2), 1
+        return self.objective(*(costs if label else costs[::-1]), complete=complete), bound

@@ -3,16 +3,17 @@
 Effort is in the engine's units of work; a core does about 150 million a second.
 """
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from itertools import count
 
 from ltlkit.errors import NoFormula
+from ltlkit.learners.search.chains import chains
 from ltlkit.learners.search.connectives import can_join
 from ltlkit.learners.search.cover import Cover
 from ltlkit.learners.search.engine import Engine
 from ltlkit.learners.search.exhaustive import Exhaustive
 from ltlkit.learners.search.layout import Layout
-from ltlkit.learners.search.local import Breadth, LocalSearch
+from ltlkit.learners.search.local import Beam, LocalSearch
 from ltlkit.learners.search.prover import Prover
 from ltlkit.learners.search.records import Records
 from ltlkit.learners.search.store import Store
@@ -24,11 +25,9 @@ from ltlkit.logic.formula import Formula
 WORK_PER_SECOND = 150_000_000
 _FIRST_EFFORT = 4_000_000
 _GROWTH = 4
+_GAIN_PER_ROUND = 0.1
 _WORTH_A_PROOF = 60_000_000
 _USUAL_WORDS = 128
-# What a missed positive and a missed negative cost. A beam that is strict with one class holds the
-# formulas that are only too weak, or only too strong, and so are on the way to a chain or a cover.
-_LEANINGS = ((1, 1), (8, 1), (1, 8))
 
 
 class Strategy:
@@ -48,23 +47,19 @@ class Strategy:
             effort = int(_FIRST_EFFORT * _GROWTH**round * scale)
             if (yield from self._prove(effort // 2)):
                 return
-            standing = records.standing
+            size, cost = records.standing
             yield from self._compose(round, effort)
-            idle = idle + 1 if records.standing == standing else 0
-            print(
-                round,
-                self._engine.work,
-                records.standing,
-                self._prover.size,
-                file=__import__("sys").stderr,
-            ) if __import__("os").environ.get("V") else 0
             if self._is_hopeless and round == 1:
                 return
-            if idle >= self._patience + (0 if records.best else 3):
+            # Each round costs more, so each has to bring more.
+            needed = 1 - min(_GAIN_PER_ROUND * round, 0.5)
+            paid = records.standing[0] < needed * size or records.standing[1] < needed * cost
+            idle = 0 if paid else idle + 1
+            if idle >= self._patience + (0 if records.best else 2):
                 break
         yield from self._prove(0)
 
-    def _prove(self, effort: int) -> Iterator[Candidate]:
+    def _prove(self, effort: int) -> Generator[Candidate, None, bool]:
         """Try further sizes while they are cheap or an end is in reach; True if all is settled."""
         problem, prover, records = self._problem, self._prover, self._records
         while not self._is_hopeless:
@@ -108,21 +103,23 @@ class Strategy:
         return prover.cost_through(problem.max_size or 99) <= affordable
 
     def _compose(self, round: int, effort: int) -> Iterator[Candidate]:
-        store, records, engine = self._prover.store, self._records, self._engine
+        store, records = self._prover.store, self._records
         Exhaustive(store).prepare(7, effort // 4)
-        breadth = Breadth(2 << round, 200 * 3**round, min(store.depth + 1, 7))
-        for leaning in _LEANINGS:
-            yield from self._improve(leaning, breadth, effort)
+        width, fillings, seeds = 2 << round, 200 * 3**round, min(store.depth + 1, 7)
+        grown = dict(chains(store, 4 * width, records.size_limit))
+        for formula, cost in grown.items():
+            records.offer(formula, cost)
+        for strict in None, True, False:
+            yield from self._improve(Beam(width, fillings, seeds, strict=strict), effort, [*grown])
+        greedy = Beam(1 << round, fillings, greedy=True)
         if not (records.best or self._covers) and can_join(self._problem.operators):
             self._covers = self._cover(100 * effort)
-            yield from self._improve((1, 1), breadth, effort)
+        yield from self._improve(greedy, 3 * effort, [*records.front, *self._covers])
 
-    def _improve(
-        self, leaning: tuple[int, int], breadth: Breadth, effort: int
-    ) -> Iterator[Candidate]:
-        store, records, engine = self._prover.store, self._records, self._engine
-        search = LocalSearch(store, records, store.objective(*leaning, complete=True), breadth)
-        search.seed([*records.front, *self._covers])
+    def _improve(self, beam: Beam, effort: int, seeds: list[Formula]) -> Iterator[Candidate]:
+        engine, records = self._engine, self._records
+        search = LocalSearch(self._prover.store, records, beam)
+        search.seed(seeds)
         stop = engine.work + effort
         while engine.work < stop and search.step():
             pass
