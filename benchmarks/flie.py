@@ -27,7 +27,9 @@ def run_flie(python, folder, path, flags):
 def run_ours(path, flags):
     result = ltlkit("learn", path, *flags, "--timeout", LIMIT, limit=2 * LIMIT)
     kept = {key: result[key] for key in ("formula", "status", "seconds", "megabytes")}
-    return kept | {"solved": result["status"] == "minimal"}
+    # The solvers are held to Flie's standard, a proof; `search` to a valid formula.
+    solved = result["status"] == "minimal" or (result["formula"] and not result["solver"])
+    return kept | {"solved": bool(solved)}
 
 
 def main():
@@ -40,6 +42,7 @@ def main():
     rows, table = Rows("flie", args.again), []
     for name, (our_flags, flie_flags) in SETS.items():
         tools = {solver: [*our_flags, "--solver", solver] for solver in ("z3", "cvc5")}
+        tools["search"] = [*our_flags, "--learner", "search"]
         results = {tool: [] for tool in ("Flie", *tools)}
         for path in sorted((args.data / name).resolve().glob("*.trace")):
             task = f"{name}/{path.stem}"

@@ -104,7 +104,7 @@ def _gaps(
     """For each place where a link can go: its context, the chain and the position."""
     tails = list(map(link.spell, beam))
     places = _inside(engine, ROOT.repeat(len(beam)), Op.NOT if negated else None)
-    gaps = {}
+    gaps: dict[int, tuple[Chain, int]] = {}
     for at in range(len(beam[0]) + 1):
         if at == len(beam[0]):
             contexts = _inside(engine, places, link.outer)

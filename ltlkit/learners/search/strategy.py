@@ -43,16 +43,16 @@ class Strategy:
     def run(self) -> Iterator[Candidate]:
         records, idle = self._records, 0
         scale = max(self._engine.words / _USUAL_WORDS, 1)
-        for round in count():
-            effort = int(_FIRST_EFFORT * _GROWTH**round * scale)
+        for number in count():
+            effort = int(_FIRST_EFFORT * _GROWTH**number * scale)
             if (yield from self._prove(effort // 2)):
                 return
             size, cost = records.standing
-            yield from self._compose(round, effort)
-            if self._is_hopeless and round == 1:
+            yield from self._compose(number, effort)
+            if self._is_hopeless and number == 1:
                 return
             # Each round costs more, so each has to bring more.
-            needed = 1 - min(_GAIN_PER_ROUND * round, 0.5)
+            needed = 1 - min(_GAIN_PER_ROUND * number, 0.5)
             paid = records.standing[0] < needed * size or records.standing[1] < needed * cost
             idle = 0 if paid else idle + 1
             if idle >= self._patience + (0 if records.best else 2):
@@ -64,12 +64,7 @@ class Strategy:
         problem, prover, records = self._problem, self._prover, self._records
         while not self._is_hopeless:
             best, is_last = records.best, prover.size > (problem.max_size or prover.size)
-            if (
-                best
-                and problem.top == 1
-                and prover.size == best.tree_size
-                and not records.front[best]
-            ):
+            if best and not prover.answers and prover.size > self._last_size_to_try(best):
                 yield Candidate(best, minimal=True)
                 return True
             if is_last or (prover.store.is_complete() and prover.size > prover.store.depth):
@@ -96,22 +91,26 @@ class Strategy:
         if prover.answers:
             return prover.cost_through(prover.size) <= 30 * _WORTH_A_PROOF
         if best:
-            last = best.tree_size - (problem.top == 1 and not self._records.front[best])
-            return prover.cost_through(last) <= _WORTH_A_PROOF * _GROWTH ** (self._patience - 1)
+            worth = _WORTH_A_PROOF << 2 * (self._patience - 1)
+            return prover.cost_through(self._last_size_to_try(best)) <= worth
         # A size limit asks for a yes or a no, which is worth all the time that there is.
         affordable = 0 if effort else problem.timeout * WORK_PER_SECOND
         return prover.cost_through(problem.max_size or 99) <= affordable
 
-    def _compose(self, round: int, effort: int) -> Iterator[Candidate]:
+    def _last_size_to_try(self, best: Formula) -> int:
+        """Its own size matters too if there may be a better formula, or runners-up are wanted."""
+        return best.tree_size - (self._problem.top == 1 and not self._records.front[best])
+
+    def _compose(self, number: int, effort: int) -> Iterator[Candidate]:
         store, records = self._prover.store, self._records
         Exhaustive(store).prepare(7, effort // 4)
-        width, fillings, seeds = 2 << round, 200 * 3**round, min(store.depth + 1, 7)
+        width, fillings, seeds = 2 << number, 200 * 3**number, min(store.depth + 1, 7)
         grown = dict(chains(store, 4 * width, records.size_limit))
         for formula, cost in grown.items():
             records.offer(formula, cost)
         for strict in None, True, False:
             yield from self._improve(Beam(width, fillings, seeds, strict=strict), effort, [*grown])
-        greedy = Beam(1 << round, fillings, greedy=True)
+        greedy = Beam(1 << number, fillings, greedy=True)
         if not (records.best or self._covers) and can_join(self._problem.operators):
             self._covers = self._cover(100 * effort)
         yield from self._improve(greedy, 3 * effort, [*records.front, *self._covers])
