@@ -79,6 +79,7 @@ def test_many_traces_with_duplicates_and_balance():
         "G((a & b) -> F(c & d))",
         "F(a & X F(b & X F(c & X F(d & X F a))))",
         "G((a -> X b) & (c -> X !d)) & F(a & d)",
+        "G((a & b) -> X c) & G((c & d) -> X X(a | b))",
     ],
 )
 def test_large_formulas_are_no_larger_than_the_truth(truth):

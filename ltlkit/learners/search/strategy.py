@@ -7,13 +7,9 @@ from collections.abc import Generator, Iterator
 from itertools import count
 
 from ltlkit.errors import NoFormula
-from ltlkit.learners.search.chains import chains
-from ltlkit.learners.search.connectives import can_join
-from ltlkit.learners.search.cover import Cover
+from ltlkit.learners.search.composer import Composer, effort_of_round
 from ltlkit.learners.search.engine import Engine
-from ltlkit.learners.search.exhaustive import Exhaustive
 from ltlkit.learners.search.layout import Layout
-from ltlkit.learners.search.local import Beam, LocalSearch
 from ltlkit.learners.search.prover import Prover
 from ltlkit.learners.search.records import Records
 from ltlkit.learners.search.store import Store
@@ -23,11 +19,8 @@ from ltlkit.learning.problem import Problem
 from ltlkit.logic.formula import Formula
 
 WORK_PER_SECOND = 150_000_000
-_FIRST_EFFORT = 4_000_000
-_GROWTH = 4
 _GAIN_PER_ROUND = 0.1
 _WORTH_A_PROOF = 60_000_000
-_USUAL_WORDS = 128
 
 
 class Strategy:
@@ -38,17 +31,15 @@ class Strategy:
         self._records = Records(problem, exact=layout.exact)
         self._prover = Prover(Store(problem, self._engine), self._records)
         self._is_hopeless = obstacle(problem) is not None
-        self._covers: list[Formula] = []
+        self._composer = Composer(self._records)
 
     def run(self) -> Iterator[Candidate]:
         records, idle = self._records, 0
-        scale = max(self._engine.words / _USUAL_WORDS, 1)
         for number in count():
-            effort = int(_FIRST_EFFORT * _GROWTH**number * scale)
-            if (yield from self._prove(effort // 2)):
+            if (yield from self._prove(effort_of_round(number, self._engine) // 2)):
                 return
             size, cost = records.standing
-            yield from self._compose(number, effort)
+            yield from self._compose(number)
             if self._is_hopeless and number == 1:
                 return
             # Each round costs more, so each has to bring more.
@@ -70,7 +61,7 @@ class Strategy:
             if is_last or (prover.store.is_complete() and prover.size > prover.store.depth):
                 if prover.answers:
                     return True
-                yield from self._compose(0, _FIRST_EFFORT)
+                yield from self._compose(0)
                 scope = f"of tree size {problem.max_size} or less" if is_last else "of any size"
                 raise NoFormula(f"proved: no formula {scope} fits")
             if not self._is_in_reach(effort):
@@ -101,33 +92,6 @@ class Strategy:
         """Its own size matters too if there may be a better formula, or runners-up are wanted."""
         return best.tree_size - (self._problem.top == 1 and not self._records.front[best])
 
-    def _compose(self, number: int, effort: int) -> Iterator[Candidate]:
-        store, records = self._prover.store, self._records
-        Exhaustive(store).prepare(7, effort // 4)
-        width, fillings, seeds = 2 << number, 200 * 3**number, min(store.depth + 1, 7)
-        grown = dict(chains(store, 4 * width, records.size_limit))
-        for formula, cost in grown.items():
-            records.offer(formula, cost)
-        for strict in None, True, False:
-            yield from self._improve(Beam(width, fillings, seeds, strict=strict), effort, [*grown])
-        greedy = Beam(1 << number, fillings, greedy=True)
-        if not (records.best or self._covers) and can_join(self._problem.operators):
-            self._covers = self._cover(100 * effort)
-        yield from self._improve(greedy, 3 * effort, [*records.front, *self._covers])
-
-    def _improve(self, beam: Beam, effort: int, seeds: list[Formula]) -> Iterator[Candidate]:
-        engine, records = self._engine, self._records
-        search = LocalSearch(self._prover.store, records, beam)
-        search.seed(seeds)
-        stop = engine.work + effort
-        while engine.work < stop and search.step():
-            pass
-        yield from records.news()
-
-    def _cover(self, effort: int) -> list[Formula]:
-        problem, store = self._problem, self._prover.store
-        if not problem.judge.certain:
-            store = Store(problem, Engine(problem, Layout(problem, plain=True)))
-            Exhaustive(store).prepare(7, 0)
-        cover = Cover(store, list(self._records.front))
-        return [formula for label in (True, False) for formula in cover.formulas(label, effort)]
+    def _compose(self, number: int) -> Iterator[Candidate]:
+        yield from self._composer.explore(self._prover.store, number)
+        yield from self._composer.complete(self._prover.store, number)
