@@ -32,9 +32,9 @@ class _Notice(event.Listener):  # type: ignore[misc]
     given = False
 
     def on_start(self, _: object) -> None:
-        if not self.given:
-            log.info("compiling the search kernels, which happens only once")
-            self.given = True
+        if not _Notice.given:
+            log.info("compiling the learner's kernels, which takes some seconds the first time")
+            _Notice.given = True
 
     def on_end(self, _: object) -> None:
         pass

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from ltlkit.automata.decide import same
+from ltlkit.learning.confidence import with_confidence
 from ltlkit.learning.ledger import Entry
 from ltlkit.learning.problem import Problem
 from ltlkit.learning.readable import readable
@@ -54,6 +55,9 @@ def conclude(name: str, problem: Problem, run: Run, stop: Stop) -> Result:
         ambiguous=int(judge.ambiguous(formula).sum()),
         alternatives=tuple(map(_alternative, others)),
     )
+    if best.candidate.reason and stop.kind == "finished":
+        result = replace(result, reason=best.candidate.reason)
+    result = with_confidence(result, [entry.candidate.score for entry in (best, *others)])
     if best.candidate.minimal and not ledger.false_claim:
         reason = f"proved: no formula of {measure} below {best.size} fits"
         if stop.kind in ("limit", "interrupted", "failed"):
@@ -92,10 +96,11 @@ def _cautions(problem: Problem, result: Result) -> list[str]:
         for name in problem.require
         if same(result.formula, result.formula.replace({atom(name): FALSE}))
     ]
-    if 2 * result.ambiguous > len(problem.sample):
+    # A learner that weighs the flips is not misled by their being possible.
+    if result.weight is None and 2 * result.ambiguous > len(problem.sample):
         cautions.append(
             f"{result.ambiguous} of {len(problem.sample)} traces fit under either label, so the "
-            "uncertainty explains the labels rather than the formula; narrow --uncertain, lower "
-            "--flips or name the atoms that matter with --require"
+            "uncertainty explains the labels rather than the formula; use --learner likely, narrow "
+            "--uncertain, lower --flips or name the atoms that matter with --require"
         )
     return cautions

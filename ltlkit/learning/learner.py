@@ -26,6 +26,10 @@ class Candidate:
     formula: Formula
     minimal: bool = False
     """Set once it is proved that no smaller formula, nor one as small with less loss, is valid."""
+    score: float | None = None
+    """Minus the log of its probability, up to a constant. It ranks candidates in place of size."""
+    reason: str | None = None
+    """What the learner can say for it, if that is less than `minimal`."""
 
 
 class Learner(Protocol):
@@ -33,6 +37,7 @@ class Learner(Protocol):
 
     It may also have:
     - `measure`, "size" or "tree_size" (the default): what it minimises and `max_size` limits;
+    - `defaults`, its own values for the options that the user leaves out;
     - `prepare(problem)`, for start-up work such as imports;
     - `shows_trade_offs = True`, to be run for its near misses even when no formula can be valid.
     """

@@ -18,8 +18,9 @@ class Entry:
     loss: Fraction
 
     @property
-    def rank(self) -> tuple[int, Fraction]:
-        return self.size, self.loss
+    def rank(self) -> tuple[float, int, Fraction]:
+        # Rounded, so that a tie in probability is not broken by floating-point noise.
+        return round(self.candidate.score or 0, 6), self.size, self.loss
 
 
 class Ledger:
@@ -64,7 +65,7 @@ class Ledger:
         return None
 
     def _advance_frontier(self, entry: Entry) -> None:
-        entries, self.frontier = sorted([*self.frontier, entry], key=lambda one: one.rank), []
+        entries, self.frontier = sorted([*self.frontier, entry], key=lambda e: (e.size, e.loss)), []
         for other in entries:
             if not self.frontier or other.loss < self.frontier[-1].loss:
                 self.frontier.append(other)
@@ -77,10 +78,10 @@ class Ledger:
             if top == 1 or same(formula, rival.candidate.formula) is not False:
                 if entry.rank < rival.rank:
                     self.best[at] = entry
-                elif entry.rank == rival.rank and entry.candidate.minimal:
+                elif entry.rank == rival.rank and (entry.candidate.minimal or entry.candidate.reason):
                     self.best[at] = replace(rival, candidate=entry.candidate)
                 break
         else:
             self.best.append(entry)
-        self.best.sort(key=lambda kept: (kept.rank, not kept.candidate.minimal))
+        self.best.sort(key=lambda e: (e.rank, not (e.candidate.minimal or e.candidate.reason)))
         del self.best[top:]

@@ -3,7 +3,6 @@
 import logging
 import re
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
 from typing import Any
 
 from ltlkit.errors import InputError, listing, share, whole_number
@@ -55,15 +54,12 @@ def pose(sample: Sample, given: Mapping[str, Any]) -> tuple[str, Learner, Proble
             if value != DEFAULT_OPERATORS:
                 log.info(f"{name} ignores {key} from {origin}")
     problem = _problem(sample, flags, defaults)
-    if name == "robust" and "flips" not in flags | defaults:
-        problem = replace(problem, uncertainty=replace(problem.uncertainty, flips=1))
+    _refuse_what_it_cannot_do(name, learner, problem)
     if "operators" in defaults and problem.operators != DEFAULT_OPERATORS:
         symbols = " ".join(op.symbol for op in problem.operators)
         log.info(f"using the operators {symbols} from {defaults['operators'][1]}")
-    if "solver" in learner.supports and problem.solver is None:
-        problem = replace(problem, solver=getattr(learner, "default_solver", None))
-    _refuse_what_it_cannot_do(name, learner, problem)
-    return name, learner, problem
+    own = {key: (value, name) for key, value in getattr(learner, "defaults", {}).items()}
+    return name, learner, _problem(sample, flags, own | defaults)
 
 
 def needs(problem: Problem) -> set[str]:
@@ -83,7 +79,7 @@ def needs(problem: Problem) -> set[str]:
 
 def _default_learner(problem: Problem) -> str:
     if problem.solver is None:
-        return "search"
+        return "likely" if problem.uncertainty.flips else "search"
     wanted = needs(problem) - {"unlabelled", "memory"}
     return next(name for name in _SOLVER_LEARNERS if wanted <= load_learner(name).supports)
 

@@ -3,6 +3,7 @@
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
+from ltlkit.automata.decide import Witness
 from ltlkit.checking.judge import Repair
 from ltlkit.logic.formula import Formula
 from ltlkit.logic.printer import formula_json
@@ -14,9 +15,20 @@ Status = Literal["minimal", "found", "none", "unknown"]
 class Alternative:
     formula: Formula
     loss: float
+    weight: float | None = None
+    """Its share of the probability of the formulas listed, if the learner gives probabilities."""
 
     def to_json(self, dialect: str | None = None) -> dict[str, Any]:
-        return formula_json(self.formula, dialect) | {"loss": self.loss}
+        return formula_json(self.formula, dialect) | {"loss": self.loss, "weight": self.weight}
+
+
+@dataclass(frozen=True)
+class Question:
+    """A short trace on which the two most probable formulas differ, for the user to label."""
+
+    trace: Witness
+    satisfies_formula: bool
+    """Whether the best formula accepts it; the runner-up does the opposite."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,6 +52,9 @@ class Result:
     """The number of traces whose estimates include both verdicts."""
     alternatives: tuple[Alternative, ...] = ()
     """The runners-up that `top` asks for, best first; no two are equivalent."""
+    weight: float | None = None
+    """As for an alternative."""
+    question: Question | None = None
     frontier: tuple[Alternative, ...] = ()
     """The best formula found at each size that beats all smaller ones, valid or not."""
     lower_bound: int | None = None
@@ -63,6 +78,8 @@ class Result:
             "repairs": [asdict(repair) for repair in self.repairs],
             "ambiguous": self.ambiguous,
             "alternatives": [other.to_json(dialect) for other in self.alternatives],
+            "weight": self.weight,
+            "question": self.question and asdict(self.question),
             "frontier": [other.to_json(dialect) for other in self.frontier],
             "lower_bound": self.lower_bound,
             "warnings": list(self.warnings),

@@ -3,10 +3,12 @@
 from math import ceil
 
 from ltlkit.errors import listing
-from ltlkit.learning.result import Alternative, Progress, Result
+from ltlkit.learning.result import Alternative, Progress, Question, Result
 from ltlkit.logic.names import printable
 from ltlkit.logic.printer import unparse
 from ltlkit.report.layout import counted, table
+from ltlkit.report.timeline import witness_timeline
+from ltlkit.traces.sample import LABEL_NAMES
 
 _SHOWN = 8
 _OVERFIT = 20
@@ -20,7 +22,15 @@ def describe_result(result: Result, dialect: str | None) -> list[str]:
         lines = [unparse(result.formula, dialect), *table(facts(result), "  ")]
     for heading, others in listings(result):
         lines += [heading, *table(formula_rows(others, dialect), "  ")]
+    if result.formula and result.question:
+        atoms = (result.formula & result.alternatives[0].formula).atoms
+        lines += [ask(result.question), *witness_timeline(result.question.trace, atoms)]
     return lines
+
+
+def ask(question: Question) -> str:
+    label = LABEL_NAMES[question.satisfies_formula]
+    return f"to decide between the first two, label this trace; the first says that it is {label}"
 
 
 def listings(result: Result) -> list[tuple[str, tuple[Alternative, ...]]]:
@@ -43,7 +53,10 @@ def formula_rows(others: tuple[Alternative, ...], dialect: str | None) -> list[t
         )
         for other in others
     ]
-    return [("tree size", "loss", "formula"), *rows]
+    if others[0].weight is None:
+        return [("tree size", "loss", "formula"), *rows]
+    weighted = [(f"{other.weight:.1%}", *row) for other, row in zip(others, rows, strict=True)]
+    return [("weight", "tree size", "loss", "formula"), *weighted]
 
 
 def facts(result: Result) -> list[tuple[str, str]]:
@@ -53,6 +66,8 @@ def facts(result: Result) -> list[tuple[str, str]]:
         ("size", f"{result.size} (tree size {result.tree_size})"),
         ("loss", f"{result.loss:.4g}"),
     ]
+    if result.weight is not None:
+        rows.append(("weight", f"{result.weight:.1%} of the formulas listed"))
     if missed := result.misclassified:
         rows.append(("do not fit", f"{counted(len(missed), 'trace')}: {listing(missed, _SHOWN)}"))
     if result.repairs:

@@ -1,7 +1,8 @@
 """`exact`, `maxsat` and `robust`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from importlib import import_module
+from types import MappingProxyType
 
 from ltlkit.learners.smt.catalogue import DEFAULT_SOLVER
 from ltlkit.learning.learner import Candidate
@@ -13,7 +14,7 @@ class SmtLearner:
 
     supports = frozenset({"require", "operators", "solver"})
     measure = "size"
-    default_solver = DEFAULT_SOLVER
+    defaults: Mapping[str, object] = MappingProxyType({"solver": DEFAULT_SOLVER})
 
     def prepare(self, problem: Problem) -> None:
         # Imported late, so that listing the learners loads no solver.
@@ -43,3 +44,4 @@ class Robust(SmtLearner):
     """Pseudo-Boolean optimisation: a formula of least size, with values flipped or lost."""
 
     supports = MaxSat.supports | {"flips", "unknowns"}
+    defaults = MappingProxyType({**MaxSat.defaults, "flips": 1})

@@ -1,0 +1,1 @@
+"""The `likely` learner: formulas from the search engine, ranked by probability."""
