@@ -24,6 +24,10 @@ def with_confidence(result: Result, scores: list[float | None]) -> Result:
     question = None
     if others and others[0] >= _CLOSE * first:
         with suppress(LimitError):
-            both = equivalent(result.formula, alternatives[0].formula, timeout=_SECONDS_FOR_A_QUESTION)
-            question = Question(both.witness, both.witness == both.only_left) if both.witness else None
+            both = equivalent(
+                result.formula, alternatives[0].formula, timeout=_SECONDS_FOR_A_QUESTION
+            )
+            question = (
+                Question(both.witness, both.witness == both.only_left) if both.witness else None
+            )
     return replace(result, weight=first, alternatives=alternatives, question=question)

@@ -72,13 +72,18 @@ class Ledger:
 
     def _keep(self, entry: Entry) -> None:
         formula, top = entry.candidate.formula, self._problem.top
+        if entry.candidate.score is not None:
+            # A learner may think again about a formula's score.
+            self.best = [kept for kept in self.best if kept.candidate.formula is not formula]
         if len(self.best) == top and entry.rank > self.best[-1].rank:
             return
         for at, rival in enumerate(self.best):
             if top == 1 or same(formula, rival.candidate.formula) is not False:
                 if entry.rank < rival.rank:
                     self.best[at] = entry
-                elif entry.rank == rival.rank and (entry.candidate.minimal or entry.candidate.reason):
+                elif entry.rank == rival.rank and (
+                    entry.candidate.minimal or entry.candidate.reason
+                ):
                     self.best[at] = replace(rival, candidate=entry.candidate)
                 break
         else:

@@ -69,7 +69,10 @@ def _masses(view: View, table: Numbers, trace: int, workspace: Any) -> Reals:
             entry, later = divmod(rest, letters)
             change = doubted
             while change >= 0:
-                letter, used = view.letters[step] ^ change, flips + _count_ones(change & ~view.lost[step])
+                letter, used = (
+                    view.letters[step] ^ change,
+                    flips + _count_ones(change & ~view.lost[step]),
+                )
                 share = weight if is_last else weight * view.follows[letter, later]
                 if used < width and share > 0:
                     target = (table[entry >> 1, letter] * letters + letter) * width + used
@@ -89,14 +92,13 @@ def _masses(view: View, table: Numbers, trace: int, workspace: Any) -> Reals:
 
 
 @kernel
-def flip_masses(view: View, table: Numbers) -> Reals:
-    """By trace and number of flips, how probable the estimates are, whatever their verdict."""
-    workspace, masses = _workspace(view, table), np.empty((len(view.flips), view.flips.shape[2]))
-    for trace in range(len(masses)):
-        mass = _masses(view, table, trace, workspace)
-        for flips in range(masses.shape[1]):
-            masses[trace, flips] = mass[0, flips] + mass[1, flips]
-    return masses
+def masses(view: View, table: Numbers) -> Reals:
+    """The masses of every trace, by trace, verdict and number of flips."""
+    workspace, found = _workspace(view, table), np.empty((len(view.flips), 2, view.flips.shape[2]))
+    for trace in range(len(found)):
+        for (verdict, flips), mass in np.ndenumerate(_masses(view, table, trace, workspace)):
+            found[trace, verdict, flips] = mass
+    return found
 
 
 @kernel

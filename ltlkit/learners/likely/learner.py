@@ -30,9 +30,9 @@ class Likely:
 def _load_kernels() -> None:
     # Imported late, so that listing the learners does not load Numba.
     from ltlkit.learners.compiling import announcing_compilation
-    from ltlkit.learners.likely.model import Model
+    from ltlkit.learners.likely.model import LabelModel
     from ltlkit.learners.search.warming import load_kernels
 
     with announcing_compilation():
         load_kernels()
-        Model(Problem(Sample.of("?a", "-"))).score(atom("a"))
+        LabelModel(Problem(Sample.of("?a", "-"))).score(atom("a"))

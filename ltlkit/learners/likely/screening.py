@@ -26,7 +26,8 @@ from ltlkit.traces.uncertainty import Uncertainty
 _LEANINGS = ((1, 1), (4, 1), (1, 4))
 _PER_SIZE = 30
 _SLACK = 1.3
-_MOST_UNDER_THE_BOUND = 400
+_MOST_UNDER_THE_BOUND = 2500
+_CELLS_TO_SCORE = 1_500_000
 _USUAL_GROWTH = 6
 _MOST_ROUNDS = 3
 
@@ -40,15 +41,14 @@ class Screening:
         screened = yield from self._screen()
         yield from self._compose(screened)
         complete = yield from self._all_under_the_bound(screened)
-        if self._ranking.best:
-            score, formula = self._ranking.best[0]
-            scope = f"all formulas up to tree size {complete} and the promising larger ones"
-            if not self._may_matter(complete + 1):
-                scope = f"all formulas up to tree size {complete}; no larger one can win"
-            yield Candidate(formula, score=score, reason=f"the most probable of {scope}")
+        scope = " and of the promising larger ones" if self._may_matter(complete + 1) else ""
+        reason = f"the most probable of all formulas up to tree size {complete}{scope}"
+        yield from self._ranking.conclude(reason)
 
     def _may_matter(self, size: int) -> bool:
-        return COST_PER_NODE * size < self._ranking.cutoff and size <= (self._problem.max_size or size)
+        return COST_PER_NODE * size < self._ranking.cutoff and size <= (
+            self._problem.max_size or size
+        )
 
     def _screen(self) -> Generator[Candidate, None, int]:
         """Score the formulas that do best on the traces as observed. Returns the size reached."""
@@ -76,7 +76,9 @@ class Screening:
     ) -> list[tuple[int, Formula]]:
         found: list[tuple[int, Formula]] = []
         engine = exhaustive.store.engine
-        hits = exhaustive.hits(goal, size, lambda: found[-1][0] if len(found) == _PER_SIZE else bound)
+        hits = exhaustive.hits(
+            goal, size, lambda: found[-1][0] if len(found) == _PER_SIZE else bound
+        )
         # Most hits at a large size only respell a smaller formula.
         for _, hit in zip(range(20 * _PER_SIZE), hits, strict=False):
             engine.work += 10_000
@@ -90,13 +92,13 @@ class Screening:
         store, ranking = self._observed, self._ranking
         composer = Composer(Records(store.problem, exact=True))
         for number in range(_MOST_ROUNDS):
-            leaders = ranking.best[:1]
+            leaders = ranking.ranked[:1]
             for stage in composer.explore, composer.complete:
                 if self._may_matter(screened + 1):
                     built = (candidate.formula for candidate in stage(store, number))
                     ranking.enter(filter(ranking.is_new, built))
                     yield from ranking.news()
-            if ranking.best and ranking.best[:1] == leaders:
+            if ranking.ranked and ranking.ranked[:1] == leaders:
                 break
 
     def _all_under_the_bound(self, largest: int) -> Generator[Candidate, None, int]:
@@ -105,13 +107,18 @@ class Screening:
         store = _store(problem) if problem.uncertainty.flips else self._observed
         exhaustive, goal = Exhaustive(store), store.objective(complete=True)
         costs = np.unique(np.linspace(0, problem.weights.sum(), 2000).astype(np.int64))
-        surprises, stop = ranking.model.least_surprise(costs), store.engine.work + effort_of_round(1, store.engine)
+        surprises, stop = (
+            ranking.model.least_surprise(costs),
+            store.engine.work + effort_of_round(2, store.engine),
+        )
+        doubted = int((problem.judge.codes > 1).sum())
+        most = min(_MOST_UNDER_THE_BOUND, _CELLS_TO_SCORE // (doubted + 1))
         for size in range(1, largest + 1):
             hopeless = np.flatnonzero(COST_PER_NODE * size + surprises >= ranking.cutoff)
             bound = int(costs[hopeless[0]]) if len(hopeless) else NO_LIMIT
             exhaustive.prepare(size, effort_of_round(0, store.engine) // 4)
             for number, hit in enumerate(exhaustive.hits(goal, size, lambda: bound)):  # noqa: B023
-                if number == _MOST_UNDER_THE_BOUND or store.engine.work > stop:
+                if number == most or store.engine.work > stop:
                     yield from ranking.news()
                     return size - 1
                 ranking.enter(filter(ranking.is_new, [store.close(hit)]))

@@ -24,7 +24,9 @@ def backward_table(formula: Formula, atoms: tuple[str, ...]) -> NDArray[np.int64
     outputs = [interpret(formula, tables)[formula], *tables.updates]
     width = max(1 << variables >> 3, 1)
     packed = b"".join(output.to_bytes(width, "little") for output in outputs)
-    bits = np.unpackbits(np.frombuffer(packed, np.uint8), bitorder="little").reshape(len(outputs), -1)
+    bits = np.unpackbits(np.frombuffer(packed, np.uint8), bitorder="little").reshape(
+        len(outputs), -1
+    )
     table: NDArray[np.int64] = (1 << np.arange(len(outputs))) @ bits[:, : 1 << variables]
     return table.reshape(-1, 1 << len(atoms))
 
