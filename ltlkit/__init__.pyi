@@ -13,6 +13,7 @@ from .errors import LimitError as LimitError
 from .errors import LtlkitError as LtlkitError
 from .errors import NoFormula as NoFormula
 from .errors import ParseError as ParseError
+from .evaluation.evaluate import evaluate as evaluate
 from .learners.smt.encoding import Encoding as Encoding
 from .learners.smt.minimise import minimise as minimise
 from .learners.smt.solver import SmtSolver as SmtSolver

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import secrets
 import shutil
 import tomllib
@@ -14,6 +15,7 @@ from ltlkit.errors import InputError
 
 StrPath = str | os.PathLike[str]
 
+_LIKE_A_FORMULA = r"'*[-=+@\t\r]"
 # UTF-32 comes first: its little-endian mark starts with that of UTF-16.
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -72,3 +74,8 @@ def replacing(path: Path) -> Iterator[Path]:
 def write_text(path: Path, text: str) -> None:
     with replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="\n")
+
+
+def as_text_cell(text: str) -> str:
+    """Text for a CSV cell, marked with an apostrophe if a spreadsheet would take it for a formula."""
+    return f"'{text}" if re.match(_LIKE_A_FORMULA, text) else text

@@ -4,7 +4,18 @@ from typing import Annotated
 
 import typer
 
-from ltlkit.cli import check, distance, equiv, generate, learn, learners, sat, simplify, solvers
+from ltlkit.cli import (
+    check,
+    distance,
+    equiv,
+    evaluate,
+    generate,
+    learn,
+    learners,
+    sat,
+    simplify,
+    solvers,
+)
 from ltlkit.cli.command import as_command
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
@@ -41,6 +52,7 @@ for _command in (
     distance.distance,
     simplify.simplify,
     generate.generate,
+    evaluate.evaluate,
     learners.learners,
     solvers.solvers,
 ):

@@ -38,8 +38,7 @@ class Run:
     ) -> Stop:
         started = None
         try:
-            if failure := _prepare(learner, problem):
-                return failure
+            warm_up(learner, problem)
             started = time.monotonic()
             with Child(partial(_work, learner, problem)) as child:
                 return self._follow(child, started, problem.timeout, progress)
@@ -75,19 +74,18 @@ class Run:
         return Stop("limit", f"timed out after {timeout:g} s")
 
 
-def _prepare(learner: Learner, problem: Problem) -> Stop | None:
-    try:
-        if prepare := getattr(learner, "prepare", None):
-            prepare(problem)
-    except InputError:
-        raise
-    except (Exception, SystemExit) as error:
-        return _raised(error)
-    return None
+def warm_up(learner: Learner, problem: Problem) -> None:
+    """Start a built-in learner in this process, so that every later run finds it loaded.
+
+    Another's start-up code could hang or crash, so it runs only in the child.
+    """
+    if type(learner).__module__.startswith("ltlkit."):
+        getattr(learner, "prepare", id)(problem)
 
 
 def _work(learner: Learner, problem: Problem, send: Send) -> None:
     try:
+        getattr(learner, "prepare", id)(problem)
         for candidate in learner.learn(replace(problem, trying=lambda size: send(int(size)))):
             if not (isinstance(candidate, Candidate) and isinstance(candidate.formula, Formula)):
                 send(Stop("failed", f"it yielded {candidate!r}, not a Candidate with a Formula"))

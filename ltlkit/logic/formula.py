@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import threading
 from collections.abc import Callable, Iterable, Mapping
 from enum import Enum
@@ -134,6 +135,11 @@ class Formula:
 
 _living: WeakValueDictionary[tuple[Op, tuple[int, ...], str], Formula] = WeakValueDictionary()
 _lock = threading.RLock()
+if hasattr(os, "register_at_fork"):
+    # A child forked while another thread held the lock could never take it.
+    os.register_at_fork(
+        before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release
+    )
 
 
 def _intern(op: Op, args: tuple[Formula, ...], name: str) -> Formula:

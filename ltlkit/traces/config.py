@@ -10,13 +10,20 @@ from ltlkit.files import read_toml
 
 FILE_NAME = "ltlkit.toml"
 
-_KINDS: dict[str, tuple[type, ...]] = {
-    "text": (str,),
-    "a whole number": (int,),
-    "a number": (int, float),
-    "true or false": (bool,),
-    "text or a number": (str, int, float),
-    "text or a list of texts": (str, list),
+# Each kind of value: the types that it may have, and those of its items if it may be a list.
+_KINDS: dict[str, tuple[tuple[type, ...], tuple[type, ...]]] = {
+    "text": ((str,), ()),
+    "a whole number": ((int,), ()),
+    "a number": ((int, float), ()),
+    "true or false": ((bool,), ()),
+    "a table": ((dict,), ()),
+    "text or a number": ((str, int, float), ()),
+    "text or a list of texts": ((str,), (str,)),
+    "a whole number or a list of them": ((int,), (int,)),
+    "a number or a list of numbers": ((int, float), (int, float)),
+    "a list of texts": ((), (str,)),
+    "a list of tables": ((), (dict,)),
+    "a list of texts or tables": ((), (str, dict)),
 }
 LEARN_KEYS = {
     "learner": "text",
@@ -74,11 +81,14 @@ def checked(table: Mapping[str, Any], kinds: Mapping[str, str], place: str) -> d
     for written, value in table.items():
         key = _ALIASES.get(written, written.replace("-", "_"))
         if key not in kinds:
-            raise InputError(f"{place} has no key {written!r}; {suggest(key, kinds)}")
+            raise InputError(f"{place} unknown key {written!r}; {suggest(key, kinds)}")
         if key in values:
             raise InputError(f"{place} sets {key} twice")
-        texts = not isinstance(value, list) or all(isinstance(item, str) for item in value)
-        if type(value) not in _KINDS[kinds[key]] or not texts:
+        types, item_types = _KINDS[kinds[key]]
+        is_list = item_types and isinstance(value, list)
+        if not (
+            all(type(item) in item_types for item in value) if is_list else type(value) in types
+        ):
             raise InputError(f"{place} {written} must be {kinds[key]}, not {value!r}")
         values[key] = value
     return values

@@ -1,0 +1,47 @@
+"""`ltlkit evaluate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from ltlkit.cli import options
+from ltlkit.cli.command import Exit
+from ltlkit.cli.options import argument, option
+from ltlkit.cli.output import complain, show, status_line
+
+
+def evaluate(
+    experiment: Annotated[Path, argument("The experiment's TOML file.", "EXPERIMENT")],
+    output: Annotated[
+        Path | None,
+        option("The folder for results; by default results/NAME.", "DIR", "--output", "-o"),
+    ] = None,
+    jobs: Annotated[int | None, option("Runs at a time; by default one a core.", "N")] = None,
+    scheduler: Annotated[str | None, option("Run on this Dask cluster.", "ADDRESS")] = None,
+    as_json: options.Json = False,
+) -> Exit:
+    """Measure how well learners recover known formulas. An interrupted experiment resumes.
+
+    Example: ltlkit evaluate specs/paper.toml -o results/paper
+    """
+    import ltlkit
+    from ltlkit.evaluation.evaluate import default_folder
+    from ltlkit.evaluation.summary import summarise
+    from ltlkit.report.evaluation import LEARNER, describe_evaluation, write_plots
+
+    folder = output or default_folder(experiment)
+    with status_line() as status:
+        rows = ltlkit.evaluate(
+            experiment,
+            folder,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=lambda done, total: status(f"{done} of {total} runs"),
+        )
+    show(
+        as_json,
+        lambda: {"summary": summarise(rows, LEARNER), "rows": rows},
+        lambda: describe_evaluation(rows),
+    )
+    write_plots(rows, folder)
+    complain(f"note: {folder} holds runs.jsonl, runs.csv, recovery.png and time.png")
+    return Exit.YES

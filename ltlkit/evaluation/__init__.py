@@ -1,0 +1,1 @@
+"""Experiments: how well learners recover a known formula."""

@@ -1,0 +1,48 @@
+"""`evaluate`: run what is left of an experiment."""
+
+import logging
+from collections.abc import Callable
+from pathlib import Path
+
+from ltlkit.errors import InputError, whole_number
+from ltlkit.evaluation import workers
+from ltlkit.evaluation.experiment import read_experiment
+from ltlkit.evaluation.journal import Journal
+from ltlkit.evaluation.trial import Row
+from ltlkit.files import StrPath
+
+log = logging.getLogger("ltlkit")
+
+
+def default_folder(experiment: StrPath) -> Path:
+    return Path("results", Path(experiment).stem)
+
+
+def evaluate(
+    experiment: StrPath,
+    output: StrPath | None = None,
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> list[Row]:
+    """The rows of an experiment. Runs that `output` already holds are not repeated.
+
+    `progress` is called with the number of runs that are done, and of all runs.
+    """
+    if scheduler and jobs is not None:
+        raise InputError("--jobs is for local runs; a cluster has its own workers")
+    jobs = workers.cores() if jobs is None else whole_number("--jobs", jobs, least=1)
+    trials = read_experiment(Path(experiment))
+    journal = Journal(Path(output or default_folder(experiment)))
+    if left := [trial for trial in trials if trial.id not in journal.rows]:
+        if len(left) < len(trials):
+            log.info(f"resuming: {len(trials) - len(left)} of {len(trials)} runs are done")
+        rows = workers.on_cluster(left, scheduler) if scheduler else workers.locally(left, jobs)
+        for done, row in enumerate(rows, len(trials) - len(left) + 1):
+            journal.add(row)
+            if progress:
+                progress(done, len(trials))
+    ordered = [journal.rows[trial.id] for trial in trials]
+    journal.write_csv(ordered)
+    return ordered

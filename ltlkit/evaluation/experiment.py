@@ -1,0 +1,161 @@
+"""Experiment files: read, checked in full, and multiplied out into trials."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from ltlkit.automata.generate import generate, length_range
+from ltlkit.errors import InputError, LtlkitError, suggest, whole_number
+from ltlkit.evaluation.trial import Trial
+from ltlkit.files import read_toml
+from ltlkit.learners.smt.catalogue import require_solver
+from ltlkit.learning.options import pose
+from ltlkit.learning.registry import load_learner
+from ltlkit.logic.parser import parse
+from ltlkit.traces.config import LEARN_KEYS, checked
+
+Table = dict[str, Any]
+
+_KEYS = {
+    "base": "text",
+    "truths": "a list of texts or tables",
+    "noise": "a list of tables",
+    "learners": "a list of texts or tables",
+    "solvers": "a list of texts",
+    "counts": "a whole number or a list of them",
+    "seeds": "a whole number or a list of them",
+    "persistence": "a number or a list of numbers",
+    "length": "text or a number",
+    "timeout": "a number",
+}
+_DEFAULTS = {"counts": 200, "seeds": 1, "persistence": 0.5, "length": "5-10", "timeout": 60}
+_BORROWED = ("require", "max_loss")
+_TRUTH_KEYS = {
+    **{"name": "text", "formula": "text", "atoms": "text or a list of texts"},
+    **{"noise": "a list of tables", **{key: LEARN_KEYS[key] for key in _BORROWED}},
+}
+_TOLD = ("flips", "uncertain")
+_NOISE_KEYS = {"name": "text", "mislabel": "a number", "drop": "a number"} | {
+    key: LEARN_KEYS[key] for key in _TOLD
+}
+_LEARNER_KEYS = LEARN_KEYS | {"name": "text", "from_truth": "a list of texts", "options": "a table"}
+
+
+def read_experiment(path: Path) -> list[Trial]:
+    plan = _DEFAULTS | _settings(path)
+    truths = _entries(plan.get("truths"), "formula", _TRUTH_KEYS, f"{path}: truths")
+    learners = _entries(plan.get("learners"), "learner", _LEARNER_KEYS, f"{path}: learners")
+    shapes = _shapes(plan, path)
+    trials = []
+    for truth_place, truth in truths.items():
+        with _blaming(f"{truth_place}.formula"):
+            truth["formula"] = str(parse(truth["formula"]))
+        place = f"{truth_place}.noise" if "noise" in truth else f"{path}: noise"
+        noises = _entries(truth.get("noise", plan.get("noise", [{}])), None, _NOISE_KEYS, place)
+        for (noise_place, noise), (learner_place, learner) in product(
+            noises.items(), learners.items()
+        ):
+            spoilt = {key: value for key, value in noise.items() if key != "name"}
+            with _blaming(learner_place):
+                variants = _flags(plan, truth, noise, learner)
+            for flags, shape in product(variants, shapes):
+                clean = shape | {"atoms": truth.get("atoms", [])}
+                names = truth["name"], noise["name"], learner["name"]
+                trials.append(Trial(*names, truth["formula"], clean, spoilt, flags))
+                if shape is shapes[0]:
+                    _try_out(trials[-1], truth_place, noise_place, learner_place)
+    return list({trial.id: trial for trial in trials}.values())
+
+
+def _settings(path: Path) -> Table:
+    settings = checked(read_toml(path), _KEYS, f"{path}:")
+    if "base" not in settings:
+        return settings
+    base = path.parent / settings["base"]
+    inherited = checked(read_toml(base), _KEYS, f"{base}:")
+    if "base" in inherited:
+        raise InputError(f"{path}: base names {base}, which has a base of its own")
+    return inherited | settings
+
+
+def _entries(
+    items: Any, main: str | None, kinds: Mapping[str, str], place: str
+) -> dict[str, Table]:
+    """The tables of a list, by their place. Bare text stands for the `main` key."""
+    if not items:
+        raise InputError(f"{place} is missing or empty")
+    entries: dict[str, Table] = {}
+    for number, item in enumerate(items):
+        here = f"{place}[{number}]"
+        entry = checked({str(main): item} if isinstance(item, str) else item, kinds, here)
+        if main and main not in entry:
+            raise InputError(f"{here} needs the key {main!r}")
+        described = ", ".join(f"{key} {value}" for key, value in entry.items()) or "none"
+        entry.setdefault("name", entry[main] if main else described)
+        if entry["name"] in (other["name"] for other in entries.values()):
+            raise InputError(f"{here} has the name {entry['name']!r} again; give it another name")
+        entries[here] = entry
+    return entries
+
+
+def _shapes(plan: Table, path: Path) -> list[Table]:
+    """The arguments of `generate` for each clean sample."""
+    if isinstance(plan["seeds"], int):
+        plan = plan | {"seeds": list(range(whole_number(f"{path}: seeds", plan["seeds"], 1)))}
+    keys = ("persistence", "counts", "seeds")
+    lists = {key: plan[key] if isinstance(plan[key], list) else [plan[key]] for key in keys}
+    if empty := [key for key in keys if not lists[key]]:
+        raise InputError(f"{path}: {empty[0]} is empty")
+    with _blaming(f"{path}: length"):
+        length_range(plan["length"])
+    if not all(0 < value < 1 for value in lists["persistence"]):
+        raise InputError(f"{path}: persistence must be above 0 and below 1")
+    return [
+        {
+            "persistence": persistence,
+            "count": whole_number(f"{path}: counts", count, 2),
+            "seed": whole_number(f"{path}: seeds", seed, 0),
+            "length": str(plan["length"]),
+        }
+        for persistence, count, seed in product(*lists.values())
+    ]
+
+
+def _flags(plan: Table, truth: Table, noise: Table, learner: Table) -> list[Table]:
+    """The arguments of `learn`, once for each solver."""
+    supports = load_learner(learner["learner"]).supports
+    flags = {"timeout": plan["timeout"]}
+    if "flips" in supports:
+        flags |= {"flips": int("uncertain" in noise)} | {k: noise[k] for k in _TOLD if k in noise}
+    own = {"require": list(parse(truth["formula"]).atoms)} | truth
+    for key in learner.get("from_truth", []):
+        if key not in _BORROWED:
+            raise InputError(f"from_truth has {key!r}; {suggest(key, _BORROWED)}")
+        if key not in own:
+            raise InputError(f"from_truth has {key}, but the truth {truth['name']!r} sets none")
+        flags[key] = own[key]
+    flags |= {key: value for key, value in learner.items() if key not in ("name", "from_truth")}
+    if "solver" not in supports or "solver" in flags or not plan.get("solvers"):
+        return [flags]
+    return [flags | {"solver": solver} for solver in plan["solvers"]]
+
+
+def _try_out(trial: Trial, truth: str, noise: str, learner: str) -> None:
+    """Refuse now whatever would make every run of this kind fail."""
+    with _blaming(truth):
+        sample = generate(trial.true_formula, **trial.clean | {"count": 200})
+    with _blaming(f"{noise}, for the truth {trial.truth!r}"):
+        generate(trial.true_formula, **trial.clean | {"count": 200}, **trial.spoilt)
+    with _blaming(f"{learner}, for the truth {trial.truth!r}"):
+        if solver := pose(sample, trial.flags)[2].solver:
+            require_solver(solver)
+
+
+@contextmanager
+def _blaming(place: str) -> Iterator[None]:
+    try:
+        yield
+    except LtlkitError as error:
+        raise InputError(f"{place}: {error}") from None
