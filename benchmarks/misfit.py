@@ -64,7 +64,9 @@ def compare(case, truth, seed):
     """For each learner: its accuracy, and whether it is equivalent to the truth."""
     source, positives, noise, stated = CASES[case]
     rng = np.random.default_rng(seed)
-    sample = flipped(draw(source, truth, positives, 200 - positives, rng), Uncertainty.of(**noise), rng)
+    sample = flipped(
+        draw(source, truth, positives, 200 - positives, rng), Uncertainty.of(**noise), rng
+    )
     fresh, outcomes = draw(source, truth, 200, 200, rng), {}
     for learner in "likely", "search":
         formula = learn(sample, learner=learner, **stated).formula
@@ -78,7 +80,9 @@ def main():
     rows = []
     for case in CASES:
         runs = [compare(case, truth, seed) for truth in TRUTHS for seed in range(2)]
-        means = (f"{fmean(run[learner][0] for run in runs):.3f}" for learner in ("likely", "search"))
+        means = (
+            f"{fmean(run[learner][0] for run in runs):.3f}" for learner in ("likely", "search")
+        )
         worse = sum(run["likely"][0] < run["search"][0] for run in runs)
         rows.append([case, *means, f"{worse} of {len(runs)}"])
     harness.print_table(["case", "likely", "search", "runs in which likely is worse"], rows)

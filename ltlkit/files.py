@@ -77,5 +77,5 @@ def write_text(path: Path, text: str) -> None:
 
 
 def as_text_cell(text: str) -> str:
-    """Text for a CSV cell, marked with an apostrophe if a spreadsheet would take it for a formula."""
+    """Text for a CSV cell, with an apostrophe if a spreadsheet would take it for a formula."""
     return f"'{text}" if re.match(_LIKE_A_FORMULA, text) else text

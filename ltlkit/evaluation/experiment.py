@@ -144,10 +144,11 @@ def _flags(plan: Table, truth: Table, noise: Table, learner: Table) -> list[Tabl
 
 def _try_out(trial: Trial, truth: str, noise: str, learner: str) -> None:
     """Refuse now whatever would make every run of this kind fail."""
+    clean = dict(trial.clean, count=200)
     with _blaming(truth):
-        sample = generate(trial.true_formula, **trial.clean | {"count": 200})
+        sample = generate(trial.true_formula, **clean)
     with _blaming(f"{noise}, for the truth {trial.truth!r}"):
-        generate(trial.true_formula, **trial.clean | {"count": 200}, **trial.spoilt)
+        generate(trial.true_formula, **clean, **trial.spoilt)
     with _blaming(f"{learner}, for the truth {trial.truth!r}"):
         if solver := pose(sample, trial.flags)[2].solver:
             require_solver(solver)

@@ -7,7 +7,7 @@ from ltlkit.evaluation.trial import Row
 
 
 def summarise(rows: list[Row], keys: tuple[str, ...]) -> list[Row]:
-    """A row for each value of `keys`. Distance and accuracy are means over the runs that have one."""
+    """A row for each value of `keys`. Averages are over the runs that have the figure."""
     groups: dict[tuple[Any, ...], list[Row]] = {}
     for row in rows:
         groups.setdefault(tuple(row[key] for key in keys), []).append(row)

@@ -57,7 +57,7 @@ def write_plots(rows: list[Row], folder: Path) -> None:
         axes.set(xlabel="traces", ylabel=label, xscale="log")
         axes.set_xticks(counts, map(str, counts))
         axes.set_xticks([], minor=True)
-        axes.set_ylim((-3, 103) if key == "recovery" else (0, None))
+        axes.set_ylim(*((-3, 103) if key == "recovery" else (0, None)))
         axes.grid(alpha=0.3)
         for text in figure.legend(lines, names, loc="outside right upper").get_texts():
             text.set_parse_math(False)

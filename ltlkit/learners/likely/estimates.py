@@ -1,4 +1,4 @@
-"""How probable the estimates of each trace are, under some Markov chains and each level of noise."""
+"""How probable the estimates of each trace are, under Markov chains and each level of noise."""
 
 from math import exp, lgamma
 
@@ -73,9 +73,9 @@ def _noise(cells: Numbers, most: int) -> Reals:
         return exp(lgamma(flips + 1) + lgamma(total - flips + 1) - lgamma(total + 1))
 
     counts = np.arange(most + 1)
-    choices = np.array([[one_choice(total, n) for n in counts] for total in cells.tolist()])[
-        :, None
-    ]
+    choices = np.array(
+        [[one_choice(total, n) for n in range(most + 1)] for total in cells.tolist()]
+    )[:, None]
     odds = np.array(NOISE_LEVELS)[:, None] ** counts * (choices > 0)
     weights: Reals = choices * odds / odds.sum(axis=2, keepdims=True)
     return weights

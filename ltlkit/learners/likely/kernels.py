@@ -54,10 +54,10 @@ def _workspace(view: View, table: Numbers) -> Any:
 
 @kernel
 def _masses(view: View, table: Numbers, trace: int, workspace: Any) -> Reals:
-    """mass[verdict, n]: how probable the estimates with n flips and that verdict are, to a scale."""
+    """mass[verdict, n]: the weight of the estimates with n flips and that verdict, to a scale."""
     weights, keys, mass = workspace
     letters, width = table.shape[1], view.flips.shape[2]
-    # A key is (table entry, letter, flips so far). The two rows take turns as this step and the next.
+    # A key is (table entry, letter, flips so far). The two rows take turns as this step.
     now, count, scale = 0, 1, 1.0
     keys[0, 0], weights[0, 0] = 0, 1.0
     for step in range(view.starts[trace + 1] - 1, view.starts[trace] - 1, -1):

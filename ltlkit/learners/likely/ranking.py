@@ -100,7 +100,7 @@ class Ranking:
 
 
 def _chains_that_fit(problem: Problem) -> list[Chains]:
-    """A class that a formula rarely gives is unlike the chains, so each class is tried alone too."""
+    """A class that the truth rarely gives is unlike the chains, so each is tried alone too."""
     sample = problem.sample
     if np.unique(sample.lengths).sum() > _MOST_STEPS:
         return []
