@@ -1,0 +1,140 @@
+import math
+from itertools import pairwise, product
+from random import Random
+
+import numpy as np
+import pytest
+
+from benchmarks import misfit
+from ltlkit import Problem, Sample, Uncertainty, check, equivalent, generate, learn, parse
+from ltlkit.learners.likely import model
+from ltlkit.learners.likely.estimates import NOISE_LEVELS
+from ltlkit.learners.likely.markov import Chains, chains_fit
+from tests import randomly, reference
+
+
+def probability(steps, chains):
+    rows = ([2, *(int(name in step) for step in steps)] for name in "ab")
+    return math.prod(
+        chain[pair]
+        for chain, row in zip(chains.probabilities, rows, strict=True)
+        for pair in pairwise(row)
+    )
+
+
+def by_verdict(formula, trace, noise, level, chains):
+    """P(this observation and each verdict), from the listed estimates."""
+    listed = list(reference.estimates(trace, "ab", noise))
+    ways = {n: sum(flips == n for flips, _ in listed) for n, _ in listed}
+    joint = {True: 0, False: 0}
+    for flips, steps in listed:
+        chance = level**flips / sum(level**n for n in ways) / ways[flips]
+        joint[reference.holds(formula, steps)] += chance * probability(steps, chains)
+    return joint
+
+
+def plain_scores(formula, sample, noise, chains):
+    def share(length, verdict):
+        traces = reference.all_traces("ab", length)
+        return sum(probability(t, chains) for t in traces if reference.holds(formula, t) == verdict)
+
+    labels = traces = 0
+    unit = math.prod(sum(by_verdict(formula, t, noise, 1.0, chains).values()) for t in sample)
+    for level in NOISE_LEVELS:
+        joints = [(t, by_verdict(formula, t, noise, level, chains)) for t in sample]
+        for (error, prior), odds in product(model.WRONG_LABELS.items(), model.CLASS_ODDS):
+            of_labels = of_traces = prior / len(NOISE_LEVELS) / len(model.CLASS_ODDS)
+            for trace, joint in joints:
+                agrees = (odds * joint[True] if trace.label else joint[False]) / (
+                    odds * joint[True] + joint[False]
+                )
+                of_labels *= agrees * (1 - error) + (1 - agrees) * error
+                own, other = (
+                    joint[v] / (share(len(trace), v) or 1) for v in (trace.label, not trace.label)
+                )
+                of_traces *= own * (1 - error) + other * error
+            labels, traces = labels + of_labels, traces + of_traces
+    traces *= len(NOISE_LEVELS) * math.exp(chains.log_probability(sample)) / unit
+    return [model.prior_cost(formula) - math.log(evidence) for evidence in (labels, traces)]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_both_scores_equal_sums_over_listed_estimates(seed):
+    rng = Random(seed)
+    traces = [randomly.steps(rng, rng.randint(1, 2), unknown=0.15) for _ in range(4)]
+    sample, formula = (
+        Sample.of(traces[:2], traces[2:], atoms="ab"),
+        randomly.formula(rng, rng.randint(1, 6)),
+    )
+    problem = Problem(sample, uncertainty=Uncertainty.of(**randomly.uncertainty(rng)))
+    chains = Chains.fitted_to(sample)
+    fast = [
+        m.score(formula) for m in (model.LabelModel(problem), model.TraceModel(problem, chains))
+    ]
+    assert fast == pytest.approx(plain_scores(formula, sample, problem.uncertainty, chains))
+
+
+def test_the_winner_is_that_of_scoring_every_formula():
+    options = {"uncertain": "a:1-2", "operators": "! & F X U"}
+    sample = misfit.draw(misfit.events, "!a U b", 12, 12, np.random.default_rng(0)).with_atoms("ab")
+    scorer = model.LabelModel(Problem(sample, uncertainty=Uncertainty.of(1, "a:1-2")))
+    operators = tuple(
+        op for op in randomly.EVERY_OPERATOR if op.symbol in options["operators"].split()
+    )
+    every = (
+        f for n in range(1, 6) for f in reference.formulas_of_tree_size(n, ("a", "b"), operators)
+    )
+    result = learn(sample, max_size=5, **options)
+    assert scorer.score(result.formula) == pytest.approx(min(map(scorer.score, every)), abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("truth", "noise", "told"),
+    [
+        ("G((hot & Occ) -> X AC)", {"uncertain": "AC:3-4"}, True),
+        ("G(a -> X b)", {"flips": 2}, True),
+        ("a U (b & X c)", {"mislabel": 0.05}, False),
+        ("G(a -> F b)", {"drop": 0.1}, False),
+    ],
+)
+def test_it_recovers_the_truth(truth, noise, told):
+    result = learn(generate(truth, count=200, **noise), learner="likely", **noise if told else {})
+    assert equivalent(result.formula, truth)
+    assert result.status == "found"
+    assert result.weight + sum(other.weight for other in result.alternatives) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("case", misfit.CASES)
+def test_a_wrong_model_does_not_fool_it(case):
+    outcomes = misfit.compare(case, "G(a -> X b)", seed=7)
+    assert outcomes["likely"][0] >= max(outcomes["search"][0], 0.95)
+
+
+def test_the_chains_are_trusted_only_where_they_fit():
+    def fits(source):
+        return chains_fit(misfit.draw(source, "true", 200, 0, np.random.default_rng(0)))
+
+    sources = misfit.coins, misfit.correlated, misfit.events, misfit.stuck
+    assert list(map(fits, sources)) == [True, False, False, False]
+
+
+def test_a_close_call_comes_with_a_trace_that_decides_it(run, write):
+    write("t.trace", "0;1\n" * 20 + "---\n" + "0;0\n" * 20)
+    result = learn("t.trace", learner="likely")
+    runner_up, trace = (
+        result.alternatives[0].formula,
+        Sample.of([result.question.trace], atoms=["x0"]),
+    )
+    assert {result.formula, runner_up} == {parse("X x0"), parse("F x0")}
+    assert bool(check(result.formula, trace)) == result.question.satisfies_formula
+    assert bool(check(runner_up, trace)) != result.question.satisfies_formula
+    assert "label this trace" in run("learn t.trace --learner likely").out
+
+
+def test_it_is_the_default_with_flips_and_honours_the_constraints():
+    sample = generate("G(a -> b)", atoms="c", count=100, flips=1)
+    result = learn(sample, flips=1, require="c", operators="! & F", max_loss=0.1)
+    assert result.learner == "likely"
+    assert "c" in result.formula.atoms
+    assert {part.op.symbol for part in result.formula.subformulas()} <= {"atom", "!", "&", "F"}
+    assert result.loss <= 0.1
