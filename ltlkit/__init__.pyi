@@ -4,10 +4,10 @@ from .automata.compare import equivalent as equivalent
 from .automata.compare import satisfiable as satisfiable
 from .automata.generate import generate as generate
 from .automata.simplify import simplify as simplify
-from .checking.check import CheckResult as CheckResult
 from .checking.check import check as check
 from .checking.distance import Distance as Distance
 from .checking.distance import distance as distance
+from .checking.verdicts import CheckResult as CheckResult
 from .errors import InputError as InputError
 from .errors import LimitError as LimitError
 from .errors import LtlkitError as LtlkitError
@@ -32,6 +32,7 @@ from .logic.printer import unparse as unparse
 from .logic.spec import Rule as Rule
 from .logic.spec import Spec as Spec
 from .logic.spec import read_spec as read_spec
+from .report.page import write_html as write_html
 from .traces.reading import read_traces as read_traces
 from .traces.sample import Sample as Sample
 from .traces.sample import Trace as Trace

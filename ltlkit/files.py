@@ -1,6 +1,5 @@
 """Reading text and writing files, in one place so that every format behaves alike."""
 
-import codecs
 import os
 import re
 import secrets
@@ -11,33 +10,25 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from ltlkit.decoding import decode
 from ltlkit.errors import InputError
+from ltlkit.limits import MAX_TEXT_BYTES
 
 StrPath = str | os.PathLike[str]
 
 _LIKE_A_FORMULA = r"'*[-=+@\t\r]"
-# UTF-32 comes first: its little-endian mark starts with that of UTF-16.
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
 
 
 def read_text(path: Path) -> str:
-    """The text of a file, with plain newlines and no byte-order mark."""
+    """The text of a spec or of settings."""
     try:
-        data = path.read_bytes()
+        with path.open("rb") as file:
+            data = file.read(MAX_TEXT_BYTES + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}:{line}: not valid text; save the file as UTF-8") from None
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    if len(data) > MAX_TEXT_BYTES:
+        raise InputError(f"{path}: is over the limit of {MAX_TEXT_BYTES:,} bytes")
+    return decode(data, str(path))
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -45,6 +36,8 @@ def read_toml(path: Path) -> dict[str, Any]:
         return tomllib.loads(read_text(path))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: not valid TOML: {error}") from None
+    except RecursionError:
+        raise InputError(f"{path}: the TOML is nested too deeply") from None
 
 
 @contextmanager
@@ -79,3 +72,8 @@ def write_text(path: Path, text: str) -> None:
 def as_text_cell(text: str) -> str:
     """Text for a CSV cell, with an apostrophe if a spreadsheet would take it for a formula."""
     return f"'{text}" if re.match(_LIKE_A_FORMULA, text) else text
+
+
+def from_text_cell(text: str) -> str:
+    """The inverse of `as_text_cell`."""
+    return text[1:] if text[:1] == "'" and re.match(_LIKE_A_FORMULA, text) else text

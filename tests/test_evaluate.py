@@ -112,7 +112,7 @@ def test_a_malformed_file_is_refused_before_any_run(write, line, message):
     assert not Path("results").exists()
 
 
-@pytest.mark.parametrize(("name", "runs"), [("paper", 800), ("recovery", 800), ("noise", 256)])
+@pytest.mark.parametrize(("name", "runs"), [("paper", 320), ("recovery", 400), ("noise", 256)])
 def test_the_shipped_experiments_are_well_formed(name, runs):
     assert len(read_experiment(ROOT / "specs" / f"{name}.toml")) == runs
 

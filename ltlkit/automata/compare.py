@@ -8,6 +8,7 @@ from typing import Any, Literal
 from ltlkit.automata.automaton import Automaton, memory_limit
 from ltlkit.automata.decide import Witness, same, shortest
 from ltlkit.automata.sweep import swept
+from ltlkit.display import Displayed
 from ltlkit.isolation import within
 from ltlkit.logic.formula import FALSE, TRUE, Formula
 from ltlkit.logic.spec import SpecLike, read_formulas
@@ -18,7 +19,7 @@ Relation = Literal["equivalent", "stronger", "weaker", "incomparable"]
 
 
 @dataclass(frozen=True)
-class Equivalence:
+class Equivalence(Displayed):
     """How two formulas relate. It is true if they are equivalent."""
 
     only_left: Witness | None
@@ -51,7 +52,7 @@ class Equivalence:
 
 
 @dataclass(frozen=True)
-class Satisfiability:
+class Satisfiability(Displayed):
     """It is true if some trace satisfies the formula."""
 
     witness: Witness | None

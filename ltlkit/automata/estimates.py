@@ -15,6 +15,7 @@ LOST = 4
 
 Costs = tuple[Bdd, ...]
 """Entry n is the obligation reachable with at most n flips; the last entry repeats for ever."""
+_State = tuple[tuple[int, bool], ...]
 
 
 class Estimator:
@@ -25,6 +26,7 @@ class Estimator:
         self._atoms = [(name, automaton.atom(name)) for name in formula.atoms]
         self._flips = flips
         self._moves: dict[tuple[Costs, bytes], tuple[Costs, Costs]] = {}
+        self._returns: dict[tuple[Costs, bytes, _State, int], tuple[list[str], _State]] = {}
 
     def fewest_flips(self, steps: Sequence[bytes], verdict: bool) -> int | None:
         """How many flips the verdict needs, or None if no estimate has it."""
@@ -35,21 +37,32 @@ class Estimator:
         left, history = self._run(steps, verdict)
         if left is None:
             return None
-        flipped, state = [], self._automaton.end
+        flipped, state = list[tuple[str, int]](), tuple(self._automaton.end.items())
         for at in reversed(range(len(steps))):
-            conditions = history[at]
-            for spent in range(left + 1):
-                condition = conditions[min(left - spent, len(conditions) - 1)]
-                letter = self._nearest(self._automaton.letters(condition, state), steps[at], spent)
-                if letter is not None:
-                    break
-            assert letter is not None, "the forward pass found this state reachable"
-            left -= spent
-            for (name, _), code in zip(self._atoms, steps[at], strict=True):
-                if code != LOST and (name in letter) != bool(code & 1):
-                    flipped.append((name, at))
-            state = self._automaton.before(letter, state)
-        return flipped[::-1]
+            key = history[at], steps[at], state, left
+            if key not in self._returns:
+                self._returns[key] = self._step_back(*key)
+            names, state = self._returns[key]
+            flipped += [(name, at) for name in names]
+            left -= len(names)
+        return sorted(flipped, key=lambda cell: cell[1])
+
+    def _step_back(
+        self, conditions: Costs, step: bytes, after: _State, left: int
+    ) -> tuple[list[str], _State]:
+        """The atoms to flip at a step, with `left` flips for it and the earlier ones."""
+        state = dict(after)
+        for spent in range(left + 1):
+            condition = conditions[min(left - spent, len(conditions) - 1)]
+            letter = self._nearest(self._automaton.letters(condition, state), step, spent)
+            if letter is not None:
+                break
+        assert letter is not None, "the forward pass found this state reachable"
+        cells = ((name, code) for (name, _), code in zip(self._atoms, step, strict=True))
+        names = [
+            name for name, code in cells if code != LOST and (name in letter) != bool(code & 1)
+        ]
+        return names, tuple(self._automaton.before(letter, state).items())
 
     def _run(self, steps: Sequence[bytes], verdict: bool) -> tuple[int | None, list[Costs]]:
         first = self._automaton.conditions[0]

@@ -20,7 +20,7 @@ from ltlkit.traces.uncertainty import Uncertainty
 
 Lengths = int | str | tuple[int, int]
 
-MAX_CELLS = 500_000_000
+_MOST_CELLS = 500_000_000
 
 
 def generate(
@@ -45,8 +45,8 @@ def generate(
     if not 0 < persistence < 1:
         raise InputError(f"--persistence must be above 0 and below 1, not {persistence}")
     count, lengths = whole_number("--count", count, least=2), length_range(length)
-    if count * lengths[-1] * len(names) > MAX_CELLS:
-        raise LimitError(f"the sample would have over {MAX_CELLS:,} cells")
+    if count * lengths[-1] * len(names) > _MOST_CELLS:
+        raise LimitError(f"the sample would have over {_MOST_CELLS:,} cells")
     uncertainty = Uncertainty.of(flips, uncertain)
     wrong, lost = share("--mislabel", mislabel), share("--drop", drop)
     # A stream each, so that adding one kind of noise leaves the rest of the sample as it was.

@@ -1,93 +1,25 @@
 """`check`: the verdict of each formula of a spec on each trace."""
 
+import logging
 from collections.abc import Iterable
-from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ltlkit.checking import vacuity
 from ltlkit.checking.judge import Judge
-from ltlkit.files import StrPath
-from ltlkit.logic.formula import Formula
-from ltlkit.logic.printer import unparse
-from ltlkit.logic.spec import SpecLike, read_spec
+from ltlkit.checking.verdicts import SATISFIED, UNCERTAIN, VIOLATED, CheckResult, FormulaCheck
+from ltlkit.logic.spec import Rule, Spec, SpecLike, read_spec
 from ltlkit.traces.atoms import covering
-from ltlkit.traces.reading import read_traces
-from ltlkit.traces.sample import LABEL_NAMES, Sample
+from ltlkit.traces.reading import Traces, as_sample
+from ltlkit.traces.sample import Sample
 from ltlkit.traces.uncertainty import Uncertainty
 
-Verdict = Literal["violated", "satisfied", "uncertain"]
-VERDICTS: tuple[Verdict, ...] = ("violated", "satisfied", "uncertain")
-VIOLATED, SATISFIED, UNCERTAIN = range(3)
-
-
-@dataclass(frozen=True)
-class TraceVerdict:
-    id: str
-    label: bool | None
-    verdict: Verdict
-
-
-@dataclass(frozen=True, eq=False)
-class FormulaCheck:
-    """How the traces fare under one formula."""
-
-    name: str | None
-    formula: Formula
-    satisfied: int
-    violated: int
-    uncertain: int
-    _sample: Sample = field(repr=False)
-    _codes: NDArray[np.int8] = field(repr=False)
-
-    @cached_property
-    def traces(self) -> tuple[TraceVerdict, ...]:
-        """In input order."""
-        verdicts = (VERDICTS[code] for code in self._codes.tolist())
-        return tuple(map(TraceVerdict, self._sample.ids, self._sample.labels, verdicts))
-
-    def to_json(self, dialect: str | None = None) -> dict[str, Any]:
-        return {
-            "name": self.name,
-            "formula": unparse(self.formula, dialect),
-            "satisfied": self.satisfied,
-            "violated": self.violated,
-            "uncertain": self.uncertain,
-            "traces": [
-                {"id": trace.id, "label": _json_label(trace.label), "verdict": trace.verdict}
-                for trace in self.traces
-            ],
-        }
-
-
-@dataclass(frozen=True)
-class CheckResult:
-    """Positive and unlabelled traces should satisfy the whole spec; negative ones violate it."""
-
-    results: tuple[FormulaCheck, ...]
-    whole: FormulaCheck
-    """The conjunction of all formulas."""
-    unexpected: tuple[str, ...]
-    """The ids of the traces that certainly do not do as they should."""
-    undecided: tuple[str, ...]
-    """The ids of the traces whose estimates disagree on the whole spec."""
-
-    def __bool__(self) -> bool:
-        return not self.unexpected and not self.undecided
-
-    def to_json(self, dialect: str | None = None) -> dict[str, Any]:
-        return {
-            "results": [result.to_json(dialect) for result in self.results],
-            "unexpected": list(self.unexpected),
-            "undecided": list(self.undecided),
-        }
+log = logging.getLogger("ltlkit")
 
 
 def check(
     spec: SpecLike,
-    traces: Sample | StrPath = "traces",
+    traces: Sample | Traces = "traces",
     *,
     flips: int | None = None,
     uncertain: str | Iterable[str] = (),
@@ -95,14 +27,15 @@ def check(
 ) -> CheckResult:
     """Check traces against a spec, allowing for `flips` wrong cells in the `uncertain` windows."""
     spec = read_spec(spec, dialect)
-    sample = traces if isinstance(traces, Sample) else read_traces(traces)
-    sample = covering(sample, spec.formula.atoms, spec.source)
-    uncertainty = Uncertainty.of(flips, uncertain)
+    sample = covering(as_sample(traces, spec.definitions), spec)
+    return check_sample(spec, sample, Uncertainty.of(flips, uncertain))
+
+
+def check_sample(spec: Spec, sample: Sample, uncertainty: Uncertainty) -> CheckResult:
     uncertainty.validate(sample)
     judge = Judge(sample, uncertainty)
-    results = tuple(_check(judge, rule.name, rule.formula) for rule in spec.rules)
-    # Judged as one formula: under uncertainty, two rules may need different estimates.
-    whole = results[0] if len(results) == 1 else _check(judge, None, spec.formula)
+    results = tuple(_check(judge, rule) for rule in spec.rules)
+    whole = results[0] if len(results) == 1 else _together(judge, spec, results)
     negative = np.array([label is False for label in sample.labels], bool)
     unexpected = np.flatnonzero(whole._codes == np.where(negative, SATISFIED, VIOLATED))
     undecided = np.flatnonzero(whole._codes == UNCERTAIN)
@@ -114,13 +47,28 @@ def check(
     )
 
 
-def _check(judge: Judge, name: str | None, formula: Formula) -> FormulaCheck:
-    codes = judge.bits.verdicts(formula).astype(np.int8)
+def _check(judge: Judge, rule: Rule) -> FormulaCheck:
+    codes = judge.bits.verdicts(rule.formula).astype(np.int8)
     if not judge.certain:
-        codes[judge.ambiguous(formula)] = UNCERTAIN
-    violated, satisfied, uncertain = np.bincount(codes, minlength=len(VERDICTS)).tolist()
-    return FormulaCheck(name, formula, satisfied, violated, uncertain, judge.sample, codes)
+        codes[judge.ambiguous(rule.formula)] = UNCERTAIN
+    satisfied, silent = codes == SATISFIED, vacuity.untriggered(judge, rule.formula)
+    for trigger, never in silent.items():
+        if satisfied.any() and never[satisfied].all():
+            log.warning(
+                f"{rule.name or rule.formula}: every pass is vacuous, "
+                f"as `{trigger}` occurs in no trace that satisfies it"
+            )
+    vacuous = vacuity.vacuous(silent, satisfied)
+    return FormulaCheck(rule.name, rule.formula, judge.sample, judge.uncertainty, codes, vacuous)
 
 
-def _json_label(label: bool | None) -> str | None:
-    return None if label is None else LABEL_NAMES[label]
+def _together(judge: Judge, spec: Spec, results: tuple[FormulaCheck, ...]) -> FormulaCheck:
+    each = np.array([result._codes for result in results])
+    codes = np.where((each == VIOLATED).any(axis=0), VIOLATED, each.max(axis=0)).astype(np.int8)
+    # Two uncertain rules may need different estimates, and then no estimate satisfies both.
+    doubted = np.flatnonzero((codes == UNCERTAIN) & ((each == UNCERTAIN).sum(axis=0) > 1))
+    if len(doubted):
+        few = Judge(judge.sample.take(doubted), judge.uncertainty)
+        codes[doubted[~few.reachable(spec.formula, np.ones(len(doubted), bool))]] = VIOLATED
+    vacuous = np.logical_and.reduce([result._vacuous for result in results])
+    return FormulaCheck(None, spec.formula, judge.sample, judge.uncertainty, codes, vacuous)

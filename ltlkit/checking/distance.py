@@ -7,13 +7,13 @@ from typing import Any
 
 from ltlkit.automata.dfa import Dfa
 from ltlkit.checking.judge import Judge
+from ltlkit.display import Displayed
 from ltlkit.errors import InputError, whole_number
-from ltlkit.files import StrPath
 from ltlkit.isolation import within
 from ltlkit.logic.formula import Formula
 from ltlkit.logic.spec import SpecLike, read_formulas, read_spec
 from ltlkit.traces.atoms import covering
-from ltlkit.traces.reading import read_traces
+from ltlkit.traces.reading import Traces, as_sample
 from ltlkit.traces.sample import Sample
 from ltlkit.traces.uncertainty import Uncertainty
 
@@ -23,7 +23,7 @@ DEFAULT_LENGTH = 10
 
 
 @dataclass(frozen=True)
-class Distance:
+class Distance(Displayed):
     """How many traces satisfy both formulas, one of them, or neither."""
 
     both: int
@@ -62,7 +62,7 @@ def distance(
     right: SpecLike,
     *,
     length: int | None = None,
-    traces: Sample | StrPath | None = None,
+    traces: Sample | Traces | None = None,
     timeout: float | None = None,
     dialect: str | None = None,
 ) -> Distance:
@@ -74,9 +74,9 @@ def distance(
         return within(timeout, partial(_over_all_traces, first, second, steps))
     if length is not None:
         raise InputError("give --length or --traces, not both")
-    sample = traces if isinstance(traces, Sample) else read_traces(traces)
+    sample = as_sample(traces, [*specs[0].definitions, *specs[1].definitions])
     for spec in specs:
-        sample = covering(sample, spec.formula.atoms, spec.source)
+        sample = covering(sample, spec)
     return _over_sample(first, second, sample)
 
 

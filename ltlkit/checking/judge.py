@@ -30,14 +30,14 @@ class Judge:
     def __init__(self, sample: Sample, uncertainty: Uncertainty) -> None:
         self.sample = sample
         self.bits = Bits(sample)
-        self._uncertainty = uncertainty
+        self.uncertainty = uncertainty
         self.certain = not uncertainty.flips and not sample.has_unknowns
 
     @cached_property
     def codes(self) -> NDArray[np.uint8]:
         """The cells as the estimator reads them."""
         cells = self.sample.cells
-        codes = (cells == 1) + np.uint8(MAY_FLIP) * self._uncertainty.flippable(self.sample)
+        codes = (cells == 1) + np.uint8(MAY_FLIP) * self.uncertainty.flippable(self.sample)
         return np.where(cells == UNKNOWN, np.uint8(LOST), codes).astype(np.uint8)
 
     @memory_limit()
@@ -73,7 +73,7 @@ class Judge:
         indices: Iterable[int] = np.flatnonzero(asked & doubted).tolist()
         if not indices:
             return
-        estimator = Estimator(formula, self._uncertainty.flips)
+        estimator = Estimator(formula, self.uncertainty.flips)
         steps = np.ascontiguousarray(codes.T).view(f"V{len(codes)}").ravel()
         for index in indices:
             yield index, estimator, steps[self.sample.columns(index)].tolist()

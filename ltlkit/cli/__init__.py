@@ -6,6 +6,7 @@ import typer
 
 from ltlkit.cli import (
     check,
+    convert,
     distance,
     equiv,
     evaluate,
@@ -52,6 +53,7 @@ for _command in (
     distance.distance,
     simplify.simplify,
     generate.generate,
+    convert.convert,
     evaluate.evaluate,
     learners.learners,
     solvers.solvers,

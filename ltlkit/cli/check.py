@@ -1,9 +1,12 @@
 """`ltlkit check`."""
 
+from typing import Annotated
+
 from ltlkit.cli import options
 from ltlkit.cli.command import Exit
-from ltlkit.cli.options import Reading, read_dialect
+from ltlkit.cli.options import option, read_dialect
 from ltlkit.cli.output import show
+from ltlkit.cli.traces import Reading
 
 
 def check(
@@ -12,6 +15,8 @@ def check(
     *,
     flips: options.Flips = None,
     uncertain: options.Uncertain = None,
+    explain: Annotated[bool, option("Say where and why.", None, "--explain")] = False,
+    html: options.Html = None,
     reading: Reading,
     dialect: options.Dialect = None,
     as_json: options.Json = False,
@@ -26,6 +31,13 @@ def check(
     from ltlkit.report.checking import describe_check
 
     rules = ltlkit.read_spec(spec, read_dialect(dialect))
-    result = ltlkit.check(rules, reading.read(traces), flips=flips, uncertain=uncertain or ())
-    show(as_json, lambda: result.to_json(dialect), lambda: describe_check(result, dialect))
+    sample = reading.read(traces, dialect, rules)
+    result = ltlkit.check(rules, sample, flips=flips, uncertain=uncertain or ())
+    show(
+        as_json,
+        lambda: result.to_json(dialect, explain=explain),
+        lambda: describe_check(result, dialect, explain),
+    )
+    if html:
+        ltlkit.write_html(result, html)
     return Exit.NO if result.unexpected else Exit.UNDECIDED if result.undecided else Exit.YES

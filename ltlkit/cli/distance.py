@@ -5,8 +5,9 @@ from typing import Annotated
 
 from ltlkit.cli import options
 from ltlkit.cli.command import Exit
-from ltlkit.cli.options import Reading, option, read_dialect
+from ltlkit.cli.options import option, read_dialect
 from ltlkit.cli.output import show, unknown_at_a_limit
+from ltlkit.cli.traces import Reading
 
 _KEYS = ("both", "only_left", "only_right", "neither", "disagreement", "jaccard", "balanced")
 
@@ -32,7 +33,9 @@ def distance(
     from ltlkit.report.comparing import describe_distance
 
     first, second = (ltlkit.read_spec(spec, read_dialect(dialect)) for spec in (left, right))
-    sample = reading.read(traces) if traces or reading != Reading() else None
+    sample = (
+        reading.read(traces, dialect, first, second) if traces or reading != Reading() else None
+    )
     with unknown_at_a_limit(as_json, *_KEYS):
         result = ltlkit.distance(first, second, length=length, traces=sample, timeout=timeout)
     show(as_json, result.to_json, lambda: describe_distance(result))

@@ -5,7 +5,8 @@ from typing import Annotated
 
 from ltlkit.cli import options
 from ltlkit.cli.command import Exit
-from ltlkit.cli.options import Writing, given, option, read_dialect
+from ltlkit.cli.options import given, option, read_dialect
+from ltlkit.cli.traces import Writing
 
 
 @dataclass(frozen=True)

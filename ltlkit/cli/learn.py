@@ -6,8 +6,9 @@ from typing import Annotated
 
 from ltlkit.cli import options
 from ltlkit.cli.command import Exit
-from ltlkit.cli.options import Reading, given, option, read_dialect
+from ltlkit.cli.options import given, option, read_dialect
 from ltlkit.cli.output import show, status_line
+from ltlkit.cli.traces import Reading
 
 _ANSWERS = {"minimal": True, "found": True, "none": False, "unknown": None}
 
@@ -42,6 +43,7 @@ def learn(
     output: Annotated[
         Path | None, option("Write the formula to a spec file.", "SPECFILE", "--output", "-o")
     ] = None,
+    html: options.Html = None,
     reading: Reading,
     dialect: options.Dialect = None,
     as_json: options.Json = False,
@@ -55,7 +57,7 @@ def learn(
     from ltlkit.report.learning import describe_progress, describe_result
 
     check_dialect(dialect)
-    sample = reading.read(traces)
+    sample = reading.read(traces, dialect)
     try:
         with status_line() as status:
             result = ltlkit.learn(
@@ -68,4 +70,6 @@ def learn(
     if output and result.formula:
         spec = ltlkit.Spec((ltlkit.Rule(None, result.formula),), sample.definitions)
         spec.write(output, read_dialect(dialect))
+    if html:
+        ltlkit.write_html(result, html)
     return code

@@ -40,14 +40,20 @@ _TOLD = ("flips", "uncertain")
 _NOISE_KEYS = {"name": "text", "mislabel": "a number", "drop": "a number"} | {
     key: LEARN_KEYS[key] for key in _TOLD
 }
-_LEARNER_KEYS = LEARN_KEYS | {"name": "text", "from_truth": "a list of texts", "options": "a table"}
+_SHAPE = ("persistence", "counts", "seeds")
+_LEARNER_KEYS = {
+    **{"name": "text", "from_truth": "a list of texts", "options": "a table"},
+    **{key: _KEYS[key] for key in _SHAPE},
+    **LEARN_KEYS,
+}
 
 
 def read_experiment(path: Path) -> list[Trial]:
     plan = _DEFAULTS | _settings(path)
     truths = _entries(plan.get("truths"), "formula", _TRUTH_KEYS, f"{path}: truths")
     learners = _entries(plan.get("learners"), "learner", _LEARNER_KEYS, f"{path}: learners")
-    shapes = _shapes(plan, path)
+    _shapes(plan, str(path))
+    shapes = {place: _shapes(plan | learner, place) for place, learner in learners.items()}
     trials = []
     for truth_place, truth in truths.items():
         with _blaming(f"{truth_place}.formula"):
@@ -60,11 +66,11 @@ def read_experiment(path: Path) -> list[Trial]:
             spoilt = {key: value for key, value in noise.items() if key != "name"}
             with _blaming(learner_place):
                 variants = _flags(plan, truth, noise, learner)
-            for flags, shape in product(variants, shapes):
+            for flags, shape in product(variants, shapes[learner_place]):
                 clean = shape | {"atoms": truth.get("atoms", [])}
                 names = truth["name"], noise["name"], learner["name"]
                 trials.append(Trial(*names, truth["formula"], clean, spoilt, flags))
-                if shape is shapes[0]:
+                if shape is shapes[learner_place][0]:
                     _try_out(trials[-1], truth_place, noise_place, learner_place)
     return list({trial.id: trial for trial in trials}.values())
 
@@ -100,13 +106,12 @@ def _entries(
     return entries
 
 
-def _shapes(plan: Table, path: Path) -> list[Table]:
+def _shapes(plan: Table, path: str) -> list[Table]:
     """The arguments of `generate` for each clean sample."""
     if isinstance(plan["seeds"], int):
         plan = plan | {"seeds": list(range(whole_number(f"{path}: seeds", plan["seeds"], 1)))}
-    keys = ("persistence", "counts", "seeds")
-    lists = {key: plan[key] if isinstance(plan[key], list) else [plan[key]] for key in keys}
-    if empty := [key for key in keys if not lists[key]]:
+    lists = {key: plan[key] if isinstance(plan[key], list) else [plan[key]] for key in _SHAPE}
+    if empty := [key for key in _SHAPE if not lists[key]]:
         raise InputError(f"{path}: {empty[0]} is empty")
     with _blaming(f"{path}: length"):
         length_range(plan["length"])
@@ -136,7 +141,9 @@ def _flags(plan: Table, truth: Table, noise: Table, learner: Table) -> list[Tabl
         if key not in own:
             raise InputError(f"from_truth has {key}, but the truth {truth['name']!r} sets none")
         flags[key] = own[key]
-    flags |= {key: value for key, value in learner.items() if key not in ("name", "from_truth")}
+    flags |= {
+        key: value for key, value in learner.items() if key not in ("name", "from_truth", *_SHAPE)
+    }
     if "solver" not in supports or "solver" in flags or not plan.get("solvers"):
         return [flags]
     return [flags | {"solver": solver} for solver in plan["solvers"]]
@@ -144,7 +151,7 @@ def _flags(plan: Table, truth: Table, noise: Table, learner: Table) -> list[Tabl
 
 def _try_out(trial: Trial, truth: str, noise: str, learner: str) -> None:
     """Refuse now whatever would make every run of this kind fail."""
-    clean = dict(trial.clean, count=200)
+    clean: Table = dict(trial.clean, count=200)
     with _blaming(truth):
         sample = generate(trial.true_formula, **clean)
     with _blaming(f"{noise}, for the truth {trial.truth!r}"):

@@ -78,7 +78,7 @@ class Trial:
         )
 
     def _judged(self, formula: Formula) -> Row:
-        clean = dict(self.clean, count=FRESH_TRACES, seed=self.clean["seed"] + _FRESH_SEEDS)
+        clean: Row = dict(self.clean, count=FRESH_TRACES, seed=self.clean["seed"] + _FRESH_SEEDS)
         wrong = check(formula, generate(self.true_formula, **clean)).unexpected
         outcome: Row = {"accuracy": 1 - len(wrong) / FRESH_TRACES, "relation": "unknown"}
         with suppress(LimitError):

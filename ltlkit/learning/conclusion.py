@@ -20,6 +20,7 @@ def conclude(name: str, problem: Problem, run: Run, stop: Stop) -> Result:
         learner=name,
         solver=problem.solver,
         seconds=run.seconds,
+        problem=problem,
         lower_bound=run.size,
         frontier=tuple(
             _alternative(readable(entry, ledger, problem, shrinking=False))

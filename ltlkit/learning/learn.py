@@ -4,7 +4,6 @@ import logging
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 
-from ltlkit.files import StrPath
 from ltlkit.learning.conclusion import conclude
 from ltlkit.learning.learner import Learner, measure_of
 from ltlkit.learning.ledger import Ledger
@@ -13,14 +12,15 @@ from ltlkit.learning.options import pose
 from ltlkit.learning.result import Interrupted, Progress, Result
 from ltlkit.learning.runner import Run, Stop
 from ltlkit.logic.formula import Op
-from ltlkit.traces.reading import read_traces
+from ltlkit.traces.defining import mind_unused_columns
+from ltlkit.traces.reading import Traces, as_sample
 from ltlkit.traces.sample import Sample
 
 log = logging.getLogger("ltlkit")
 
 
 def learn(
-    traces: Sample | StrPath = "traces",
+    traces: Sample | Traces = "traces",
     *,
     learner: str | Learner | type[Learner] | None = None,
     solver: str | None = None,
@@ -43,7 +43,8 @@ def learn(
     The arguments are the flags of `ltlkit learn`. One that is left out comes from the sample's
     `ltlkit.toml`, if that sets it. Ctrl-C raises Interrupted, which holds the result so far.
     """
-    sample = traces if isinstance(traces, Sample) else read_traces(traces)
+    sample = as_sample(traces)
+    mind_unused_columns(sample)
     name, chosen, problem = pose(
         sample,
         {

@@ -1,10 +1,12 @@
 """What the user gets back from learning."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 from ltlkit.automata.decide import Witness
 from ltlkit.checking.judge import Repair
+from ltlkit.display import Displayed
+from ltlkit.learning.problem import Problem
 from ltlkit.logic.formula import Formula
 from ltlkit.logic.printer import formula_json
 
@@ -32,7 +34,7 @@ class Question:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result:
+class Result(Displayed):
     """`minimal` and `none` are proved; `found` is valid but unproved; `unknown` is neither."""
 
     status: Status
@@ -60,6 +62,8 @@ class Result:
     lower_bound: int | None = None
     """Nothing smaller fits, in the learner's measure of size."""
     warnings: tuple[str, ...] = ()
+    problem: Problem | None = field(default=None, repr=False, compare=False)
+    """What the learner was asked, with every default filled in."""
 
     @property
     def size(self) -> int | None:

@@ -36,3 +36,10 @@ class Definition:
 
     def __str__(self) -> str:
         return f"{spell(self.name)} = {self.text}"
+
+    @property
+    def inputs(self) -> set[str]:
+        """The columns and atoms that it reads."""
+        sides = (side for _, test in self.comparisons for side in (test.left, test.right))
+        columns = {side.name for side in sides if isinstance(side, Column)}
+        return columns | set(self.condition.atoms) - dict(self.comparisons).keys()

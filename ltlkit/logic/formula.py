@@ -129,6 +129,11 @@ class Formula:
 
         return unparse(self)
 
+    def _repr_latex_(self) -> str:
+        from ltlkit.logic.printer import unparse
+
+        return f"${unparse(self, 'latex')}$"
+
     def __repr__(self) -> str:
         return f"parse({str(self)!r})"
 

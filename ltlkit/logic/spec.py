@@ -13,7 +13,7 @@ from ltlkit.logic.names import spell
 from ltlkit.logic.parser import parse_entries
 from ltlkit.logic.printer import unparse
 
-_SUFFIXES = (".ltl", ".ltlf")
+SPEC_SUFFIXES = (".ltl", ".ltlf")
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ def read_formulas(sources: Iterable[SpecLike], dialect: str | None) -> list[Form
 
 
 def _names_a_file(text: str) -> bool:
-    if "\n" not in text and text.lower().endswith(_SUFFIXES):
+    if "\n" not in text and text.lower().endswith(SPEC_SUFFIXES):
         return True
     # os.path, because Path.exists raises when a long formula is too long for a file name.
     return os.path.exists(text) and not os.path.isdir(text)  # noqa: PTH110, PTH112

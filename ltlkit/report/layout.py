@@ -20,3 +20,7 @@ def table(rows: Iterable[Sequence[object]], indent: str = "", gap: str = "  ") -
 
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def shortened(text: str, most: int = 60) -> str:
+    return text if len(text) <= most else f"{text[: most - 3]}..."

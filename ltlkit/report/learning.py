@@ -3,7 +3,7 @@
 from math import ceil
 
 from ltlkit.errors import listing
-from ltlkit.learning.result import Alternative, Progress, Question, Result
+from ltlkit.learning.result import Alternative, Progress, Result
 from ltlkit.logic.names import printable
 from ltlkit.logic.printer import unparse
 from ltlkit.report.layout import counted, table
@@ -22,15 +22,18 @@ def describe_result(result: Result, dialect: str | None) -> list[str]:
         lines = [unparse(result.formula, dialect), *table(facts(result), "  ")]
     for heading, others in listings(result):
         lines += [heading, *table(formula_rows(others, dialect), "  ")]
-    if result.formula and result.question:
-        atoms = (result.formula & result.alternatives[0].formula).atoms
-        lines += [ask(result.question), *witness_timeline(result.question.trace, atoms)]
-    return lines
+    return lines + ask(result)
 
 
-def ask(question: Question) -> str:
-    label = LABEL_NAMES[question.satisfies_formula]
-    return f"to decide between the first two, label this trace; the first says that it is {label}"
+def ask(result: Result) -> list[str]:
+    if not (result.formula and result.question):
+        return []
+    label = LABEL_NAMES[result.question.satisfies_formula]
+    atoms = (result.formula & result.alternatives[0].formula).atoms
+    heading = (
+        f"to decide between the first two, label this trace; the first says that it is {label}"
+    )
+    return [heading, *witness_timeline(result.question.trace, atoms)]
 
 
 def listings(result: Result) -> list[tuple[str, tuple[Alternative, ...]]]:

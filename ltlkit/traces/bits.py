@@ -24,14 +24,14 @@ class Bits:
         self._atoms: dict[str, int] = {}
         has_next = np.ones(self._steps, bool)
         has_next[sample.starts + sample.lengths - 1] = False
-        self._has_next = self._pack(has_next)
+        self._has_next = self.pack(has_next)
         self.true = ((1 << self._steps) - 1) << (-self._steps % 8)
         self._first_bytes = sample.starts >> 3
         self._first_masks = (0x80 >> (sample.starts & 7)).astype(np.uint8)
 
     def atom(self, name: str) -> int:
         if name not in self._atoms:
-            self._atoms[name] = self._pack(self._sample.cells[self._rows[name]] == 1)
+            self._atoms[name] = self.pack(self._sample.cells[self._rows[name]] == 1)
         return self._atoms[name]
 
     def next(self, value: int) -> int:
@@ -56,5 +56,5 @@ class Bits:
         return np.frombuffer(value.to_bytes((self._steps + 7) // 8), np.uint8)
 
     @staticmethod
-    def _pack(flags: Flags) -> int:
+    def pack(flags: Flags) -> int:
         return int.from_bytes(np.packbits(flags).tobytes())

@@ -7,6 +7,7 @@ from typing import Any
 
 from ltlkit.errors import InputError, suggest
 from ltlkit.files import read_toml
+from ltlkit.logic.spec import SPEC_SUFFIXES
 
 FILE_NAME = "ltlkit.toml"
 
@@ -18,6 +19,7 @@ _KINDS: dict[str, tuple[tuple[type, ...], tuple[type, ...]]] = {
     "true or false": ((bool,), ()),
     "a table": ((dict,), ()),
     "text or a number": ((str, int, float), ()),
+    "text, a number or a truth value": ((str, int, float, bool), ()),
     "text or a list of texts": ((str,), (str,)),
     "a whole number or a list of them": ((int,), (int,)),
     "a number or a list of numbers": ((int, float), (int, float)),
@@ -40,7 +42,13 @@ LEARN_KEYS = {
     "seed": "a whole number",
     "memory": "text or a number",
 }
-_TRACES_KEYS = {"format": "text"}
+_TRACES_KEYS = {
+    **dict.fromkeys(["format", "encoding", "sheet", "time_format", "label_by"], "text"),
+    **dict.fromkeys(["case", "event", "time", "label"], "text"),
+    **dict.fromkeys(["define", "ignore"], "text or a list of texts"),
+    "positive_label": "text, a number or a truth value",
+    "window": "a whole number",
+}
 _ALIASES = {"kappa": "max_loss"}
 
 
@@ -68,11 +76,10 @@ def _read(path: Path) -> Config:
     for name, table in tables.items():
         if name not in ("traces", "learn") or not isinstance(table, dict):
             raise InputError(f"{path}: {name!r} is out of place; keys go under [traces] or [learn]")
-    return Config(
-        path,
-        checked(tables.get("traces", {}), _TRACES_KEYS, f"{path}: [traces]"),
-        checked(tables.get("learn", {}), LEARN_KEYS, f"{path}: [learn]"),
-    )
+    traces = checked(tables.get("traces", {}), _TRACES_KEYS, f"{path}: [traces]")
+    if traces.get("label_by", "").endswith(SPEC_SUFFIXES):
+        traces["label_by"] = path.parent / traces["label_by"]
+    return Config(path, traces, checked(tables.get("learn", {}), LEARN_KEYS, f"{path}: [learn]"))
 
 
 def checked(table: Mapping[str, Any], kinds: Mapping[str, str], place: str) -> dict[str, Any]:

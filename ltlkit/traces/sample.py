@@ -6,13 +6,16 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import count
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ltlkit.errors import InputError, suggest
 from ltlkit.logic.definitions import Definition
+
+if TYPE_CHECKING:
+    from ltlkit.traces.tables.measures import Measures
 
 Cells = NDArray[np.int8]
 UNKNOWN = -1
@@ -54,6 +57,8 @@ class Sample:
     """Options for `learn` that came with the files, each as (value, where it was set)."""
     source: str = "the sample"
     """Where the traces came from, for messages."""
+    measures: Measures | None = None
+    """The columns of a table that are not atoms."""
 
     def __post_init__(self) -> None:
         if not self.lengths.all():
@@ -112,6 +117,21 @@ class Sample:
     def has_unknowns(self) -> bool:
         return bool(self.cells.min(initial=0) == UNKNOWN)
 
+    @property
+    def measured(self) -> tuple[str, ...]:
+        """The names of the columns that are not atoms."""
+        return self.measures.names if self.measures else ()
+
+    def row(self, name: str) -> Cells:
+        """The cells of one atom."""
+        cells: Cells = self.cells[self.atoms.index(name)]
+        return cells
+
+    def locate(self, column: int) -> str:
+        """A column as its trace and step, for messages."""
+        index = int(self.starts.searchsorted(column, "right")) - 1
+        return f"step {column - self.starts[index]} of {self.ids[index]}"
+
     def step_numbers(self) -> NDArray[np.int64]:
         """For each column, its step within its trace."""
         return np.arange(self.cells.shape[1]) - self.starts.repeat(self.lengths)
@@ -126,13 +146,26 @@ class Sample:
         chosen = np.asarray(indices, np.int64)
         lengths = self.lengths[chosen]
         shifts = self.starts[chosen] - (lengths.cumsum() - lengths)
-        return replace(
-            self,
+        return self._with_columns(
+            np.arange(lengths.sum()) + shifts.repeat(lengths),
             ids=tuple(self.ids[index] for index in chosen.tolist()),
             labels=tuple(self.labels[index] for index in chosen.tolist()),
             lengths=lengths,
-            cells=self.cells.take(np.arange(lengths.sum()) + shifts.repeat(lengths), axis=1),
         )
+
+    def with_steps(self, kept: NDArray[np.bool_]) -> Sample:
+        """The same traces, with only the flagged columns."""
+        lengths = np.add.reduceat(kept, self.starts, dtype=np.int64)
+        return self._with_columns(np.flatnonzero(kept), lengths=lengths)
+
+    def _with_columns(self, columns: NDArray[np.int64], **changes: Any) -> Sample:
+        measures = self.measures and self.measures.take(columns)
+        return replace(self, cells=self.cells.take(columns, axis=1), measures=measures, **changes)
+
+    def with_cells(self, name: str, cells: Cells) -> Sample:
+        """With a new atom, or with new values for one."""
+        rest = self.with_atoms(other for other in self.atoms if other != name)
+        return replace(self, atoms=(*rest.atoms, name), cells=np.vstack([rest.cells, cells]))
 
     def with_atoms(self, atoms: Iterable[str]) -> Sample:
         """The same traces over other atoms; a new atom is false everywhere."""

@@ -1,40 +1,100 @@
-"""From a sample to a file or a folder."""
+"""From a sample to a file or a folder. What is written is read back, so that no loss is silent."""
 
-from collections.abc import Callable
+import gzip
+import logging
+import re
+import tempfile
 from pathlib import Path
 
-from ltlkit.errors import InputError, listing, suggest
-from ltlkit.files import StrPath, replacing, write_text
-from ltlkit.traces.formats import flie, suite, table
-from ltlkit.traces.sample import LABEL_NAMES, Sample
+import numpy as np
 
-WRITERS: dict[str, Callable[[Sample], str]] = {"trace": flie.text, "json": suite.text}
+from ltlkit.errors import InputError, listing
+from ltlkit.files import StrPath, replacing
+from ltlkit.traces import formats
+from ltlkit.traces.defining import unused_columns
+from ltlkit.traces.formats import folder
+from ltlkit.traces.options import Reading
+from ltlkit.traces.reading import read_file
+from ltlkit.traces.sample import Sample
+from ltlkit.traces.source import Source
+
+log = logging.getLogger("ltlkit")
+
+_NUMBERED = re.compile(r".*:[0-9]+")
 
 
-def write_traces(sample: Sample, path: StrPath, *, force: bool = False) -> None:
-    """Write a sample in the format of the path's suffix; without one, as a folder of CSV files."""
+def write_traces(
+    sample: Sample, path: StrPath, *, format: str | None = None, force: bool = False
+) -> None:
+    """Write a sample in the format of the path's suffix; without one, as a folder of CSV files.
+
+    `force` replaces a folder of traces, and allows a format that has no labels.
+    """
     path = Path(path)
-    name = path.suffix[1:].lower()
-    if not name or path.is_dir():
-        _make_way(path, force)
+    suffix = Source(path).suffix
+    if format or (suffix and not path.is_dir()):
+        if not format and suffix not in formats.BY_SUFFIX:
+            raise InputError(f"{path}: unknown format; give --to, one of {listing(formats.NAMES)}")
+        data = encoded(sample, format or formats.BY_SUFFIX[suffix], force=force)
         with replacing(path) as scratch:
-            table.write_folder(sample, scratch)
-    elif name in WRITERS:
-        write_text(path, WRITERS[name](sample))
-    else:
-        raise InputError(f"{path}: cannot write the format {name!r}; {suggest(name, WRITERS)}")
-
-
-def _make_way(folder: Path, force: bool) -> None:
-    if not folder.is_dir() or not any(folder.iterdir()):
+            scratch.write_bytes(gzip.compress(data, mtime=0) if path.suffix == ".gz" else data)
         return
-    strays = [
-        str(path)
-        for path in folder.rglob("*")
-        if not path.is_dir()
-        and (path.suffix != ".csv" or path.parent.name not in LABEL_NAMES.values())
-    ]
-    if strays:
-        raise InputError(f"{folder}: holds other files than traces: {listing(strays, 3)}")
-    if not force:
-        raise InputError(f"{folder}: holds traces already; give --force to replace them")
+    folder.require_replaceable(path, force)
+    with replacing(path) as scratch:
+        folder.write(sample, scratch)
+        # The files all have the same header, so one of them stands for the rest.
+        first = min(scratch.rglob("*.csv"), key=lambda file: file.name)
+        back = _read_back(first, "csv")
+        _compare(sample.take([0]), back, "a folder of CSV files", labels=False)
+    _mention_losses(sample, back)
+
+
+def encoded(sample: Sample, format: str, *, force: bool = False) -> bytes:
+    write = getattr(formats.module(format), "write", None)
+    if write is None:
+        raise InputError(f"the format {format} can be read but not written")
+    data: bytes = write(sample, "\t") if format == "tsv" else write(sample)
+    with tempfile.TemporaryDirectory() as scratch:
+        Path(scratch, "traces").write_bytes(data)
+        back = _read_back(Path(scratch, "traces"), format)
+    has_labels = any(label is not None for label in back.labels)
+    _compare(sample, back, f"the format {format}", labels=has_labels or not force)
+    _mention_losses(sample, back)
+    return data
+
+
+def _read_back(path: Path, format: str) -> Sample:
+    try:
+        return read_file(Source(path), Reading(format=format, quiet=True))
+    except InputError as error:
+        cause = str(error).removeprefix(str(path))
+        raise InputError(
+            f"as {format}, these traces would not read back (at line{cause})"
+        ) from None
+
+
+def _compare(sample: Sample, back: Sample, what: str, *, labels: bool) -> None:
+    if labels and sorted(map(str, back.labels)) != sorted(map(str, sample.labels)):
+        raise InputError(f"{what} would lose the labels; choose another, or give --force")
+    if labels:
+        sample, back = (
+            s.take(np.argsort(list(map(str, s.labels)), kind="stable")) for s in (sample, back)
+        )
+    same_shape = np.array_equal(back.lengths, sample.lengths) and set(back.atoms) <= set(
+        sample.atoms
+    )
+    if not same_shape or not np.array_equal(back.with_atoms(sample.atoms).cells, sample.cells):
+        odd = listing(map(repr, set(sample.atoms) - set(back.atoms)), 3) or "some atom"
+        raise InputError(f"{what} cannot hold the name of {odd}; choose another")
+
+
+def _mention_losses(sample: Sample, back: Sample) -> None:
+    losses = []
+    if back.ids != sample.ids and not all(map(_NUMBERED.fullmatch, sample.ids)):
+        losses.append("the names of the traces")
+    if gone := [name for name in sample.atoms if name not in back.atoms]:
+        losses.append(f"the atoms that are never true ({listing(gone)})")
+    if sample.measures and (columns := [*sample.measures.times, *unused_columns(sample)]):
+        losses.append(f"the columns {listing(columns)}")
+    if losses:
+        log.warning(f"not written: {'; '.join(losses)}")

@@ -1,24 +1,25 @@
 """The `.trace` format, in Flie's and Scarlet's forms."""
 
 import re
-from pathlib import Path
 
 import numpy as np
 
 from ltlkit.errors import InputError
-from ltlkit.files import read_text
 from ltlkit.logic.names import DEFAULT_OPERATORS, parse_operators
-from ltlkit.traces.formats.values import cell, written_steps
+from ltlkit.traces.options import Reading
 from ltlkit.traces.sample import Sample
+from ltlkit.traces.source import Source
+from ltlkit.traces.values import cell, written_steps
 
 Section = list[tuple[int, str]]
 
 _PLAIN = re.compile(r"[01](?:[,;][01])*")
 
 
-def read(path: Path) -> Sample:
+def read(source: Source, reading: Reading) -> Sample:
+    path = source.place
     sections: list[Section] = [[]]
-    for number, line in enumerate(read_text(path).split("\n"), 1):
+    for number, line in enumerate(source.text.split("\n"), 1):
         if line.strip() == "---":
             sections.append([])
         elif line.strip():
@@ -32,7 +33,7 @@ def read(path: Path) -> Sample:
     traces = [_cells(line, width, f"{path}:{number}") for number, line in lines]
     return Sample(
         atoms=_atoms(names, width, path),
-        ids=tuple(f"{path.name}:{number}" for number, _ in lines),
+        ids=tuple(f"{source.name}:{number}" for number, _ in lines),
         labels=(True,) * len(positive) + (False,) * len(negative),
         lengths=np.array([len(trace) // width for trace in traces], np.int64),
         cells=np.frombuffer(b"".join(traces), np.int8).reshape(-1, width).T.copy(),
@@ -64,7 +65,7 @@ def _cells(line: str, width: int, place: str) -> bytes:
     return np.array(cells, np.int8).tobytes()
 
 
-def _atoms(section: Section, width: int, path: Path) -> tuple[str, ...]:
+def _atoms(section: Section, width: int, path: str) -> tuple[str, ...]:
     # Flie keeps a depth hint where Scarlet keeps the names.
     if not section or section[0][1].isdigit():
         return tuple(f"x{number}" for number in range(width))
@@ -77,7 +78,7 @@ def _atoms(section: Section, width: int, path: Path) -> tuple[str, ...]:
     return names
 
 
-def _operators(section: Section, path: Path) -> dict[str, tuple[object, str]]:
+def _operators(section: Section, path: str) -> dict[str, tuple[object, str]]:
     listed = " ".join(line for _, line in section)
     spellings = [word for word in listed.replace(",", " ").split() if word != "prop"]
     if not spellings or listed.lower() == "all operators":
@@ -89,17 +90,13 @@ def _operators(section: Section, path: Path) -> dict[str, tuple[object, str]]:
         raise InputError(f"{place}: the third section lists operators, but {error}") from None
 
 
-def text(sample: Sample) -> str:
+def write(sample: Sample) -> bytes:
     """Scarlet's form, which keeps the names of the atoms."""
     if None in sample.labels:
         unlabelled = sample.ids[sample.labels.index(None)]
         raise InputError(
             f"a .trace file needs labels, and {unlabelled} has none; use another format"
         )
-    for name in sample.atoms:
-        odd = "," in name or name != name.strip() or not name.isprintable() or name in ("", "---")
-        if odd or (len(sample.atoms) == 1 and name.isdigit()):
-            raise InputError(f"a .trace file cannot name the atom {name!r}; use another format")
     steps = written_steps(sample)
     classes = [
         [
@@ -115,4 +112,4 @@ def text(sample: Sample) -> str:
         [",".join(op.symbol for op in parse_operators(operators))],
         [",".join(sample.atoms)],
     ]
-    return "---\n".join("".join(f"{line}\n" for line in section) for section in sections)
+    return "---\n".join("".join(f"{line}\n" for line in section) for section in sections).encode()

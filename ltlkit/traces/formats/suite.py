@@ -1,19 +1,20 @@
 """The JSON of the LTLf learning benchmark suite: each trace maps an atom to its values."""
 
 import json
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ltlkit.errors import InputError, listing
-from ltlkit.files import read_text
-from ltlkit.traces.formats.values import cell
+from ltlkit.traces.options import Reading
 from ltlkit.traces.sample import LABEL_NAMES, UNKNOWN, Cells, Sample
+from ltlkit.traces.source import Source
+from ltlkit.traces.values import cell
 
 
-def read(path: Path) -> Sample:
-    task = _load(path)
+def read(source: Source, reading: Reading) -> Sample:
+    path = source.place
+    task = _load(source.text, path)
     traces = {}
     for label, name in LABEL_NAMES.items():
         listed = task.get(f"{name}_traces", [])
@@ -35,20 +36,27 @@ def read(path: Path) -> Sample:
     ]
     return Sample(
         atoms=tuple(atoms),
-        ids=tuple(f"{path.name}:{name}:{number}" for name, number in traces),
+        ids=tuple(f"{source.name}:{name}:{number}" for name, number in traces),
         labels=tuple(label for label, _ in traces.values()),
         lengths=np.array([block.shape[1] for block in blocks], np.int64),
         cells=np.concatenate(blocks, axis=1),
     )
 
 
-def _load(path: Path) -> dict[str, Any]:
+def load_json(text: str, path: str, first_line: int = 1) -> Any:
     try:
-        task = json.loads(read_text(path))
+        return json.loads(text)
     except json.JSONDecodeError as error:
-        raise InputError(f"{path}:{error.lineno}:{error.colno}: not JSON: {error.msg}") from None
-    except RecursionError:
-        raise InputError(f"{path}: the JSON is nested too deeply") from None
+        place = f"{path}:{first_line + error.lineno - 1}:{error.colno}"
+        raise InputError(f"{place}: not JSON: {error.msg}") from None
+    except (RecursionError, ValueError):
+        raise InputError(
+            f"{path}:{first_line}: the JSON is nested too deeply, or has a huge number"
+        ) from None
+
+
+def _load(text: str, path: str) -> dict[str, Any]:
+    task = load_json(text, path)
     if not isinstance(task, dict):
         raise InputError(f"{path}: expected an object with positive_traces and negative_traces")
     if (kind := task.get("trace_type", "finite")) != "finite":
@@ -74,7 +82,7 @@ def _cells(trace: dict[str, list[Any]], atoms: list[str], place: str) -> Cells:
     return np.array(rows, np.int8)
 
 
-def text(sample: Sample) -> str:
+def write(sample: Sample) -> bytes:
     task: dict[str, Any] = {"positive_traces": [], "negative_traces": []}
     for index, label in enumerate(sample.labels):
         cells = sample.cells[:, sample.columns(index)]
@@ -82,4 +90,4 @@ def text(sample: Sample) -> str:
         trace = dict(zip(sample.atoms, rows, strict=True))
         task.setdefault(f"{LABEL_NAMES[label]}_traces", []).append(trace)
     task |= {"atomic_propositions": sample.atoms, "trace_type": "finite"}
-    return json.dumps(task, ensure_ascii=False) + "\n"
+    return (json.dumps(task, ensure_ascii=False) + "\n").encode()

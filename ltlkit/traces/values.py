@@ -4,16 +4,43 @@ import numpy as np
 
 from ltlkit.traces.sample import UNKNOWN, Sample
 
-CELLS = {
-    **dict.fromkeys(["1", "1.0", "true", "yes", "on"], 1),
-    **dict.fromkeys(["0", "0.0", "false", "no", "off"], 0),
-    **dict.fromkeys(["?", ""], UNKNOWN),
-}
+MISSING = ("", "?", "na", "n/a", "#n/a", "nan", "null", "none", "<na>")
+_TRUE = (
+    "1",
+    "1.0",
+    "1,0",
+    "1.00",
+    "1,00",
+    "true",
+    "yes",
+    "on",
+    "t",
+    "y",
+    "wahr",
+    "vrai",
+    "verdadero",
+)
+_FALSE = (
+    "0",
+    "0.0",
+    "0,0",
+    "0.00",
+    "0,00",
+    "false",
+    "no",
+    "off",
+    "f",
+    "n",
+    "falsch",
+    "faux",
+    "falso",
+)
+_CELLS = dict.fromkeys(_TRUE, 1) | dict.fromkeys(_FALSE, 0) | dict.fromkeys(MISSING, UNKNOWN)
 
 
 def cell(text: str) -> int | None:
     """The cell that `text` spells, or None if it is no truth value."""
-    return CELLS.get(text.strip().lower())
+    return _CELLS.get(text.strip().lower())
 
 
 def written_steps(sample: Sample) -> list[str]:

@@ -1,0 +1,146 @@
+"""What `check` gives back."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ltlkit.checking.explain import Explainer, Explanation
+from ltlkit.display import Displayed
+from ltlkit.logic.formula import Formula
+from ltlkit.logic.printer import unparse
+from ltlkit.traces.bits import Flags
+from ltlkit.traces.sample import LABEL_NAMES, Sample
+from ltlkit.traces.uncertainty import Uncertainty
+
+Verdict = Literal["violated", "satisfied", "uncertain"]
+VERDICTS: tuple[Verdict, ...] = ("violated", "satisfied", "uncertain")
+VIOLATED, SATISFIED, UNCERTAIN = range(3)
+
+
+@dataclass(frozen=True)
+class TraceVerdict:
+    id: str
+    label: bool | None
+    verdict: Verdict
+    vacuous: bool
+    """Whether it is satisfied although no trigger of the formula occurs in it."""
+
+
+@dataclass(frozen=True, eq=False)
+class FormulaCheck:
+    """How the traces fare under one formula. Traces are addressed by their position."""
+
+    name: str | None
+    formula: Formula
+    sample: Sample = field(repr=False)
+    uncertainty: Uncertainty = field(repr=False)
+    _codes: NDArray[np.int8] = field(repr=False)
+    _vacuous: Flags = field(repr=False)
+
+    @property
+    def satisfied(self) -> int:
+        return int((self._codes == SATISFIED).sum())
+
+    @property
+    def violated(self) -> int:
+        return int((self._codes == VIOLATED).sum())
+
+    @property
+    def uncertain(self) -> int:
+        return int((self._codes == UNCERTAIN).sum())
+
+    @property
+    def vacuous(self) -> int:
+        return int(self._vacuous.sum())
+
+    def verdict(self, index: int) -> Verdict:
+        return VERDICTS[int(self._codes[index])]
+
+    @cached_property
+    def traces(self) -> tuple[TraceVerdict, ...]:
+        """In input order."""
+        verdicts, sample = (VERDICTS[code] for code in self._codes.tolist()), self.sample
+        return tuple(map(TraceVerdict, sample.ids, sample.labels, verdicts, self._vacuous.tolist()))
+
+    @cached_property
+    def explainer(self) -> Explainer:
+        return Explainer(self.formula, self.sample, self.uncertainty.windows)
+
+    def explain(self, index: int) -> Explanation | None:
+        """Why the trace has its verdict; None if that is uncertain."""
+        verdict = self.verdict(index)
+        return (
+            None
+            if verdict == "uncertain"
+            else self.explainer.explain(index, verdict == "satisfied")
+        )
+
+    def to_json(self, dialect: str | None = None, *, explain: bool = False) -> dict[str, Any]:
+        traces: list[dict[str, Any]] = []
+        for index, trace in enumerate(self.traces):
+            label = None if trace.label is None else LABEL_NAMES[trace.label]
+            traces.append({"id": trace.id, "label": label, "verdict": trace.verdict})
+            if explain:
+                is_wanted = trace.verdict == "violated" or trace.label is False
+                why = self.explain(index) if is_wanted else None
+                traces[-1] |= {
+                    "vacuous": trace.vacuous,
+                    "explanation": why and why.to_json(dialect),
+                }
+        counts = {
+            key: getattr(self, key) for key in ("satisfied", "violated", "uncertain", "vacuous")
+        }
+        return {
+            "name": self.name,
+            "formula": unparse(self.formula, dialect),
+            **counts,
+            "traces": traces,
+        }
+
+
+@dataclass(frozen=True)
+class CheckResult(Displayed):
+    """Positive and unlabelled traces should satisfy the whole spec; negative ones violate it."""
+
+    results: tuple[FormulaCheck, ...]
+    whole: FormulaCheck
+    """The conjunction of all formulas."""
+    unexpected: tuple[str, ...]
+    """The ids of the traces that certainly do not do as they should."""
+    undecided: tuple[str, ...]
+    """The ids of the traces whose estimates disagree on the whole spec."""
+
+    def __bool__(self) -> bool:
+        return not self.unexpected and not self.undecided
+
+    @cached_property
+    def confusion(self) -> dict[str, dict[Verdict, int]]:
+        """For each label that occurs, how many of its traces get each verdict on the whole spec."""
+        counts = Counter(zip(self.whole.sample.labels, self.whole._codes.tolist(), strict=True))
+        order = SATISFIED, VIOLATED, UNCERTAIN
+        rows = {
+            n: {VERDICTS[c]: counts[label, c] for c in order} for label, n in LABEL_NAMES.items()
+        }
+        return {name: row for name, row in rows.items() if any(row.values())}
+
+    @property
+    def balanced_accuracy(self) -> float | None:
+        """The mean, over both classes, of the share that is certainly as expected."""
+        expected: dict[str, Verdict] = {"positive": "satisfied", "negative": "violated"}
+        if not expected.keys() <= self.confusion.keys():
+            return None
+        rows = ((self.confusion[label], verdict) for label, verdict in expected.items())
+        return sum(row[verdict] / sum(row.values()) for row, verdict in rows) / 2
+
+    def to_json(self, dialect: str | None = None, *, explain: bool = False) -> dict[str, Any]:
+        return {
+            "results": [result.to_json(dialect, explain=explain) for result in self.results],
+            "unexpected": list(self.unexpected),
+            "undecided": list(self.undecided),
+            "confusion": self.confusion,
+            "balanced_accuracy": self.balanced_accuracy,
+        }

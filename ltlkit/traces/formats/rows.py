@@ -1,0 +1,65 @@
+"""The careful way from rows of text to a table: one at a time, so that each fault has its line."""
+
+import csv
+import io
+from array import array
+from collections.abc import Iterable
+
+import numpy as np
+import polars as pl
+
+from ltlkit.decoding import tidy
+from ltlkit.errors import InputError
+from ltlkit.files import from_text_cell
+from ltlkit.traces.formats.header import Header, Record, is_blank
+from ltlkit.traces.options import Reading
+from ltlkit.traces.tables.table import Table
+
+
+def column_names(header: Header, place: str, reading: Reading) -> list[str]:
+    """A name for each field of a row; that of a row name or an unnamed column is empty."""
+    names = [from_text_cell(tidy(name)) for name in header.names]
+    while names and not names[-1]:
+        names.pop()
+    named = [name for name in names if name]
+    if not named:
+        raise InputError(f"{place}: the trace is empty; it needs a header and a row per step")
+    if set(named) <= {"0", "1", "?"}:
+        raise InputError(f"{place}:{header.line}: the first row must name the columns")
+    if len(set(named)) < len(named):
+        twice = max(named, key=named.count)
+        raise InputError(f"{place}:{header.line}: two columns have the name {twice!r}")
+    if header.line > 1:
+        reading.note(place, f"taking line {header.line} as the header")
+    if header.row_names or not names[0]:
+        reading.note(place, "the first field of each row has no header, so it is a row name")
+    return [""] * header.row_names + names
+
+
+def table_from(records: Iterable[Record], header: Header, place: str, reading: Reading) -> Table:
+    names = column_names(header, place, reading)
+    kept = [number for number, name in enumerate(names) if name]
+    unnamed = [number for number, name in enumerate(names) if number and not name]
+    # Written out again, because Polars holds ten million rows in far less memory than lists do.
+    plain, lines = io.StringIO(), array("q")
+    writer = csv.writer(plain, lineterminator="\n", quoting=csv.QUOTE_ALL)
+    for line, fields in records:
+        if line <= header.line or is_blank(fields) or fields == header.names:
+            continue
+        if len(fields) < len(names) or not is_blank(fields[len(names) :]):
+            counts = (
+                f"{len(fields)} values, but the header has {len(names) - header.row_names} names"
+            )
+            raise InputError(f"{place}:{line}: {counts}")
+        if stray := next((number for number in unnamed if fields[number].strip()), None):
+            raise InputError(f"{place}:{line}: field {stray + 1} has a value but no name above it")
+        writer.writerow([from_text_cell(fields[number]) for number in kept])
+        lines.append(line)
+    schema = {names[number]: pl.String for number in kept}
+    frame = pl.DataFrame(schema=schema)
+    if lines:
+        frame = pl.read_csv(plain.getvalue().encode(), has_header=False, infer_schema=False)
+        frame = pl.DataFrame(
+            [column.replace("", None).alias(n) for column, n in zip(frame, schema, strict=True)]
+        )
+    return Table(place, frame, np.array(lines), decimal_comma=header.delimiter == ";")

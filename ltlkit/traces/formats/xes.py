@@ -1,0 +1,116 @@
+"""XES event logs, streamed. Only the attributes that are asked for are kept."""
+
+from collections import Counter
+from xml.parsers import expat
+from xml.sax.saxutils import quoteattr
+
+from ltlkit.errors import InputError
+from ltlkit.limits import MAX_NESTING
+from ltlkit.traces.events import event_names
+from ltlkit.traces.options import Reading
+from ltlkit.traces.sample import LABEL_NAMES, Sample
+from ltlkit.traces.source import Source
+from ltlkit.traces.tables.assembling import assemble
+from ltlkit.traces.tables.roles import Roles
+from ltlkit.traces.tables.table import from_records
+
+NAME = "concept:name"
+_CASE = "\tcase"
+
+
+def read(source: Source, reading: Reading) -> Sample:
+    log = _Log(source, reading)
+    try:
+        for number, chunk in enumerate(source.chunks()):
+            log.parser.Parse(chunk if number else chunk.lstrip(b" \t\r\n"))
+        log.parser.Parse(b"", True)
+    except InputError:
+        raise
+    except (expat.ExpatError, LookupError, ValueError) as error:
+        cause = str(error).partition(": line")[0]
+        raise InputError(f"{log.here}: not valid XML: {cause}") from None
+    if not log.rows:
+        raise InputError(f"{source.place}: holds no trace")
+    table = from_records(source.place, log.rows, log.lines)
+    label = reading.label or ("label" if "label" in table.frame.columns else None)
+    if label and not reading.label:
+        reading.note(source.place, "assuming --label label")
+    times = [table.require(reading.time, "--time")] if reading.time else []
+    roles = Roles(_CASE, log.event, label and table.require(label, "--label"), times)
+    return assemble(table, source.name, reading, roles)
+
+
+class _Log:
+    def __init__(self, source: Source, reading: Reading) -> None:
+        self._source, self.event = source, reading.event or NAME
+        self._case = reading.case or NAME
+        self._of_events = {self.event, reading.time, reading.label, *reading.defined_from}
+        self._of_traces = {reading.label or "label", *reading.defined_from} - {self.event}
+        self.rows: list[dict[str, str]] = []
+        self.lines: list[int] = []
+        self._path: list[str] = []
+        self._trace: dict[str, str] = {}
+        self._first_row = 0
+        self._ids: Counter[str] = Counter()
+        self.parser = expat.ParserCreate(source.encoding)
+        self.parser.StartElementHandler = self._start
+        self.parser.EndElementHandler = self._end
+        self.parser.EntityDeclHandler = self._refuse_entity
+
+    @property
+    def here(self) -> str:
+        return f"{self._source.place}:{self.parser.CurrentLineNumber}"
+
+    def _refuse_entity(self, *_: object) -> None:
+        raise InputError(
+            f"{self.here}: XML entities are not allowed, as they can grow without limit"
+        )
+
+    def _start(self, tag: str, attributes: dict[str, str]) -> None:
+        tag, around, key = tag.rpartition(":")[2], self._path[1:], attributes.get("key", "")
+        if not self._path and tag != "log":
+            raise InputError(f"{self.here}: an XES file starts with <log>, not <{tag}>")
+        if len(self._path) >= MAX_NESTING:
+            raise InputError(f"{self.here}: elements are nested over {MAX_NESTING} deep, the limit")
+        if self._path and not around and tag == "event":
+            raise InputError(f"{self.here}: this event is in no trace")
+        if around == ["trace"] and tag == "event":
+            self.rows.append({})
+            self.lines.append(self.parser.CurrentLineNumber)
+        elif around == ["trace"] and "value" in attributes:
+            self._trace[key] = attributes["value"]
+        elif around == ["trace", "event"] and key in self._of_events and "value" in attributes:
+            self.rows[-1][key] = attributes["value"]
+        self._path.append(tag)
+
+    def _end(self, _: str) -> None:
+        if self._path[1:] == ["trace", "event"] and not self.rows[-1].get(self.event, "").strip():
+            raise InputError(
+                f"{self.here}: this event has no {self.event}; --event names another key"
+            )
+        if self._path[1:] == ["trace"]:
+            self._end_trace()
+        self._path.pop()
+
+    def _end_trace(self) -> None:
+        name = self._trace.get(self._case, "").strip() or f"{self._source.name}:{self._ids.total()}"
+        if self._first_row == len(self.rows):
+            raise InputError(f"{self.here}: the trace {name} is empty")
+        self._ids[name] += 1
+        shared = {key: value for key, value in self._trace.items() if key in self._of_traces}
+        shared[_CASE] = name if self._ids[name] == 1 else f"{name} ({self._ids[name]})"
+        self.rows[self._first_row :] = [shared | row for row in self.rows[self._first_row :]]
+        self._trace, self._first_row = {}, len(self.rows)
+
+
+def write(sample: Sample) -> bytes:
+    def attribute(key: str, value: str) -> str:
+        return f'<string key="{key}" value={quoteattr(value)}/>'
+
+    lines = ['<?xml version="1.0" encoding="UTF-8"?>', '<log xes.version="1.0">']
+    for id, label, names in zip(sample.ids, sample.labels, event_names(sample), strict=True):
+        labelled = "" if label is None else attribute("label", LABEL_NAMES[label])
+        lines.append(f"<trace>{attribute(NAME, id)}{labelled}")
+        lines += [f"  <event>{attribute(NAME, name)}</event>" for name in names]
+        lines.append("</trace>")
+    return "\n".join([*lines, "</log>\n"]).encode()

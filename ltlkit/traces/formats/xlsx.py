@@ -1,0 +1,58 @@
+"""Excel workbooks."""
+
+import io
+import zipfile
+
+from python_calamine import CalamineError, CalamineWorkbook
+
+from ltlkit.errors import InputError, listing, suggest
+from ltlkit.limits import check_unpacked
+from ltlkit.traces.formats.header import header_among, is_blank
+from ltlkit.traces.formats.rows import table_from
+from ltlkit.traces.options import Reading
+from ltlkit.traces.sample import Sample
+from ltlkit.traces.source import Source
+from ltlkit.traces.tables.assembling import assemble
+from ltlkit.traces.tables.table import spelt
+
+_ROWS_TO_LOOK_AT = 60
+
+
+def read(source: Source, reading: Reading) -> Sample:
+    sheets = _sheets(source)
+    if reading.sheet is not None and reading.sheet not in sheets:
+        hint = suggest(reading.sheet, sheets)
+        raise InputError(f"{source.place}: there is no sheet {reading.sheet!r} with data; {hint}")
+    if reading.sheet is None and len(sheets) > 1:
+        raise InputError(
+            f"{source.place}: has the sheets {listing(sheets)}; choose one with --sheet"
+        )
+    rows = sheets[reading.sheet] if reading.sheet else next(iter(sheets.values()), [])
+    records = [(line, row) for line, row in enumerate(rows, 1) if not is_blank(row)]
+    # A table need not start in column A.
+    indent = min((next(n for n, x in enumerate(row) if x.strip()) for _, row in records), default=0)
+    records = [(line, row[indent:]) for line, row in records]
+    header = header_among(records[:_ROWS_TO_LOOK_AT])
+    return assemble(table_from(records, header, source.place, reading), source.name, reading)
+
+
+def _sheets(source: Source) -> dict[str, list[list[str]]]:
+    """The sheets that hold anything."""
+    data = source.data()
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            check_unpacked(
+                source.place, len(data), sum(part.file_size for part in archive.infolist())
+            )
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        sheets = {
+            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            for name in book.sheet_names
+        }
+    except (zipfile.BadZipFile, CalamineError, NotImplementedError) as error:
+        raise InputError(f"{source.place}: not a valid workbook: {error}") from None
+    return {
+        name: [[spelt(value) or "" for value in row] for row in rows]
+        for name, rows in sheets.items()
+        if rows
+    }

@@ -1,0 +1,72 @@
+"""The steps from a table to a sample, in order."""
+
+import numpy as np
+import polars as pl
+
+from ltlkit.decoding import tidy
+from ltlkit.errors import InputError, listing
+from ltlkit.limits import check_cells
+from ltlkit.traces.events import event_cells
+from ltlkit.traces.options import Reading
+from ltlkit.traces.sample import UNKNOWN, Cells, Sample
+from ltlkit.traces.tables.arranging import by_case, by_time
+from ltlkit.traces.tables.labels import labels_of
+from ltlkit.traces.tables.measures import Measures
+from ltlkit.traces.tables.roles import Roles, find_roles
+from ltlkit.traces.tables.table import Table
+from ltlkit.traces.tables.truth import stray_row, truth_values
+from ltlkit.traces.windows import cut
+
+
+def assemble(table: Table, name: str, reading: Reading, roles: Roles | None = None) -> Sample:
+    """`name` is the id of the trace, if the table holds only one."""
+    if table.frame.is_empty():
+        raise InputError(f"{table.place}: the trace is empty; it needs a header and a row per step")
+    roles = roles or find_roles(table, reading)
+    ids, lengths = [name], np.array([len(table.frame)], np.int64)
+    if roles.case:
+        table, ids, lengths = by_case(table, roles.case)
+    table, times = by_time(table, lengths, roles.times, reading)
+    ids, lengths = cut(ids, lengths, reading.window)
+    labels: list[bool | None] = [None] * len(ids)
+    if roles.label:
+        labels = labels_of(table, roles.label, lengths, reading.positive_label)
+    spoken_for = {roles.case, roles.event, roles.label, *times}
+    rest = [column for column in table.frame.columns if column not in spoken_for]
+    # Beside an event column, the others are only details of the event.
+    atoms, cells = _events(table, roles.event) if roles.event else _atoms(table, rest, reading)
+    if not atoms and not reading.define:
+        raise InputError(
+            f"{table.place}: no column holds truth values; the columns are "
+            f"{listing(table.frame.columns)}. Name the trace with --case and the event with --event, "
+            "or make atoms with --define"
+        )
+    kept = [c for c in rest if roles.event or c not in atoms]
+    kept += [c for c in spoken_for if c and c in reading.defined_from]
+    measures = Measures.of(table, kept, times) if kept or times else None
+    return Sample(
+        atoms, tuple(ids), tuple(labels), lengths, cells, bool(roles.event), measures=measures
+    )
+
+
+def _events(table: Table, name: str) -> tuple[tuple[str, ...], Cells]:
+    texts = table.texts(name).fill_null("")
+    names = [text for text in texts.unique() if tidy(text) not in ("", "?")]
+    if not names:
+        raise table.fault(name, 0, "names no event, and nor does any other row")
+    numbers = {text: number for number, text in enumerate(names)}
+    codes = texts.replace_strict(numbers, default=-1, return_dtype=pl.Int64).to_numpy()
+    atoms, cells = event_cells(table.place, names, codes)
+    cells[:, codes < 0] = UNKNOWN
+    return atoms, cells
+
+
+def _atoms(table: Table, names: list[str], reading: Reading) -> tuple[tuple[str, ...], Cells]:
+    check_cells(table.place, len(names), len(table.frame))
+    columns = {name: cells for name in names if (cells := truth_values(table, name)) is not None}
+    for name in set(names) - set(columns) - reading.defined_from - set(reading.ignore):
+        row = stray_row(table, name)
+        if row is not None and not any(map(str.isdigit, str(table.frame[name][row]))):
+            raise table.fault(name, row, "is not 0, 1 or ?; mend it, or --ignore the column")
+    cells = np.array(list(columns.values()), np.int8).reshape(-1, len(table.frame))
+    return tuple(columns), cells

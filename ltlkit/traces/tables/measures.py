@@ -1,0 +1,79 @@
+"""The columns that are not atoms. A sample keeps them, so that definitions can read them."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from ltlkit.decoding import tidy
+from ltlkit.traces.sample import UNKNOWN, Cells, Sample
+from ltlkit.traces.tables.numbers import numbers_of
+from ltlkit.traces.tables.table import Indices, Table
+from ltlkit.traces.tables.truth import OTHER, cells_of
+
+
+@dataclass(frozen=True)
+class Measures:
+    parts: tuple[Table, ...]
+    """One for each file, all with the same columns."""
+    names: tuple[str, ...]
+    times: tuple[str, ...] = ()
+    """The columns that only put the rows in order, and are not kept."""
+    rows: Indices | None = None
+    """The row of each step, counted through all parts; None if they are the same."""
+
+    @classmethod
+    def of(cls, table: Table, names: list[str], times: list[str]) -> "Measures":
+        return cls((table.only(names),), tuple(names), tuple(times))
+
+    @classmethod
+    def of_all(cls, samples: list[Sample], names: list[str]) -> "Measures":
+        """A column that is all 0 and 1 in one file, and so an atom there, may not be in another."""
+        parts = []
+        for sample in samples:
+            own = (
+                sample.measures.parts[0]
+                if sample.measures
+                else Table(sample.source, pl.DataFrame())
+            )
+            columns = [
+                own.frame[name]
+                if name in sample.measured
+                else pl.Series(name, sample.row(name)).replace(UNKNOWN, None)
+                for name in names
+            ]
+            parts.append(replace(own, frame=pl.DataFrame(columns)))
+        times = next((sample.measures.times for sample in samples if sample.measures), ())
+        return cls(tuple(parts), tuple(names), times)
+
+    def take(self, steps: Indices) -> "Measures":
+        return replace(self, rows=steps if self.rows is None else self.rows[steps])
+
+    def numbers(self, name: str) -> NDArray[np.float64]:
+        numbers = np.concatenate([numbers_of(part, name) for part in self.parts])
+        return numbers if self.rows is None else numbers[self.rows]
+
+    def texts(self, name: str) -> pl.Series:
+        """A lost value is null."""
+        texts = pl.concat([part.texts(name) for part in self.parts]).fill_null("")
+        tidied = {text: None if tidy(text) in ("", "?") else tidy(text) for text in texts.unique()}
+        texts = texts.replace_strict(tidied, return_dtype=pl.String)
+        return texts if self.rows is None else texts[self.rows]
+
+    def cells(self, name: str) -> Cells:
+        """The column as an atom."""
+        found = [cells_of(part, name) for part in self.parts]
+        for part, cells in zip(self.parts, found, strict=True):
+            if cells.max() == OTHER:
+                example = f"--define 'high = {name} > 0'"
+                cause = f"is not 0, 1 or ?; make an atom from the column, as in {example}"
+                raise part.fault(name, int(cells.argmax()), cause)
+        cells = np.concatenate(found)
+        return cells if self.rows is None else cells[self.rows]
+
+    def is_nearly_an_atom(self, name: str) -> bool:
+        """Whether most of its values are truth values."""
+        others = sum((cells_of(part, name) == OTHER).sum() for part in self.parts)
+        known = sum((cells_of(part, name) != UNKNOWN).sum() for part in self.parts)
+        return bool(2 * others <= known)

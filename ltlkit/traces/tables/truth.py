@@ -1,0 +1,54 @@
+"""Columns of truth values."""
+
+import numpy as np
+import polars as pl
+
+from ltlkit.traces.sample import UNKNOWN, Cells
+from ltlkit.traces.tables.table import Table
+from ltlkit.traces.values import cell
+
+OTHER = 2
+"""The cell of a value that is no truth value."""
+_GLANCE = 200
+
+
+def cells_of(table: Table, name: str) -> Cells:
+    column = table.frame[name]
+    if column.dtype == pl.Boolean or column.dtype.is_numeric():
+        if column.dtype.is_float():
+            column = column.fill_nan(None)
+        values = (
+            (column.cast(pl.Int8) if column.dtype == pl.Boolean else column).fill_null(0).to_numpy()
+        )
+        is_plain = values.dtype.kind == "i" and values.min() >= 0 and values.max() <= 1
+        cells = values if is_plain else np.where((values == 0) | (values == 1), values, OTHER)
+        if column.has_nulls():
+            return np.where(column.is_null().to_numpy(), np.int8(UNKNOWN), cells.astype(np.int8))
+        return cells.astype(np.int8, copy=False)
+    texts = table.texts(name).fill_null("")
+    known = {text: found for text in texts.unique() if (found := cell(text)) is not None}
+    spellings, meanings = (
+        pl.Series(list(known), dtype=pl.String),
+        pl.Series(list(known.values()), dtype=pl.Int8),
+    )
+    return texts.replace_strict(spellings, meanings, default=OTHER, return_dtype=pl.Int8).to_numpy()
+
+
+def truth_values(table: Table, name: str) -> Cells | None:
+    """The cells of a column, if it has nothing but truth values."""
+    if len(table.frame) > _GLANCE and OTHER in cells_of(table.take(np.arange(_GLANCE)), name):
+        return None
+    cells = cells_of(table, name)
+    return None if cells.max() == OTHER else cells
+
+
+def stray_row(table: Table, name: str) -> int | None:
+    """The first row that is no truth value, in a column in which most are."""
+    if (
+        len(table.frame) > _GLANCE
+        and (cells_of(table.take(np.arange(_GLANCE)), name) == OTHER).mean() > 0.5
+    ):
+        return None
+    cells = cells_of(table, name)
+    is_other = cells == OTHER
+    return int(is_other.argmax()) if 0 < 2 * is_other.sum() <= (cells != UNKNOWN).sum() else None
