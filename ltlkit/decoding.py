@@ -30,7 +30,7 @@ def marked_encoding(data: bytes) -> str | None:
     return None
 
 
-def decode(data: bytes, place: str, encoding: str | None = None) -> str:
+def decode(data: bytes, place: str, encoding: str | None = None, advice: str = "") -> str:
     """The text, with plain newlines, composed accents and no byte-order mark."""
     encoding = marked_encoding(data) or encoding
     try:
@@ -40,9 +40,11 @@ def decode(data: bytes, place: str, encoding: str | None = None) -> str:
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         if encoding or not (guess := _code_page(data)):
-            cause = f"not valid {encoding or 'UTF-8'} text; save the file as UTF-8"
+            cause = f"not valid {encoding or 'UTF-8'} text; save it as UTF-8{advice}"
             raise InputError(f"{place}:{line}: {cause}") from None
-        log.warning(f"{place}:{line}: not UTF-8, so read as {guess}; if wrong, save it as UTF-8")
+        log.warning(
+            f"{place}:{line}: not UTF-8, so read as {guess}; if wrong, save it as UTF-8{advice}"
+        )
         text = data.decode(guess, "replace")
     if "\0" in text:
         raise InputError(f"{place}:{text.count(chr(10), 0, text.index(chr(0))) + 1}: not text")
@@ -53,6 +55,10 @@ def decode(data: bytes, place: str, encoding: str | None = None) -> str:
 def _code_page(data: bytes) -> str | None:
     from charset_normalizer import from_bytes
 
+    # UTF-8 with a stray byte in it is damaged, and in no code page.
+    text = data.decode("utf-8", "replace")
+    if sum(not char.isascii() for char in text[:100_000]) > 2 * text[:100_000].count("\ufffd"):
+        return None
     # A few accents look alike in many code pages; the most common one then wins.
     if from_bytes(data, cp_isolation=[_USUAL_CODE_PAGE], threshold=0.5):
         return _USUAL_CODE_PAGE

@@ -23,7 +23,7 @@ def refine(tokens: Iterable[Token], dialect: str | None, *, lines: bool) -> list
     """Give each token its final type. With `lines`, a newline ends a complete formula."""
     if dialect == "spot":
         tokens = _as_spot_reads(tokens)
-    typed = [_keyword(token) for token in tokens]
+    typed = list(_columns_in_comparisons([_keyword(token) for token in tokens]))
     if dialect == "spot":
         typed = [token.update(_IN_SPOT.get(token.type, token.type)) for token in typed]
     elif dialect is None:
@@ -41,6 +41,20 @@ def _keyword(token: Token) -> Token:
             offset = (token.start_pos or 0) + length - 1
             raise Misplaced(offset, f"unexpected character {token[length - 1]!r}")
     return token.update("LET") if token.value == "let" else token
+
+
+def _columns_in_comparisons(tokens: list[Token]) -> Iterator[Token]:
+    """In `X > 2`, X is a column and no operator; in `open == true`, true is 1."""
+    types = ["", *(token.type for token in tokens), ""]
+    for before, token, after in zip(types, tokens, types[2:], strict=False):
+        if token.value in ("true", "false") and before == "COMPARATOR":
+            yield token.update("NUMBER", str(int(token.value == "true")))
+        elif token.value in KEYWORDS and (
+            before == "COMPARATOR" or after in ("COMPARATOR", "EQUALS")
+        ):
+            yield token.update("NAME")
+        else:
+            yield token
 
 
 def _as_spot_reads(tokens: Iterable[Token]) -> Iterator[Token]:

@@ -26,7 +26,7 @@ def covering(sample: Sample, spec: Spec) -> Sample:
 
 
 def no_such_atom(name: str, sample: Sample) -> str:
-    others = f" (--define makes atoms from the columns {listing(sample.measured)})"
+    others = f" (--define or --event makes atoms from the columns {listing(sample.measured)})"
     return (
         f"no trace has the atom {name!r}; {_advice(name, sample)}{others * bool(sample.measured)}"
     )

@@ -1,5 +1,7 @@
 """Event logs, in which a step is the one thing that happened."""
 
+import logging
+import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,6 +11,8 @@ from ltlkit.decoding import tidy
 from ltlkit.errors import InputError
 from ltlkit.limits import check_cells
 from ltlkit.traces.sample import Cells, Sample
+
+log = logging.getLogger("ltlkit")
 
 
 def event_cells(
@@ -48,3 +52,12 @@ def event_names(sample: Sample) -> list[list[str]]:
         raise InputError(f"{sample.locate(int(wrong.argmax()))} {cause}")
     names = np.array(sample.atoms, object)[sample.cells.argmax(axis=0)].tolist()
     return [names[sample.columns(index)] for index in range(len(sample))]
+
+
+def mind_lookalikes(sample: Sample) -> None:
+    """Events that differ only in case, spacing or a closing mark may be one event, typed twice."""
+    spellings: dict[str, str] = {}
+    for name in sample.atoms:
+        plain = "".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".,;")
+        if (other := spellings.setdefault(plain, name)) != name:
+            log.warning(f"{sample.source}: {other!r} and {name!r} count as two different events")

@@ -13,6 +13,7 @@ from ltlkit.logic.parser import parse_definition
 from ltlkit.logic.spec import SpecLike, read_spec
 from ltlkit.traces import defining, formats
 from ltlkit.traces.config import Config, find_config
+from ltlkit.traces.events import mind_lookalikes
 from ltlkit.traces.merging import merge
 from ltlkit.traces.options import Reading
 from ltlkit.traces.sample import LABEL_NAMES, Sample
@@ -87,6 +88,8 @@ def read_traces(
     sample = replace(sample, defaults={**sample.defaults, **defaults}, source=source)
     if reading.positive_label is not None and True not in sample.labels:
         log.warning(f"{source}: no trace has the label {reading.positive_label!r}")
+    if sample.events:
+        mind_lookalikes(sample)
     sample = defining.define(sample, reading.define)
     sample = labelled_by(sample, by) if by else sample
     return ignoring(sample, reading.ignore) if reading.ignore else sample

@@ -62,4 +62,4 @@ class Source:
 
     @cached_property
     def text(self) -> str:
-        return decode(self.data(), self.place, self.encoding)
+        return decode(self.data(), self.place, self.encoding, " or give --encoding")

@@ -1,46 +1,34 @@
 """The spellings of a cell."""
 
+import re
+import unicodedata
+
 import numpy as np
 
 from ltlkit.traces.sample import UNKNOWN, Sample
 
 MISSING = ("", "?", "na", "n/a", "#n/a", "nan", "null", "none", "<na>")
-_TRUE = (
-    "1",
-    "1.0",
-    "1,0",
-    "1.00",
-    "1,00",
-    "true",
-    "yes",
-    "on",
-    "t",
-    "y",
-    "wahr",
-    "vrai",
-    "verdadero",
-)
-_FALSE = (
-    "0",
-    "0.0",
-    "0,0",
-    "0.00",
-    "0,00",
-    "false",
-    "no",
-    "off",
-    "f",
-    "n",
-    "falsch",
-    "faux",
-    "falso",
-)
-_CELLS = dict.fromkeys(_TRUE, 1) | dict.fromkeys(_FALSE, 0) | dict.fromkeys(MISSING, UNKNOWN)
+_CELLS = {
+    **dict.fromkeys(["1", "true", "yes", "on", "t", "y", "wahr", "vrai", "verdadero"], 1),
+    **dict.fromkeys(["0", "false", "no", "off", "f", "n", "falsch", "faux", "falso"], 0),
+    **dict.fromkeys(MISSING, UNKNOWN),
+}
+_DATA = re.compile(r"[-+]?\d[\d.,:/ TZeE+-]*")
+_ZERO_OR_ONE = re.compile(r"\+?([01])([.,]0{0,2}|\.0+)?(e[-+]?0+)?")
 
 
 def cell(text: str) -> int | None:
     """The cell that `text` spells, or None if it is no truth value."""
-    return _CELLS.get(text.strip().lower())
+    text = text.strip().lower()
+    if text in _CELLS:
+        return _CELLS[text]
+    number = _ZERO_OR_ONE.fullmatch(unicodedata.normalize("NFKC", text))
+    return int(number[1]) if number else None
+
+
+def is_data(text: str) -> bool:
+    """Whether it looks like a number, a time or a truth value, and so not like a name."""
+    return bool(_DATA.fullmatch(text.strip())) or text.strip().lower() in ("true", "false")
 
 
 def written_steps(sample: Sample) -> list[str]:

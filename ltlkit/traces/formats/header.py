@@ -7,12 +7,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 
-from ltlkit.traces.values import cell
+from ltlkit.traces.values import cell, is_data
 
 _DELIMITERS = ",;\t|"
 _ROWS_TO_LOOK_AT = 60
 _MOST_TITLE_ROWS = 20
-_DATA = re.compile(r"[-+]?\d[\d.,:/ TZ+-]*")
 
 Record = tuple[int, list[str]]
 """The line on which a row ends, and its fields."""
@@ -35,10 +34,6 @@ class Header:
 
 def is_blank(fields: list[str]) -> bool:
     return not any(map(str.strip, fields))
-
-
-def is_data(field: str) -> bool:
-    return bool(_DATA.fullmatch(field.strip())) or field.strip().lower() in ("true", "false")
 
 
 def find_header(text: str) -> Header:

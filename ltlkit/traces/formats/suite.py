@@ -59,7 +59,7 @@ def _load(text: str, path: str) -> dict[str, Any]:
     task = load_json(text, path)
     if not isinstance(task, dict):
         raise InputError(f"{path}: expected an object with positive_traces and negative_traces")
-    if (kind := task.get("trace_type", "finite")) != "finite":
+    if (kind := str(task.get("trace_type") or "finite").strip().lower()) != "finite":
         raise InputError(f"{path}: trace_type is {kind!r}, and ltlkit reads finite traces only")
     return task
 

@@ -4,6 +4,7 @@ from collections import Counter
 from xml.parsers import expat
 from xml.sax.saxutils import quoteattr
 
+from ltlkit.decoding import marked_encoding
 from ltlkit.errors import InputError
 from ltlkit.limits import MAX_NESTING
 from ltlkit.traces.events import event_names
@@ -28,7 +29,8 @@ def read(source: Source, reading: Reading) -> Sample:
         raise
     except (expat.ExpatError, LookupError, ValueError) as error:
         cause = str(error).partition(": line")[0]
-        raise InputError(f"{log.here}: not valid XML: {cause}") from None
+        hint = "; if it is not UTF-8, give --encoding" * ("invalid token" in cause)
+        raise InputError(f"{log.here}: not valid XML: {cause}{hint}") from None
     if not log.rows:
         raise InputError(f"{source.place}: holds no trace")
     table = from_records(source.place, log.rows, log.lines)
@@ -38,6 +40,12 @@ def read(source: Source, reading: Reading) -> Sample:
     times = [table.require(reading.time, "--time")] if reading.time else []
     roles = Roles(_CASE, log.event, label and table.require(label, "--label"), times)
     return assemble(table, source.name, reading, roles)
+
+
+def _encoding(source: Source) -> str | None:
+    """An editor that saves as UTF-16 leaves the declaration as it was."""
+    marked = marked_encoding(source.head())
+    return marked.upper()[:6] if marked else source.encoding
 
 
 class _Log:
@@ -52,7 +60,7 @@ class _Log:
         self._trace: dict[str, str] = {}
         self._first_row = 0
         self._ids: Counter[str] = Counter()
-        self.parser = expat.ParserCreate(source.encoding)
+        self.parser = expat.ParserCreate(_encoding(source))
         self.parser.StartElementHandler = self._start
         self.parser.EndElementHandler = self._end
         self.parser.EntityDeclHandler = self._refuse_entity

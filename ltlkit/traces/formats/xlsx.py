@@ -23,6 +23,10 @@ def read(source: Source, reading: Reading) -> Sample:
     if reading.sheet is not None and reading.sheet not in sheets:
         hint = suggest(reading.sheet, sheets)
         raise InputError(f"{source.place}: there is no sheet {reading.sheet!r} with data; {hint}")
+    tables = [name for name, rows in sheets.items() if len(rows) > 1 and len(rows[0]) > 1]
+    if reading.sheet is None and len(sheets) > len(tables) == 1:
+        reading.note(source.place, f"assuming --sheet {tables[0]}")
+        sheets = {tables[0]: sheets[tables[0]]}
     if reading.sheet is None and len(sheets) > 1:
         raise InputError(
             f"{source.place}: has the sheets {listing(sheets)}; choose one with --sheet"

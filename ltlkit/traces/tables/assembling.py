@@ -15,6 +15,7 @@ from ltlkit.traces.tables.measures import Measures
 from ltlkit.traces.tables.roles import Roles, find_roles
 from ltlkit.traces.tables.table import Table
 from ltlkit.traces.tables.truth import stray_row, truth_values
+from ltlkit.traces.values import is_data
 from ltlkit.traces.windows import cut
 
 
@@ -38,8 +39,8 @@ def assemble(table: Table, name: str, reading: Reading, roles: Roles | None = No
     if not atoms and not reading.define:
         raise InputError(
             f"{table.place}: no column holds truth values; the columns are "
-            f"{listing(table.frame.columns)}. Name the trace with --case and the event with --event, "
-            "or make atoms with --define"
+            f"{listing(table.frame.columns)}. Name the trace with --case and the event with "
+            "--event, or make atoms with --define"
         )
     kept = [c for c in rest if roles.event or c not in atoms]
     kept += [c for c in spoken_for if c and c in reading.defined_from]
@@ -64,9 +65,9 @@ def _events(table: Table, name: str) -> tuple[tuple[str, ...], Cells]:
 def _atoms(table: Table, names: list[str], reading: Reading) -> tuple[tuple[str, ...], Cells]:
     check_cells(table.place, len(names), len(table.frame))
     columns = {name: cells for name in names if (cells := truth_values(table, name)) is not None}
-    for name in set(names) - set(columns) - reading.defined_from - set(reading.ignore):
+    for name in sorted(set(names) - set(columns) - reading.defined_from - set(reading.ignore)):
         row = stray_row(table, name)
-        if row is not None and not any(map(str.isdigit, str(table.frame[name][row]))):
+        if row is not None and not is_data(str(table.frame[name][row])):
             raise table.fault(name, row, "is not 0, 1 or ?; mend it, or --ignore the column")
     cells = np.array(list(columns.values()), np.int8).reshape(-1, len(table.frame))
     return tuple(columns), cells

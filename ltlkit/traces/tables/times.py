@@ -103,7 +103,7 @@ def _moment(text: str, format: str | None, dayfirst: bool) -> datetime | None:
             return datetime.strptime(text, format)
         if re.search(r"\d", text) and len(text) > 3:
             moment: datetime = parser.parse(
-                text, _SOME_DAY, dayfirst=dayfirst and bool(_TWO_FIELDS.search(text))
+                text, default=_SOME_DAY, dayfirst=dayfirst and bool(_TWO_FIELDS.search(text))
             )
             moment.utcoffset()
             return moment
