@@ -78,6 +78,7 @@ def zipped(size):
         ("t.parquet", "a,b", "not valid Parquet"),
         ("t.jsonl", '["a"]\n' + "[" * 100_000, ":2: the JSON is nested too deeply"),
         ("t.jsonl", '["a"]\n[]', ":2: the trace is empty"),
+        ("t.jsonl", '{"\\ud800": 1}', ":1: a .u escape is only half"),
         ("t.txt", "a\nb\n", "give --format"),
     ],
     ids=lambda value: str(value)[:24],
@@ -99,11 +100,11 @@ def test_an_event_log_converts_with_its_names_and_labels(run, write, name):
 
 @pytest.mark.parametrize("name", ["t.csv", "t.parquet", "t.jsonl", "t.json", "t.trace", "folder"])
 def test_atoms_and_unknown_values_convert(write, name):
-    sample = Sample.of(["=a,b;?b"], ["-"])
+    sample = Sample.of(["=a,^b$;?^b$,*"], ["-"])
     write_traces(sample, name)
     assert sorted(row[1:] for row in written(read_traces(name))) == [
         (False, "-"),
-        (True, "=a,b;?b"),
+        (True, "=a,^b$;*,?^b$"),
     ]
 
 

@@ -143,6 +143,7 @@ def test_arrays():
         ("a\n1\n0\n1\n", {"window": 2}, [("t.csv:0-1", None, "a;-"), ("t.csv:2-2", None, "a")]),
         ("run,event,t\n1,0,0\n0,1,1\n", {}, [("t.csv", None, "run;event,t")]),
         ("X,G\n3,yes\n", {"define": "h = X > 2 & G == true"}, [("t.csv", None, "G,h")]),
+        ("^a$,*,^b$\n1,yes,5\n", {"define": 'h = "^b$" > 1'}, [("t.csv", None, "*,^a$,h")]),
         ("a b\n1 0\n", {}, [("t.csv", None, "a")]),
         (
             "case,a,outcome\nx,1,ok\nx,0,\ny,1,late\n",

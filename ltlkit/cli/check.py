@@ -33,11 +33,11 @@ def check(
     rules = ltlkit.read_spec(spec, read_dialect(dialect))
     sample = reading.read(traces, dialect, rules)
     result = ltlkit.check(rules, sample, flips=flips, uncertain=uncertain or ())
+    if html:
+        ltlkit.write_html(result, html)
     show(
         as_json,
         lambda: result.to_json(dialect, explain=explain),
         lambda: describe_check(result, dialect, explain),
     )
-    if html:
-        ltlkit.write_html(result, html)
     return Exit.NO if result.unexpected else Exit.UNDECIDED if result.undecided else Exit.YES

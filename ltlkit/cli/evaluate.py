@@ -37,11 +37,11 @@ def evaluate(
             scheduler=scheduler,
             progress=lambda done, total: status(f"{done} of {total} runs"),
         )
+    write_plots(rows, folder)
     show(
         as_json,
         lambda: {"summary": summarise(rows, LEARNER), "rows": rows},
         lambda: describe_evaluation(rows),
     )
-    write_plots(rows, folder)
     complain(f"note: {folder} holds runs.jsonl, runs.csv, recovery.png and time.png")
     return Exit.YES

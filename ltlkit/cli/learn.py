@@ -66,10 +66,13 @@ def learn(
         code = Exit.of(_ANSWERS[result.status])
     except ltlkit.Interrupted as interruption:
         result, code = interruption.result, Exit.INTERRUPTED
-    show(as_json, lambda: result.to_json(dialect), lambda: describe_result(result, dialect))
-    if output and result.formula:
-        spec = ltlkit.Spec((ltlkit.Rule(None, result.formula),), sample.definitions)
-        spec.write(output, read_dialect(dialect))
-    if html:
-        ltlkit.write_html(result, html)
+    # The files are written even if the reader of stdout has gone, and the reverse.
+    try:
+        show(as_json, lambda: result.to_json(dialect), lambda: describe_result(result, dialect))
+    finally:
+        if output and result.formula:
+            spec = ltlkit.Spec((ltlkit.Rule(None, result.formula),), sample.definitions)
+            spec.write(output, read_dialect(dialect))
+        if html:
+            ltlkit.write_html(result, html)
     return code

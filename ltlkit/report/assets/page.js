@@ -53,7 +53,8 @@ function drawTrace(trace) {
   for (const note of trace.notes) {
     const line = add(article, "p");
     add(line, "code", data.rules[note.rule].name);
-    if (note.text) line.append(`: ${note.text}`);
+    const pieces = note.text ? `: ${note.text}`.split("`") : [];
+    pieces.forEach((piece, n) => add(line, n % 2 ? "code" : "span", piece));
     drawTimeline(add(article, "div"), trace, note, (note.step || 0) - 20);
     const mark = [...article.lastChild.querySelectorAll(".decides")].find(
       (cell) => cell.title.startsWith(`step ${note.step}:`),

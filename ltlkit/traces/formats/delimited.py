@@ -70,8 +70,8 @@ def _quickly(source: Source, reading: Reading) -> Table | None:
             break
     if frame is None or not _is_whole(frame, data, header):
         return None
-    frame = pl.DataFrame([column.alias(n) for column, n in zip(frame, names, strict=True) if n])
-    return Table(source.place, frame, header.line + 1, decimal_comma=header.delimiter == ";")
+    columns = {name: column.alias("") for name, column in zip(names, frame, strict=True) if name}
+    return Table(source.place, columns, header.line + 1, decimal_comma=header.delimiter == ";")
 
 
 def _likely_type(name: str, values: tuple[str, ...], reading: Reading) -> type[pl.DataType]:
@@ -115,9 +115,9 @@ def _is_whole(frame: pl.DataFrame, data: bytes, header: Header) -> bool:
 
 
 def write(sample: Sample, delimiter: str = ",") -> bytes:
-    columns = []
-    for column in unrolled(sample):
+    columns = {}
+    for name, column in unrolled(sample).items():
         if column.dtype == pl.String:
             column = column.replace_strict({text: as_text_cell(text) for text in column.unique()})
-        columns.append(column.alias(as_text_cell(column.name)))
+        columns[as_text_cell(name)] = column
     return pl.DataFrame(columns).write_csv(separator=delimiter, null_value="?").encode()

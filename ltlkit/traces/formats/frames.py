@@ -41,8 +41,8 @@ def _named(names: Sequence[object], columns: Sequence[pl.Series], place: str) ->
     tidied = [tidy(str(name)) for name in names]
     if len(set(tidied)) < len(tidied):
         raise InputError(f"{place}: two columns have the name {max(tidied, key=tidied.count)!r}")
-    named = [column.alias(name) for name, column in zip(tidied, columns, strict=True)]
-    return Table(place, pl.DataFrame(named), lines=0)
+    named = {name: column.alias("") for name, column in zip(tidied, columns, strict=True)}
+    return Table(place, named, lines=0)
 
 
 def _from_pandas(column: Any) -> pl.Series:

@@ -55,11 +55,10 @@ def table_from(records: Iterable[Record], header: Header, place: str, reading: R
             raise InputError(f"{place}:{line}: field {stray + 1} has a value but no name above it")
         writer.writerow([from_text_cell(fields[number]) for number in kept])
         lines.append(line)
-    schema = {names[number]: pl.String for number in kept}
-    frame = pl.DataFrame(schema=schema)
+    columns = {}
     if lines:
         frame = pl.read_csv(plain.getvalue().encode(), has_header=False, infer_schema=False)
-        frame = pl.DataFrame(
-            [column.replace("", None).alias(n) for column, n in zip(frame, schema, strict=True)]
-        )
-    return Table(place, frame, np.array(lines), decimal_comma=header.delimiter == ";")
+        columns = {
+            names[n]: c.replace("", None).alias("") for n, c in zip(kept, frame, strict=True)
+        }
+    return Table(place, columns, np.array(lines), decimal_comma=header.delimiter == ";")

@@ -45,7 +45,12 @@ def read(source: Source, reading: Reading) -> Sample:
 
 def load_json(text: str, path: str, first_line: int = 1) -> Any:
     try:
-        return json.loads(text)
+        value = json.loads(text)
+        if "\\ud" in text.lower():
+            json.dumps(value, ensure_ascii=False).encode()
+        return value
+    except UnicodeEncodeError:
+        raise InputError(f"{path}:{first_line}: a \\u escape is only half of a character") from None
     except json.JSONDecodeError as error:
         place = f"{path}:{first_line + error.lineno - 1}:{error.colno}"
         raise InputError(f"{place}: not JSON: {error.msg}") from None

@@ -34,7 +34,7 @@ def read(source: Source, reading: Reading) -> Sample:
     if not log.rows:
         raise InputError(f"{source.place}: holds no trace")
     table = from_records(source.place, log.rows, log.lines)
-    label = reading.label or ("label" if "label" in table.frame.columns else None)
+    label = reading.label or ("label" if "label" in table.columns else None)
     if label and not reading.label:
         reading.note(source.place, "assuming --label label")
     times = [table.require(reading.time, "--time")] if reading.time else []

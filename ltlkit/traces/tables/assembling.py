@@ -21,10 +21,10 @@ from ltlkit.traces.windows import cut
 
 def assemble(table: Table, name: str, reading: Reading, roles: Roles | None = None) -> Sample:
     """`name` is the id of the trace, if the table holds only one."""
-    if table.frame.is_empty():
+    if not table:
         raise InputError(f"{table.place}: the trace is empty; it needs a header and a row per step")
     roles = roles or find_roles(table, reading)
-    ids, lengths = [name], np.array([len(table.frame)], np.int64)
+    ids, lengths = [name], np.array([len(table)], np.int64)
     if roles.case:
         table, ids, lengths = by_case(table, roles.case)
     table, times = by_time(table, lengths, roles.times, reading)
@@ -33,13 +33,13 @@ def assemble(table: Table, name: str, reading: Reading, roles: Roles | None = No
     if roles.label:
         labels = labels_of(table, roles.label, lengths, reading.positive_label)
     spoken_for = {roles.case, roles.event, roles.label, *times}
-    rest = [column for column in table.frame.columns if column not in spoken_for]
+    rest = [column for column in table.columns if column not in spoken_for]
     # Beside an event column, the others are only details of the event.
     atoms, cells = _events(table, roles.event) if roles.event else _atoms(table, rest, reading)
     if not atoms and not reading.define:
         raise InputError(
             f"{table.place}: no column holds truth values; the columns are "
-            f"{listing(table.frame.columns)}. Name the trace with --case and the event with "
+            f"{listing(table.columns)}. Name the trace with --case and the event with "
             "--event, or make atoms with --define"
         )
     kept = [c for c in rest if roles.event or c not in atoms]
@@ -63,11 +63,11 @@ def _events(table: Table, name: str) -> tuple[tuple[str, ...], Cells]:
 
 
 def _atoms(table: Table, names: list[str], reading: Reading) -> tuple[tuple[str, ...], Cells]:
-    check_cells(table.place, len(names), len(table.frame))
+    check_cells(table.place, len(names), len(table))
     columns = {name: cells for name in names if (cells := truth_values(table, name)) is not None}
     for name in sorted(set(names) - set(columns) - reading.defined_from - set(reading.ignore)):
         row = stray_row(table, name)
-        if row is not None and not is_data(str(table.frame[name][row])):
+        if row is not None and not is_data(str(table.columns[name][row])):
             raise table.fault(name, row, "is not 0, 1 or ?; mend it, or --ignore the column")
-    cells = np.array(list(columns.values()), np.int8).reshape(-1, len(table.frame))
+    cells = np.array(list(columns.values()), np.int8).reshape(-1, len(table))
     return tuple(columns), cells

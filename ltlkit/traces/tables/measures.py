@@ -32,18 +32,12 @@ class Measures:
         """A column that is all 0 and 1 in one file, and so an atom there, may not be in another."""
         parts = []
         for sample in samples:
-            own = (
-                sample.measures.parts[0]
-                if sample.measures
-                else Table(sample.source, pl.DataFrame())
-            )
-            columns = [
-                own.frame[name]
-                if name in sample.measured
-                else pl.Series(name, sample.row(name)).replace(UNKNOWN, None)
-                for name in names
-            ]
-            parts.append(replace(own, frame=pl.DataFrame(columns)))
+            own = sample.measures.parts[0] if sample.measures else Table(sample.source, {})
+            were_atoms = (name for name in names if name not in sample.measured)
+            columns = {
+                name: pl.Series(sample.row(name)).replace(UNKNOWN, None) for name in were_atoms
+            }
+            parts.append(replace(own, columns=own.columns | columns).only(names))
         times = next((sample.measures.times for sample in samples if sample.measures), ())
         return cls(tuple(parts), tuple(names), times)
 

@@ -13,7 +13,7 @@ _POINTS_GROUP = r"^[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?$"
 
 def numbers_of(table: Table, name: str) -> NDArray[np.float64]:
     """A lost value is NaN."""
-    column = table.frame[name]
+    column = table.columns[name]
     if column.dtype.is_numeric() or column.dtype == pl.Boolean:
         return column.cast(pl.Float64).to_numpy()
     texts = table.texts(name)

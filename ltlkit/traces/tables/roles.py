@@ -41,7 +41,7 @@ def find_roles(table: Table, reading: Reading) -> Roles:
         if name is not None:
             found[role] = [table.require(name, f"--{role}")]
             continue
-        usual = [c for c in table.frame.columns if c not in taken and is_usual(c, role)]
+        usual = [c for c in table.columns if c not in taken and is_usual(c, role)]
         found[role] = [c for c in usual if is_usual(c, role, certainly=True)] or [
             c for c in usual if c not in reading.defined_from and truth_values(table, c) is None
         ]

@@ -16,11 +16,15 @@ Indices = NDArray[np.integer[Any]]
 @dataclass(frozen=True)
 class Table:
     place: str
-    frame: pl.DataFrame
+    columns: dict[str, pl.Series]
+    """The series themselves have no name, as Polars takes one like ^a$ for a pattern."""
     lines: Indices | int = 1
     """The line of each row, or that of the first if the others follow it."""
     decimal_comma: bool = False
     """Whether 1,234 is more likely a fraction than a thousand."""
+
+    def __len__(self) -> int:
+        return max(map(len, self.columns.values()), default=0)
 
     def at(self, row: int) -> str:
         return (
@@ -28,29 +32,31 @@ class Table:
         )
 
     def fault(self, name: str, row: int, cause: str) -> InputError:
-        value = self.frame[name][row]
+        value = self.columns[name][row]
         shown = "an empty cell" if value is None else repr(str(value))
         return InputError(f"{self.at(row)}: column {name}: {shown} {cause}")
 
     def require(self, name: str, flag: str) -> str:
-        if name not in self.frame.columns:
-            hint = suggest(name, self.frame.columns)
+        if name not in self.columns:
+            hint = suggest(name, self.columns)
             raise InputError(f"{self.place}: {flag}: there is no column {name!r}; {hint}")
         return name
 
     def take(self, rows: Indices) -> "Table":
         lines = self.lines + rows if isinstance(self.lines, int) else self.lines[rows]
-        return replace(self, frame=self.frame[rows], lines=lines)
+        return replace(
+            self, columns={name: column[rows] for name, column in self.columns.items()}, lines=lines
+        )
 
     def only(self, names: Iterable[str]) -> "Table":
-        return replace(self, frame=pl.DataFrame([self.frame[name] for name in names]))
+        return replace(self, columns={name: self.columns[name] for name in names})
 
     def texts(self, name: str) -> pl.Series:
         """A column as text; a whole number has no decimals, whatever its type."""
-        column = self.frame[name]
+        column = self.columns[name]
         if column.dtype.is_nested() or column.dtype in (pl.Object, pl.Binary, pl.Duration):
             return pl.Series(
-                name, [value if value is None else str(value) for value in column], pl.String
+                "", [value if value is None else str(value) for value in column], pl.String
             )
         if column.dtype.is_float():
             return column.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
@@ -59,8 +65,10 @@ class Table:
 
 def from_records(place: str, records: Sequence[dict[str, Any]], lines: Sequence[int]) -> Table:
     names = dict.fromkeys(name for record in records for name in record)
-    columns = {name: [spelt(record.get(name)) for record in records] for name in names}
-    return Table(place, pl.DataFrame(columns, dict.fromkeys(names, pl.String)), np.array(lines))
+    columns = {
+        name: pl.Series("", [spelt(r.get(name)) for r in records], pl.String) for name in names
+    }
+    return Table(place, columns, np.array(lines))
 
 
 def spelt(value: object) -> str | None:

@@ -24,7 +24,7 @@ _SOME_DAY = datetime(2000, 1, 1)
 
 def readings(table: Table, name: str, format: str | None) -> list[Keys]:
     """Sort keys for the rows: two sets of them, if day and month cannot be told apart."""
-    column = table.frame[name]
+    column = table.columns[name]
     if column.has_nulls():
         raise table.fault(name, column.is_null().arg_true()[0], "is no time")
     if column.dtype.is_temporal() or column.dtype.is_integer():
@@ -51,7 +51,7 @@ def readings(table: Table, name: str, format: str | None) -> list[Keys]:
 
 
 def has_no_date(table: Table, name: str) -> bool:
-    return bool(re.match(r"\s*\d{1,2}:\d\d\S*( ?[AP]M)?\s*$", str(table.frame[name][0]), re.I))
+    return bool(re.match(r"\s*\d{1,2}:\d\d\S*( ?[AP]M)?\s*$", str(table.columns[name][0]), re.I))
 
 
 def _day_first(table: Table, name: str, texts: pl.Series) -> list[bool]:

@@ -13,7 +13,7 @@ _GLANCE = 200
 
 
 def cells_of(table: Table, name: str) -> Cells:
-    column = table.frame[name]
+    column = table.columns[name]
     if column.dtype == pl.Boolean or column.dtype.is_numeric():
         if column.dtype.is_float():
             column = column.fill_nan(None)
@@ -36,7 +36,7 @@ def cells_of(table: Table, name: str) -> Cells:
 
 def truth_values(table: Table, name: str) -> Cells | None:
     """The cells of a column, if it has nothing but truth values."""
-    if len(table.frame) > _GLANCE and OTHER in cells_of(table.take(np.arange(_GLANCE)), name):
+    if len(table) > _GLANCE and OTHER in cells_of(table.take(np.arange(_GLANCE)), name):
         return None
     cells = cells_of(table, name)
     return None if cells.max() == OTHER else cells
@@ -45,7 +45,7 @@ def truth_values(table: Table, name: str) -> Cells | None:
 def stray_row(table: Table, name: str) -> int | None:
     """The first row that is no truth value, in a column in which most are."""
     if (
-        len(table.frame) > _GLANCE
+        len(table) > _GLANCE
         and (cells_of(table.take(np.arange(_GLANCE)), name) == OTHER).mean() > 0.5
     ):
         return None
