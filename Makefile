@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PLUGINS := plugins/ltlkit-patterns plugins/ltlkit-tree
 
 .PHONY: demo test lint
 
@@ -23,5 +24,5 @@ $(BIN)/python:
 	touch $@
 
 .venv/ready-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	$(BIN)/python -m pip install --quiet --editable '.[dev]' $(PLUGINS:%=--editable %)
 	touch $@

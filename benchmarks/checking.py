@@ -88,9 +88,7 @@ def beside_flloat(folder, python, rows):
     )
     assert counts == [result.satisfied for result in ltlkit.check(spec, few).results]
     theirs = seconds / (len(few) * STEPS)
-    print(
-        f"a step takes {ours * 1e9:.0f} ns, and {theirs * 1e9:.0f} ns in flloat: {theirs / ours:.0f}×"
-    )
+    print(f"ns a step: {ours * 1e9:.0f}, flloat {theirs * 1e9:.0f}, ratio {theirs / ours:.0f}")
 
 
 def main():

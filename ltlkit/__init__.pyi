@@ -17,6 +17,7 @@ from .evaluation.evaluate import evaluate as evaluate
 from .learners.smt.encoding import Encoding as Encoding
 from .learners.smt.minimise import minimise as minimise
 from .learners.smt.solver import SmtSolver as SmtSolver
+from .learners.smt.syntax import Node as Node
 from .learning.learn import learn as learn
 from .learning.learner import Candidate as Candidate
 from .learning.learner import Learner as Learner
@@ -24,6 +25,7 @@ from .learning.problem import Problem as Problem
 from .learning.result import Interrupted as Interrupted
 from .learning.result import Progress as Progress
 from .learning.result import Result as Result
+from .logic.catalogue import pattern_catalogue as pattern_catalogue
 from .logic.formula import Formula as Formula
 from .logic.formula import Op as Op
 from .logic.formula import atom as atom

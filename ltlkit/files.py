@@ -69,6 +69,21 @@ def write_text(path: Path, text: str) -> None:
         scratch.write_text(text, encoding="utf-8", newline="\n")
 
 
+def copy_folder(source: Path, target: Path) -> None:
+    """Copy the content but not the permissions, which may be those of a read-only install."""
+    if target.exists() and not (target.is_dir() and not any(target.iterdir())):
+        raise InputError(f"{target}: exists already; name a new or empty folder")
+    for path in sorted(source.rglob("*")):
+        if path.is_file():
+            write_text(target / path.relative_to(source), path.read_text("utf-8"))
+
+
+def bundled(name: str) -> Path:
+    """A folder of data: an installed package holds it, and a checkout has it beside the package."""
+    package = Path(__file__).parent
+    return package / name if (package / name).is_dir() else package.parent / name
+
+
 def as_text_cell(text: str) -> str:
     """Text for a CSV cell, with an apostrophe if a spreadsheet would take it for a formula."""
     return f"'{text}" if re.match(_LIKE_A_FORMULA, text) else text

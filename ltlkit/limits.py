@@ -8,6 +8,7 @@ MAX_TEXT_BYTES = 4_000_000
 """For a spec file or a TOML file."""
 MAX_CELLS = 4_000_000_000
 """Atoms times steps."""
+MAX_SHEET_CELLS = 100_000_000
 MAX_NESTING = 200
 """For XML elements."""
 MAX_PACKING = 300

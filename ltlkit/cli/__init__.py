@@ -10,6 +10,7 @@ from ltlkit.cli import (
     distance,
     equiv,
     evaluate,
+    example,
     generate,
     learn,
     learners,
@@ -55,6 +56,7 @@ for _command in (
     generate.generate,
     convert.convert,
     evaluate.evaluate,
+    example.example,
     learners.learners,
     solvers.solvers,
 ):

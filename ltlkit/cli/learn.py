@@ -40,6 +40,10 @@ def learn(
     traces: options.Traces = None,
     *,
     learning: Learning,
+    settings: Annotated[
+        list[str] | None,
+        option("An option of the learner's own. Repeats.", "KEY=VALUE", "--option"),
+    ] = None,
     output: Annotated[
         Path | None, option("Write the formula to a spec file.", "SPECFILE", "--output", "-o")
     ] = None,
@@ -61,7 +65,10 @@ def learn(
     try:
         with status_line() as status:
             result = ltlkit.learn(
-                sample, progress=lambda state: status(describe_progress(state)), **given(learning)
+                sample,
+                progress=lambda state: status(describe_progress(state)),
+                options=settings,
+                **given(learning),
             )
         code = Exit.of(_ANSWERS[result.status])
     except ltlkit.Interrupted as interruption:
@@ -70,9 +77,8 @@ def learn(
     try:
         show(as_json, lambda: result.to_json(dialect), lambda: describe_result(result, dialect))
     finally:
-        if output and result.formula:
-            spec = ltlkit.Spec((ltlkit.Rule(None, result.formula),), sample.definitions)
-            spec.write(output, read_dialect(dialect))
+        if output and result.spec:
+            result.spec.write(output, read_dialect(dialect))
         if html:
             ltlkit.write_html(result, html)
     return code

@@ -42,7 +42,7 @@ _NOISE_KEYS = {"name": "text", "mislabel": "a number", "drop": "a number"} | {
 }
 _SHAPE = ("persistence", "counts", "seeds")
 _LEARNER_KEYS = {
-    **{"name": "text", "from_truth": "a list of texts", "options": "a table"},
+    **{"name": "text", "from_truth": "a list of texts"},
     **{key: _KEYS[key] for key in _SHAPE},
     **LEARN_KEYS,
 }

@@ -10,6 +10,7 @@ from ltlkit.learning.readable import readable
 from ltlkit.learning.result import Alternative, Result
 from ltlkit.learning.runner import Run, Stop
 from ltlkit.logic.formula import FALSE, atom
+from ltlkit.logic.spec import Rule, Spec
 
 
 def conclude(name: str, problem: Problem, run: Run, stop: Stop) -> Result:
@@ -46,6 +47,7 @@ def conclude(name: str, problem: Problem, run: Run, stop: Stop) -> Result:
         reason=result.reason + _ruled_out(bound, measure),
         lower_bound=bound,
         formula=formula,
+        spec=Spec(best.candidate.rules or (Rule(None, formula),), problem.sample.definitions),
         loss=float(best.loss),
         misclassified=tuple(
             id

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 
+from ltlkit.errors import InputError
 from ltlkit.learning.conclusion import conclude
 from ltlkit.learning.learner import Learner, measure_of
 from ltlkit.learning.ledger import Ledger
@@ -35,7 +36,7 @@ def learn(
     timeout: float | None = None,
     seed: int | None = None,
     memory: str | float | None = None,
-    options: Mapping[str, str] | None = None,
+    options: Mapping[str, object] | Iterable[str] | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Result:
     """Learn a formula that the positive traces satisfy and the negative ones violate.
@@ -67,7 +68,10 @@ def learn(
     run = Run(Ledger(problem, measure_of(chosen), any_operator="operators" not in chosen.supports))
     reason, stop = obstacle(problem), Stop("finished")
     if reason is None or getattr(chosen, "shows_trade_offs", False):
-        stop = run.execute(chosen, problem, progress)
+        try:
+            stop = run.execute(chosen, problem, progress)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
     if reason and stop.kind != "interrupted":
         stop = Stop("none", reason)
     result = conclude(name, problem, run, stop)

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from math import isfinite
 from typing import Protocol
 
 from ltlkit.learning.problem import Problem
 from ltlkit.logic.formula import Formula
+from ltlkit.logic.spec import Rule, Spec
 
 FEATURES = (
     "max_loss",
@@ -30,6 +32,16 @@ class Candidate:
     """Minus the log of its probability, up to a constant. It ranks candidates in place of size."""
     reason: str | None = None
     """What the learner can say for it, if that is less than `minimal`."""
+    rules: tuple[Rule, ...] = ()
+    """The formula as the conjunction of named rules, to be shown and written one a line."""
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.formula, Formula):
+            raise TypeError(f"a candidate needs a Formula, not {self.formula!r}; use ltlkit.parse")
+        if self.score is not None and not isfinite(self.score):
+            raise ValueError(f"a score must be finite, not {self.score}")
+        if self.rules and Spec(self.rules).formula is not self.formula:
+            raise ValueError("the formula of a candidate with rules must be Spec(rules).formula")
 
 
 class Learner(Protocol):
@@ -38,6 +50,7 @@ class Learner(Protocol):
     It may also have:
     - `measure`, "size" or "tree_size" (the default): what it minimises and `max_size` limits;
     - `defaults`, its own values for the options that the user leaves out;
+    - `option_names`, the keys that `problem.options` may have;
     - `prepare(problem)`, for start-up work such as imports;
     - `shows_trade_offs = True`, to be run for its near misses even when no formula can be valid.
     """

@@ -3,9 +3,10 @@
 import logging
 import re
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
-from ltlkit.errors import InputError, listing, share, whole_number
+from ltlkit.errors import InputError, listing, share, suggest, whole_number
 from ltlkit.learning.learner import Learner
 from ltlkit.learning.problem import DEFAULT_MEMORY, Problem
 from ltlkit.learning.registry import learners, load_learner
@@ -103,6 +104,9 @@ def _refuse_what_it_cannot_do(name: str, learner: Learner, problem: Problem) -> 
                 "--negative, or by folders of those names"
                 + (f", or use {others}" if others else "")
             )
+    known = getattr(learner, "option_names", problem.options)
+    if strange := [key for key in problem.options if key not in known]:
+        raise InputError(f"{name} has no --option {strange[0]}; {suggest(strange[0], known)}")
     if lacking := needs(problem) - set(learner.supports):
         what = " or ".join(_NEEDS[feature] for feature in sorted(lacking))
         others = _able(needs(problem)) or _able(lacking)
@@ -121,13 +125,14 @@ def _problem(
         try:
             values[key] = _CONVERTERS[key](value, sample) if key in _CONVERTERS else value
         except InputError as error:
-            flag = "--" + key.replace("_", "-")
+            flag = "--" + key.replace("_", "-").replace("options", "option")
             cause = str(error).removeprefix(flag).lstrip()
             raise InputError(f"{origin}: {key} {cause}" if origin else f"{flag} {cause}") from None
     uncertainty = Uncertainty.of(values.pop("flips", None), values.pop("uncertain", ()))
     if not sample.atoms:
         raise InputError(f"there is no atom to learn from in {sample.source}")
-    return Problem(sample, uncertainty=uncertainty, **values)
+    # The learner needs neither, and Polars, which holds the measures, does not survive a fork.
+    return Problem(replace(sample, measures=None, defaults={}), uncertainty=uncertainty, **values)
 
 
 def _at_least(least: int) -> Callable[[Any, Sample], int]:
@@ -146,6 +151,16 @@ def _bytes(value: str | float, _: Sample) -> int:
     if amount < _LEAST_MEMORY:
         raise InputError(f"must be 300MB or more, written like 500MB or 2GB, not {value}")
     return int(amount)
+
+
+def _options(value: Mapping[str, object] | Iterable[str], _: Sample) -> dict[str, str]:
+    if isinstance(value, Mapping):
+        return {key: str(v).lower() if isinstance(v, bool) else str(v) for key, v in value.items()}
+    pairs = [text.partition("=") for text in ([value] if isinstance(value, str) else value)]
+    for key, equals, rest in pairs:
+        if not (key.strip() and equals):
+            raise InputError(f"must have the form KEY=VALUE, not {key + equals + rest!r}")
+    return {key.strip(): text for key, equals, text in pairs}
 
 
 def _windows(value: str | Iterable[str], sample: Sample) -> tuple[str, ...]:
@@ -173,4 +188,5 @@ _CONVERTERS: dict[str, Callable[[Any, Sample], Any]] = {
     "seed": _at_least(0),
     "timeout": _timeout,
     "memory": _bytes,
+    "options": _options,
 }

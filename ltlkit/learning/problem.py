@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ltlkit.checking.judge import Judge
+from ltlkit.errors import whole_number
 from ltlkit.logic.formula import Formula, Op
 from ltlkit.logic.names import DEFAULT_OPERATORS
 from ltlkit.traces.bits import Flags
@@ -80,6 +81,11 @@ class Problem:
     @cached_property
     def judge(self) -> Judge:
         return Judge(self.sample, self.uncertainty)
+
+    def whole_option(self, name: str, default: int) -> int:
+        """One of `options` as a whole number, 1 or more."""
+        text = self.options.get(name, str(default)).strip()
+        return whole_number(f"--option {name}", int(text) if text.isdecimal() else text, least=1)
 
     def fits(self, formula: Formula) -> Flags:
         """For each trace, whether one of its estimates gets the wanted verdict."""

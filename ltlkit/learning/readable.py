@@ -15,6 +15,8 @@ def readable(entry: Entry, ledger: Ledger, problem: Problem, *, shrinking: bool 
     def accept(other: Formula) -> bool:
         return getattr(other, ledger.measure) <= entry.size and ledger.flaw(other) is None
 
+    if entry.candidate.rules:
+        return entry
     formula, minimal = entry.candidate.formula, entry.candidate.minimal
     if shrinking and not (minimal and formula.tree_size == entry.size):
         formula = shrink(formula, problem.operators, accept, EFFORT // 20)

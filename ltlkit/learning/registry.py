@@ -1,13 +1,21 @@
 """Finding learners, built-in and third-party alike, by their entry points."""
 
 import inspect
-from dataclasses import dataclass
+import logging
+import sys
+from contextlib import redirect_stdout
+from dataclasses import dataclass, replace
+from functools import partial
 from importlib.metadata import EntryPoint, entry_points
 
-from ltlkit.errors import InputError, listing, suggest
+from ltlkit.errors import InputError, LimitError, listing, suggest
+from ltlkit.isolation import within
 from ltlkit.learning.learner import FEATURES, Learner
 
+log = logging.getLogger("ltlkit")
+
 GROUP = "ltlkit.learners"
+SECONDS_TO_IMPORT = 20
 
 
 @dataclass(frozen=True)
@@ -17,26 +25,24 @@ class LearnerInfo:
     description: str = ""
     supports: tuple[str, ...] = ()
     reason: str | None = None
-    """Why it is not available."""
-
-
-class _Unavailable(Exception):
-    pass
+    """Why it is not available, or which other package claims its name."""
 
 
 def learners() -> list[LearnerInfo]:
     """Every installed learner, the built-in ones first."""
-    return [_describe(name, points) for name, points in _entry_points().items()]
+    return [_examine(points) for points in _entry_points().values()]
 
 
 def load_learner(name: str) -> Learner:
     points = _entry_points()
     if name not in points:
         raise InputError(f"unknown learner {name!r}; {suggest(name, points)}")
-    try:
-        return _load(points[name])
-    except _Unavailable as error:
-        raise InputError(f"the learner {name!r} is not available: {error}") from None
+    info = _examine(points[name])
+    if not info.available:
+        raise InputError(f"the learner {name!r} is not available: {info.reason}")
+    if info.reason:
+        log.warning(f"{name}: {info.reason}")
+    return _load(points[name][0])
 
 
 def _entry_points() -> dict[str, list[EntryPoint]]:
@@ -47,26 +53,44 @@ def _entry_points() -> dict[str, list[EntryPoint]]:
 
 
 def _owner(point: EntryPoint) -> str:
-    return point.module.partition(".")[0]
+    return point.dist.name if point.dist else point.module
 
 
-def _load(points: list[EntryPoint]) -> Learner:
-    if len(points) > 1 and _owner(points[0]) != "ltlkit":
-        raise _Unavailable(f"the packages {listing(map(_owner, points))} all use this name")
+def _examine(points: list[EntryPoint]) -> LearnerInfo:
+    first, *rivals = points
+    clash = f"name clash: the packages {listing(map(_owner, points))} all use this name"
+    if _owner(first) == "ltlkit":
+        info = _describe(first)
+        return (
+            replace(info, reason=f"{clash}, and the built-in learner keeps it") if rivals else info
+        )
+    if rivals:
+        return LearnerInfo(first.name, available=False, reason=clash)
+    # A first import happens in a child process, in case it hangs or crashes.
+    timeout = None if first.module in sys.modules else SECONDS_TO_IMPORT
     try:
-        learner: Learner = points[0].load()()
-        strange = set(learner.supports) - set(FEATURES)
+        return within(timeout, partial(_describe, first))
+    except LimitError as error:
+        return LearnerInfo(first.name, available=False, reason=f"importing {first.module}: {error}")
+
+
+def _describe(point: EntryPoint) -> LearnerInfo:
+    try:
+        learner = _load(point)
+        strange = sorted(map(str, set(learner.supports) - set(FEATURES)))
     except (Exception, SystemExit) as error:
-        raise _Unavailable(f"{type(error).__name__}: {error}") from None
-    if strange:
-        raise _Unavailable(f"it claims unknown features: {listing(sorted(map(str, strange)))}")
-    return learner
-
-
-def _describe(name: str, points: list[EntryPoint]) -> LearnerInfo:
-    try:
-        learner = _load(points)
-    except _Unavailable as error:
-        return LearnerInfo(name, available=False, reason=str(error))
+        return LearnerInfo(point.name, available=False, reason=f"{type(error).__name__}: {error}")
+    if strange or not callable(getattr(learner, "learn", None)):
+        fault = f"claims unknown features: {listing(strange)}" if strange else "has no learn method"
+        return LearnerInfo(point.name, available=False, reason=f"it {fault}")
     summary = inspect.cleandoc(learner.__doc__ or "").partition("\n")[0]
-    return LearnerInfo(name, True, summary, tuple(f for f in FEATURES if f in learner.supports))
+    return LearnerInfo(
+        point.name, True, summary, tuple(f for f in FEATURES if f in learner.supports)
+    )
+
+
+def _load(point: EntryPoint) -> Learner:
+    # Stdout is for results, whatever a plugin prints.
+    with redirect_stdout(sys.stderr):
+        learner: Learner = point.load()()
+    return learner

@@ -9,6 +9,7 @@ from ltlkit.display import Displayed
 from ltlkit.learning.problem import Problem
 from ltlkit.logic.formula import Formula
 from ltlkit.logic.printer import formula_json
+from ltlkit.logic.spec import Spec
 
 Status = Literal["minimal", "found", "none", "unknown"]
 
@@ -45,6 +46,8 @@ class Result(Displayed):
     seconds: float
     """Learning time, without start-up and reading."""
     formula: Formula | None = None
+    spec: Spec | None = field(default=None, repr=False)
+    """The formula as a spec file holds it: with the definitions, and its rules if it has any."""
     loss: float | None = None
     misclassified: tuple[str, ...] = ()
     """The ids of the traces that do not fit."""
@@ -82,6 +85,7 @@ class Result(Displayed):
             "repairs": [asdict(repair) for repair in self.repairs],
             "ambiguous": self.ambiguous,
             "alternatives": [other.to_json(dialect) for other in self.alternatives],
+            "spec": self.spec and self.spec.text(dialect),
             "weight": self.weight,
             "question": self.question and asdict(self.question),
             "frontier": [other.to_json(dialect) for other in self.frontier],

@@ -12,7 +12,6 @@ from ltlkit.learning.learner import Candidate, Learner
 from ltlkit.learning.ledger import Ledger
 from ltlkit.learning.problem import Problem
 from ltlkit.learning.result import Progress
-from ltlkit.logic.formula import Formula
 
 _TICK = 0.1
 
@@ -87,8 +86,8 @@ def _work(learner: Learner, problem: Problem, send: Send) -> None:
     try:
         getattr(learner, "prepare", id)(problem)
         for candidate in learner.learn(replace(problem, trying=lambda size: send(int(size)))):
-            if not (isinstance(candidate, Candidate) and isinstance(candidate.formula, Formula)):
-                send(Stop("failed", f"it yielded {candidate!r}, not a Candidate with a Formula"))
+            if not isinstance(candidate, Candidate):
+                send(Stop("failed", f"it yielded {candidate!r}, not a Candidate"))
                 return
             send(candidate)
         send(Stop("finished"))

@@ -1,7 +1,6 @@
 """Text to formulas, through the Lark grammar."""
 
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 from lark import Lark, Token, UnexpectedCharacters, UnexpectedToken
@@ -9,6 +8,7 @@ from lark.exceptions import VisitError
 from lark.visitors import Transformer_NonRecursive
 
 from ltlkit.errors import InputError, ParseError
+from ltlkit.files import bundled
 from ltlkit.logic.definitions import Column, Comparison, Definition, Operand
 from ltlkit.logic.formula import BOOLEAN, Formula, Op, atom, conjunction
 from ltlkit.logic.names import check_dialect, unquote
@@ -42,11 +42,7 @@ def parse_definition(text: str) -> Definition:
 
 @cache
 def _lark() -> Lark:
-    package = Path(__file__).parent.parent
-    # An installed package holds the grammars; a checkout has them beside it.
-    grammar = package / "grammars" / "ltlf.lark"
-    if not grammar.exists():
-        grammar = package.parent / "grammars" / "ltlf.lark"
+    grammar = bundled("grammars") / "ltlf.lark"
     return Lark(
         grammar.read_text(encoding="utf-8"),
         start=["formula", "spec", "definition"],

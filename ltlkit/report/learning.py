@@ -6,6 +6,7 @@ from ltlkit.errors import listing
 from ltlkit.learning.result import Alternative, Progress, Result
 from ltlkit.logic.names import printable
 from ltlkit.logic.printer import unparse
+from ltlkit.logic.spec import Spec
 from ltlkit.report.layout import counted, table
 from ltlkit.report.timeline import witness_timeline
 from ltlkit.traces.sample import LABEL_NAMES
@@ -16,10 +17,10 @@ _OVERFIT = 20
 
 
 def describe_result(result: Result, dialect: str | None) -> list[str]:
-    if result.formula is None:
+    if result.spec is None:
         lines = [printable(f"{result.status}: {result.reason}")]
     else:
-        lines = [unparse(result.formula, dialect), *table(facts(result), "  ")]
+        lines = [*Spec(result.spec.rules).text(dialect).splitlines(), *table(facts(result), "  ")]
     for heading, others in listings(result):
         lines += [heading, *table(formula_rows(others, dialect), "  ")]
     return lines + ask(result)

@@ -41,6 +41,7 @@ LEARN_KEYS = {
     "timeout": "a number",
     "seed": "a whole number",
     "memory": "text or a number",
+    "options": "a table",
 }
 _TRACES_KEYS = {
     **dict.fromkeys(["format", "encoding", "sheet", "time_format", "label_by"], "text"),

@@ -15,6 +15,7 @@ class Likely:
     """The most probable formula given the noise, with runners-up and their weights."""
 
     supports = Search.supports
+    option_names = ()
     defaults = MappingProxyType({"max_loss": 1, "top": 4})
 
     def prepare(self, problem: Problem) -> None:

@@ -11,6 +11,7 @@ class Search:
 
     supports = frozenset({"max_loss", "flips", "unknowns", "require", "operators", "memory"})
     shows_trade_offs = True
+    option_names = ("patience",)
 
     def prepare(self, problem: Problem) -> None:
         # Imported late, so that listing the learners does not load Numba.
@@ -21,4 +22,4 @@ class Search:
     def learn(self, problem: Problem) -> Iterator[Candidate]:
         from ltlkit.learners.search.strategy import Strategy
 
-        return Strategy(problem, int(problem.options.get("patience", 1))).run()
+        return Strategy(problem, problem.whole_option("patience", 1)).run()

@@ -82,7 +82,7 @@ class Strategy:
         if prover.answers:
             return prover.cost_through(prover.size) <= 30 * _WORTH_A_PROOF
         if best:
-            worth = _WORTH_A_PROOF << 2 * (self._patience - 1)
+            worth = _WORTH_A_PROOF << 2 * min(self._patience - 1, 20)
             return prover.cost_through(self._last_size_to_try(best)) <= worth
         # A size limit asks for a yes or a no, which is worth all the time that there is.
         affordable = 0 if effort else problem.timeout * WORK_PER_SECOND

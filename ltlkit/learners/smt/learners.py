@@ -14,6 +14,7 @@ class SmtLearner:
 
     supports = frozenset({"require", "operators", "solver"})
     measure = "size"
+    option_names = ()
     defaults: Mapping[str, object] = MappingProxyType({"solver": DEFAULT_SOLVER})
 
     def prepare(self, problem: Problem) -> None:

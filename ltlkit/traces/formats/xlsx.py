@@ -1,12 +1,14 @@
 """Excel workbooks."""
 
 import io
+import re
 import zipfile
+import zlib
 
 from python_calamine import CalamineError, CalamineWorkbook
 
 from ltlkit.errors import InputError, listing, suggest
-from ltlkit.limits import check_unpacked
+from ltlkit.limits import MAX_SHEET_CELLS, check_unpacked
 from ltlkit.traces.formats.header import header_among, is_blank
 from ltlkit.traces.formats.rows import table_from
 from ltlkit.traces.options import Reading
@@ -48,15 +50,28 @@ def _sheets(source: Source) -> dict[str, list[list[str]]]:
             check_unpacked(
                 source.place, len(data), sum(part.file_size for part in archive.infolist())
             )
+            for name in archive.namelist():
+                if "worksheets/" in name:
+                    _check_extent(archive.read(name), source.place)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets = {
             name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
             for name in book.sheet_names
         }
-    except (zipfile.BadZipFile, CalamineError, NotImplementedError) as error:
+    except (zipfile.BadZipFile, zlib.error, CalamineError, EOFError, RuntimeError) as error:
         raise InputError(f"{source.place}: not a valid workbook: {error}") from None
     return {
         name: [[spelt(value) or "" for value in row] for row in rows]
         for name, rows in sheets.items()
         if rows
     }
+
+
+def _check_extent(sheet: bytes, place: str) -> None:
+    """One cell in a far corner would make the reader fill in all the rest."""
+    rows = max(
+        map(int, re.findall(rb'<(?:\w+:)?(?:row|c) [^>]*?\br="[A-Z]*(\d{1,12})"', sheet)), default=0
+    )
+    columns = 26 ** max(map(len, set(re.findall(rb'\br="([A-Z]+)\d', sheet))), default=0)
+    if rows * columns > MAX_SHEET_CELLS:
+        raise InputError(f"{place}: a sheet spans over {MAX_SHEET_CELLS:,} cells; save it as CSV")

@@ -1,0 +1,9 @@
+"""The catalogue of specification patterns."""
+
+from ltlkit.files import bundled
+from ltlkit.logic.spec import Spec, read_spec
+
+
+def pattern_catalogue() -> Spec:
+    """The common patterns, by name. The atoms p, s, q and r stand for the user's own."""
+    return read_spec(bundled("specs") / "patterns.ltl")

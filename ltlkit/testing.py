@@ -1,0 +1,129 @@
+"""The contract that every learner keeps, as a pytest suite. In a plugin's tests:
+
+class TestMine(LearnerContract):
+    learner = "mine"
+"""
+
+from collections.abc import Iterator
+from random import Random
+from typing import Any
+
+import pytest
+
+from ltlkit.checking.check import check
+from ltlkit.learning.learn import learn
+from ltlkit.learning.learner import FEATURES, Learner, measure_of
+from ltlkit.learning.registry import load_learner
+from ltlkit.learning.result import Result
+from ltlkit.logic.formula import Op
+from ltlkit.traces.sample import Sample
+
+__all__ = ["LearnerContract"]
+
+# `F a` separates these, so that even the simplest learner can be held to an answer.
+_POSITIVE = ["a;b;-", "-;a,b;-", "b;-;a", "-;b;-;a", "a,b;-", "-;a"]
+_NEGATIVE = ["b;b;-", "-;b;-", "b;-;b", "-;-;-;b", "b;-", "-;-"]
+_SECONDS = 60
+
+
+class LearnerContract:
+    """Tests of a feature are skipped unless the learner lists it in `supports`."""
+
+    learner: str | type[Learner]
+    """The name of its entry point, or its class."""
+
+    def _instance(self) -> Learner:
+        return load_learner(self.learner) if isinstance(self.learner, str) else self.learner()
+
+    def _needs(self, feature: str) -> None:
+        if feature not in self._instance().supports:
+            pytest.skip(f"the learner does not support {feature}")
+
+    def _learn(self, sample: Sample, **options: Any) -> Result:
+        result = learn(sample, learner=self.learner, timeout=_SECONDS, **options)
+        assert " failed: " not in result.reason and " claimed " not in result.reason, result.reason
+        assert not any(" claimed " in warning for warning in result.warnings), result.warnings
+        return result
+
+    def _solve(self, sample: Sample, **options: Any) -> Result:
+        result = self._learn(sample, **options)
+        assert result.formula is not None, result.reason
+        return result
+
+    def test_it_describes_itself(self) -> None:
+        learner = self._instance()
+        assert learner.__doc__, "`ltlkit learners` shows the docstring"
+        assert set(learner.supports) <= set(FEATURES)
+        assert measure_of(learner) in ("size", "tree_size")
+
+    def test_it_separates_an_easy_sample(self) -> None:
+        sample = Sample.of(_POSITIVE, _NEGATIVE)
+        assert check(self._solve(sample).spec or "false", sample)
+
+    def test_it_takes_any_name_for_an_atom(self) -> None:
+        def renamed(traces: list[str]) -> list[str]:
+            return [trace.replace("a", "ER Triage (2)").replace("b", "X") for trace in traces]
+
+        assert self._solve(Sample.of(renamed(_POSITIVE), renamed(_NEGATIVE))).loss == 0
+
+    def test_a_seed_repeats(self) -> None:
+        first, second = (self._solve(Sample.of(_POSITIVE, _NEGATIVE), seed=5) for _ in range(2))
+        assert first.formula is second.formula
+
+    def test_what_it_claims_to_have_proved_is_true(self) -> None:
+        learner = self._instance()
+        judge = "robust" if measure_of(learner) == "size" else "search"
+        for sample, options in _small_problems(learner):
+            result = self._learn(sample, max_size=5, **options)
+            if result.status in ("minimal", "none"):
+                best = learn(sample, learner=judge, max_size=5, **options)
+                sizes = (getattr(one, measure_of(learner)) for one in (result, best))
+                assert (next(sizes), result.loss) == (next(sizes), best.loss), (
+                    f"{result.status} for {list(sample)}, but {judge} found {best.formula}"
+                )
+
+    def test_max_loss(self) -> None:
+        self._needs("max_loss")
+        result = self._solve(Sample.of([*_POSITIVE, _NEGATIVE[0]], _NEGATIVE), max_loss=0.1)
+        assert len(result.misclassified) <= 1
+
+    def test_flips(self) -> None:
+        self._needs("flips")
+        sample = Sample.of([*_POSITIVE, _NEGATIVE[0]], _NEGATIVE)
+        assert self._solve(sample, uncertain="a:0").loss == 0
+
+    def test_unknowns(self) -> None:
+        self._needs("unknowns")
+        assert self._solve(Sample.of([*_POSITIVE, "?a;-"], [*_NEGATIVE, "?a;-"])).loss == 0
+
+    def test_require(self) -> None:
+        self._needs("require")
+        result = self._solve(Sample.of(_POSITIVE, _NEGATIVE), require="b")
+        assert result.formula and "b" in result.formula.atoms
+
+    def test_operators(self) -> None:
+        self._needs("operators")
+        result = self._solve(Sample.of(_POSITIVE, _NEGATIVE), operators="! F &")
+        allowed = {Op.ATOM, Op.NOT, Op.EVENTUALLY, Op.AND}
+        assert result.formula and {part.op for part in result.formula.subformulas()} <= allowed
+
+    @pytest.mark.parametrize("solver", ["z3", "cvc5"])
+    def test_solver(self, solver: str) -> None:
+        self._needs("solver")
+        assert self._solve(Sample.of(_POSITIVE, _NEGATIVE), solver=solver).solver == solver
+
+    def test_unlabelled(self) -> None:
+        self._needs("unlabelled")
+        assert self._solve(Sample.of(unlabelled=_POSITIVE)).loss == 0
+
+
+def _small_problems(learner: Learner) -> Iterator[tuple[Sample, dict[str, Any]]]:
+    rng = Random(0)
+    for number in range(6):
+        traces = [
+            ";".join(rng.choices(["-", "a", "b", "a,b"], k=rng.randint(1, 4))) for _ in range(6)
+        ]
+        options: dict[str, Any] = {"flips": 0}
+        if "max_loss" in learner.supports:
+            options["max_loss"] = 0.2 * (number % 2)
+        yield Sample.of(traces[:3], traces[3:], atoms="ab"), options
