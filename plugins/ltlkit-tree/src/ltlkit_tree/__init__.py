@@ -1,4 +1,4 @@
-"""A decision tree whose splits are small formulas (Neider and Gavran 2018; Gaglione et al. 2021)."""
+"""A decision tree of small formulas (Neider and Gavran 2018; Gaglione et al. 2021)."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
