@@ -5,7 +5,7 @@ PLUGINS := plugins/ltlkit-patterns plugins/ltlkit-tree
 .PHONY: demo test lint
 
 demo: .venv/ready-run
-	cd specs/hvac && ../../$(BIN)/ltlkit learn --learner robust --solver cvc5
+	$(BIN)/ltlkit learn specs/hvac/traces
 
 test: .venv/ready-dev
 	$(BIN)/python -m pytest --numprocesses auto

@@ -1,4 +1,4 @@
-"""The two plugins on public data: `tree` on the noisy Flie samples, `patterns` on the sepsis log."""
+"""The plugins on public data: `tree` on the noisy Flie samples, `patterns` on the sepsis log."""
 
 import argparse
 import statistics

@@ -58,7 +58,7 @@ class LearnerContract:
 
     def test_it_separates_an_easy_sample(self) -> None:
         sample = Sample.of(_POSITIVE, _NEGATIVE)
-        assert check(self._solve(sample).spec or "false", sample)
+        assert check(self._solve(sample, flips=0).spec or "false", sample)
 
     def test_it_takes_any_name_for_an_atom(self) -> None:
         def renamed(traces: list[str]) -> list[str]:

@@ -1,7 +1,7 @@
 """Runs the examples of each page, in order, in a folder that holds a copy of specs/.
 
 `console` blocks run in bash and `pycon` blocks in doctest; `...` in their output matches anything.
-A block with title="NAME" is saved as that file.
+A block with title="NAME" is saved as that file. A page that reads $DATA needs the public data.
 """
 
 import doctest
@@ -51,6 +51,11 @@ def test_examples_and_links(page, write):
     text, names = page.read_text(), {}
     for target in re.findall(r"\]\((?!http|#)([^)#]+)", BLOCK.sub("", text)):
         assert (page.parent / target).exists(), target
+    if (
+        "$DATA" in "".join(code for kind, _, code in BLOCK.findall(text) if kind == "console")
+        and "DATA" not in os.environ
+    ):
+        pytest.skip("set DATA to the folder of public data")
     shutil.copytree(ROOT / "specs", "specs")
     for language, title, block in BLOCK.findall(text):
         if title:

@@ -78,6 +78,8 @@ def _ending(name: str, run: Run, stop: Stop) -> str:
         return f"the learner {name} failed: {stop.detail}"
     if stop.kind == "none" and run.ledger.best:
         return f"the learner {name} claimed that no formula fits, but it had found one"
+    if stop.kind == "limit":
+        return f"{stop.detail} (learner {name})"
     if stop.kind != "finished":
         return stop.detail
     if run.ledger.best:

@@ -12,8 +12,13 @@ _LARGEST_TO_CLARIFY = 60
 
 
 def readable(entry: Entry, ledger: Ledger, problem: Problem, *, shrinking: bool = True) -> Entry:
+    allowed = {*problem.operators, *(part.op for part in entry.candidate.formula.subformulas())}
+
     def accept(other: Formula) -> bool:
-        return getattr(other, ledger.measure) <= entry.size and ledger.flaw(other) is None
+        is_familiar = all(part.op in allowed for part in other.subformulas())
+        return (
+            is_familiar and getattr(other, ledger.measure) <= entry.size and not ledger.flaw(other)
+        )
 
     if entry.candidate.rules:
         return entry

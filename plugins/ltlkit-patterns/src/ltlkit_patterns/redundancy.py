@@ -8,7 +8,7 @@ _SECONDS_PER_PROOF = 2
 def irredundant(rules: list[Rule]) -> list[Rule]:
     """Of rules that imply each other, the smallest stays."""
     kept = dict.fromkeys(rules)
-    for rule in sorted(rules[::-1], key=lambda rule: -rule.formula.tree_size):
+    for rule in sorted(rules, key=lambda rule: rule.formula.tree_size)[::-1]:
         others = [other for other in kept if other is not rule]
         if _is_implied(rule, others):
             del kept[rule]

@@ -71,7 +71,9 @@ class Splitter:
         """Some formula, however large, separates any two traces that differ."""
         sample, solver = self._problem.sample, self._problem.solver
         positive, negative = self._draw(traces, 1)
-        unlike = (i for i in np.flatnonzero(traces).tolist() if sample[i].steps != sample[positive].steps)
+        unlike = (
+            i for i in np.flatnonzero(traces).tolist() if sample[i].steps != sample[positive].steps
+        )
         other = next(unlike, None) if sample[negative].steps == sample[positive].steps else negative
         if other is not None:
             pair = Sample.of([sample[positive].steps], [sample[other].steps], atoms=sample.atoms)

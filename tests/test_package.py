@@ -1,0 +1,69 @@
+"""The package as a whole: its wheel, its help, and its reference pages."""
+
+import os
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+import typer
+
+import ltlkit
+from ltlkit.cli import app
+from tests.conftest import ROOT
+
+COMMANDS = typer.main.get_command(app).commands
+
+
+def test_the_wheel_holds_its_data_and_works_outside_the_checkout(write):
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", Path.cwd()]
+    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
+    zipfile.ZipFile(next(Path().glob("*.whl"))).extractall("site")
+    script = """
+import ltlkit, ltlkit.cli
+assert "site" in ltlkit.__file__
+ltlkit.cli.app(["example", "hvac"], standalone_mode=False)
+ltlkit.write_html(ltlkit.check("hvac/spec.ltl", "hvac/traces"), "page.html")
+print(len(ltlkit.pattern_catalogue().rules))
+"""
+    env = os.environ | {"PYTHONPATH": str(Path("site").resolve())}
+    done = subprocess.run([sys.executable, "-c", script], env=env, capture_output=True, text=True)
+    assert done.stdout.splitlines()[-1:] == ["25"], done.stderr
+
+
+def test_the_example_overwrites_nothing(run, write):
+    write("mine/spec.ltl", "F a")
+    assert run("example mine").code == 2
+    assert Path("mine/spec.ltl").read_text() == "F a"
+
+
+def test_the_version(run):
+    assert run("--version").out == f"ltlkit {ltlkit.__version__}\n"
+
+
+def test_shell_completion():
+    variables = {
+        "_LTLKIT_COMPLETE": "complete_bash",
+        "COMP_WORDS": "ltlkit learn --max",
+        "COMP_CWORD": "2",
+    }
+    command = [sys.executable, "-m", "ltlkit"]
+    done = subprocess.run(command, env=os.environ | variables, capture_output=True, text=True)
+    assert done.stdout.split() == ["--max-loss", "--max-size"]
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_each_command_has_an_example_and_its_flags_are_in_the_reference(run, name):
+    assert f"Example: ltlkit {name}" in run(f"{name} --help").out
+    reference = (ROOT / "docs" / "commands.md").read_text()
+    flags = [
+        flag for param in COMMANDS[name].params for flag in param.opts if flag.startswith("--")
+    ]
+    assert [word for word in (f"`{name}", *flags) if word not in reference] == []
+
+
+def test_each_public_name_exists_and_is_in_the_reference():
+    reference = (ROOT / "docs" / "api.md").read_text()
+    assert all(getattr(ltlkit, name) for name in ltlkit.__all__)
+    assert [name for name in ltlkit.__all__ if f"`{name}" not in reference] == []
