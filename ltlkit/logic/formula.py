@@ -178,7 +178,3 @@ FALSE = Op.FALSE()
 
 def conjunction(formulas: Iterable[Formula]) -> Formula:
     return reduce(Op.AND, list(formulas) or [TRUE])
-
-
-def disjunction(formulas: Iterable[Formula]) -> Formula:
-    return reduce(Op.OR, list(formulas) or [FALSE])
