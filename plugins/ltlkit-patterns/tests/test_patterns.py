@@ -54,3 +54,14 @@ def test_the_option_admits_patterns_of_more_atoms():
     between = "G((open & !close & F close) -> (!idle U close))"
     assert not implies(mined(traces), between)
     assert implies(mined(traces, options={"atoms": 3}), between)
+
+
+def test_negative_traces_do_not_buy_a_spec_that_rejects_every_positive():
+    sample = Sample.of(["a", "-"], ["b", "b;b"], atoms="ab")
+    for max_loss in 0.5, 1:
+        result = learn(sample, learner="patterns", max_loss=max_loss)
+        assert check(result.spec, sample.take([0, 1])).whole.satisfied
+
+
+def test_a_rule_with_a_scope_is_not_taken_for_vacuous():
+    assert implies(mined(["-;lock;use", "use", "-"]), "F lock -> (!use U lock)")

@@ -25,16 +25,18 @@ class Patterns:
             if _is_allowed(problem, missed) and not _is_vacuous(problem, rule.formula):
                 holding.append((rule, missed))
         # The loss is that of the whole spec, so the rules that cost least get the budget first.
-        holding.sort(key=lambda pair: int(problem.weights[pair[1]].sum()))
+        holding.sort(
+            key=lambda pair: (problem.weights[pair[1]].sum(), problem.cost(pair[0].formula))
+        )
         rules, lost = [], np.zeros(len(problem.sample), bool)
         for rule, missed in holding:
             if _is_allowed(problem, lost | missed):
                 rules.append(rule)
                 lost |= missed
         if rules:
-            yield _candidate(rules, f"{len(rules)} rules hold, and some may be redundant")
+            yield _candidate(rules, f"rules that hold: {len(rules)}; some may be implied")
             kept = irredundant(rules)
-            yield _candidate(kept, f"{len(rules)} rules hold, and these {len(kept)} imply the rest")
+            yield _candidate(kept, f"rules that hold: {len(rules)}; not implied: {len(kept)}")
 
 
 def _candidate(rules: list[Rule], reason: str) -> Candidate:
@@ -52,19 +54,30 @@ def _instances(problem: Problem) -> Iterator[Rule]:
 
 
 def _missed(problem: Problem, formula: Formula) -> Flags:
-    """Negative traces take no part in the mining."""
+    """The positive and unlabelled traces that violate it."""
     return problem.wanted & ~problem.fits(formula)
 
 
 def _is_allowed(problem: Problem, missed: Flags) -> bool:
-    return int(problem.weights[missed].sum()) <= problem.budget
+    """Some trace has to be left, or the rules could contradict each other."""
+    lost, mined = (int(problem.weights[flags].sum()) for flags in (missed, problem.wanted))
+    return lost <= problem.budget and lost < mined
 
 
 def _is_vacuous(problem: Problem, formula: Formula) -> bool:
-    """Whether some atom makes no difference: with true or false for it, no more traces fail."""
+    """Whether some atom makes no difference: with a constant in its place, no more traces fail."""
     holds = problem.wanted & ~_missed(problem, formula)
     for name in formula.atoms:
-        variants = (formula.replace({atom(name): value}) for value in (Op.TRUE(), Op.FALSE()))
+        variants = _with_a_constant(formula, atom(name))
         if not any((holds & _missed(problem, variant)).any() for variant in variants):
             return True
     return False
+
+
+def _with_a_constant(pattern: Formula, place: Formula) -> Iterator[Formula]:
+    """One occurrence at a time: `F r -> (!p U r)` is valid with either constant for both r."""
+    if pattern is place:
+        yield from (Op.TRUE(), Op.FALSE())
+    for at, operand in enumerate(pattern.args):
+        for variant in _with_a_constant(operand, place):
+            yield pattern.op(*pattern.args[:at], variant, *pattern.args[at + 1 :])
