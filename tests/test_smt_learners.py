@@ -67,4 +67,4 @@ def test_a_plugin_can_add_constraints():
             self.solver.clause(self.solver.no(node.is_root), always)
 
     *_, last = minimise(AlwaysAtTheRoot(Problem(Sample.of("a;a", "-;-"), solver="cvc5")))
-    assert (str(last.formula), last.minimal) == ("G a", True)
+    assert (str(last.formula), last.minimal) == ("G a", False)

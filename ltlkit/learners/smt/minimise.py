@@ -11,16 +11,21 @@ from ltlkit.learners.smt.encoding import Encoding
 from ltlkit.learning.learner import Candidate
 from ltlkit.logic.formula import Formula
 
+_CONSTRAINED = "the smallest that the learner's encoding admits"
+
 
 def minimise(encoding: Encoding) -> Iterator[Candidate]:
-    """Yield a formula of least size and then least loss, followed by any runners-up."""
-    problem = encoding.problem
+    """Yield a formula of least size and then least loss, followed by any runners-up.
+
+    A subclass of Encoding may rule out formulas that fit, so nothing is then claimed as proved.
+    """
+    problem, proves = encoding.problem, type(encoding) is Encoding
     traces = _LazyTraces(encoding)
     answers: list[Formula] = []
     for size in count(1):
         if problem.max_size and size > problem.max_size:
             break
-        if not answers:
+        if proves and not answers:
             problem.trying(size)
         encoding.grow()
         while len(answers) < problem.top:
@@ -30,11 +35,15 @@ def minimise(encoding: Encoding) -> Iterator[Candidate]:
             if best is None:
                 break
             if not answers:
-                yield Candidate(best, minimal=True)
+                yield (
+                    Candidate(best, minimal=True)
+                    if proves
+                    else Candidate(best, reason=_CONSTRAINED)
+                )
             answers.append(best)
         else:
             return
-    if not answers:
+    if proves and not answers:
         raise NoFormula(f"proved: no formula of size {problem.max_size} or less fits")
 
 
