@@ -49,9 +49,13 @@ def listing(names: Iterable[str], most: int = 20) -> str:
     return ", ".join(items[:most]) + more
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
 def whole_number(flag: str, value: Any, least: int) -> int:
     if not hasattr(value, "__index__") or value < least:
-        raise InputError(f"{flag} must be a whole number, {least} or more, not {value}")
+        raise InputError(f"{flag} must be a whole number, {least} or more, not {value!r}")
     return int(value)
 
 

@@ -104,3 +104,47 @@ def test_help_and_check_load_neither_a_solver_nor_numba(write, arguments):
     loaded = {line.rpartition("|")[2].strip().partition(".")[0] for line in imports.splitlines()}
     assert "typer" in loaded
     assert not loaded & {"z3", "cvc5", "pysmt", "numba"}
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "learn traces/t.trace -o traces/t.trace",
+        "learn -o traces/t.trace",
+        "check s.ltl --html s.ltl",
+        "check s.ltl traces --html traces/../traces/t.trace",
+        "convert traces/t.trace -o traces/t.trace",
+        "convert traces -o traces --force",
+        "generate s.ltl --to trace -o s.ltl",
+    ],
+)
+def test_no_command_writes_over_its_input(run, write, line):
+    traces, spec = write("traces/t.trace", "1\n---\n0\n"), write("s.ltl", "x0")
+    assert "is read by this command" in run(line).err
+    assert (traces.read_text(), spec.read_text()) == ("1\n---\n0\n", "x0")
+
+
+def test_a_spec_saved_in_spots_dialect_keeps_its_meaning(run, write):
+    write("t.trace", "0;1\n---\n0;0\n")
+    run("learn t.trace --solver z3 --operators WX --dialect spot -o s.ltl")
+    assert run("equiv s.ltl 'WX x0'").code == 0
+
+
+def test_a_flag_wins_over_a_configured_learner_that_cannot_honour_it(run, write):
+    write("traces/t.trace", "1\n---\n0\n")
+    write("ltlkit.toml", '[learn]\nlearner = "search"')
+    assert run("learn --solver z3 --json").json["learner"] == "exact"
+
+
+@pytest.mark.parametrize(
+    ("line", "hint"),
+    [
+        ("equiv GFa 'G F a'", "did you mean `G F a`"),
+        ("check t.csv 'G a'", "this is a file of traces, where a spec is expected"),
+        ("check h t.csv --define \"h = a == 'on'\"", "plain double quotes"),
+        ("learn t.csv --solver z3", "--flips 0 allows none"),
+    ],
+)
+def test_common_slips_get_a_hint(run, write, line, hint):
+    write("t.csv", "case,a,label\nx,?,1\ny,0,0\n")
+    assert hint in run(line).err

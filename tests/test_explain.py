@@ -138,3 +138,13 @@ def test_a_page_for_a_learned_formula_marks_the_repairs(run):
     page = rendered("page.html")
     assert "G a" in page
     assert "it fits after the marked repairs" in page
+
+
+def test_an_uncertain_trace_names_the_flip_behind_the_doubt(run, write):
+    write("t.csv", "a\n1\n0\n")
+    assert "satisfied after flipping a at step 1" in run("check 'G a' t.csv -k 1 --explain").out
+
+
+def test_a_trigger_that_may_have_been_lost_is_not_vacuous():
+    result = check("G(a -> b)", Sample.of(unlabelled=["b;?a,b", "b;?b"]))
+    assert [trace.vacuous for trace in result.whole.traces] == [False, True]

@@ -133,3 +133,18 @@ def test_what_is_left_out_is_said(run, write):
         "not written: the names of the traces; the columns T"
         in run("convert in.csv -o t.trace").err
     )
+
+
+def test_time_going_backwards_in_xes_is_mentioned(run, write):
+    events = "".join(
+        f'<event><string key="concept:name" value="{name}"/>'
+        f'<date key="time:timestamp" value="2024-01-0{day}T00:00:00Z"/></event>'
+        for name, day in (("b", 2), ("a", 1))
+    )
+    write("t.xes", f"<log><trace>{events}</trace></log>")
+    assert "t.xes:1: this event is earlier" in run("check b t.xes").err
+    assert run("check a t.xes --time time:timestamp").code == 0
+
+
+def test_a_comment_among_event_lines_is_no_trace(write):
+    assert len(read_traces(write("t.lines", "a b\n# of March\na\n"))) == 2

@@ -112,3 +112,12 @@ def test_the_shipped_plugins_import_only_the_public_api():
     ]
     assert {node.module for node in imports} == {"ltlkit"}
     assert {alias.name for node in imports for alias in node.names} <= set(ltlkit.__all__)
+
+
+def test_a_plugin_that_raises_is_located_and_is_an_error_in_an_experiment(run, install, write):
+    install("parrot", "parrot", GOOD.replace('print("more chatter")', "()[0]"))
+    assert "parrot.py:14" in run("learn t.trace --learner parrot").out
+    write("e.toml", 'truths = ["F x0"]\nlearners = ["parrot"]')
+    outcome = run("evaluate e.toml --json")
+    assert outcome.json["rows"][0]["status"] == "error"
+    assert "1 run ended in an error" in outcome.err

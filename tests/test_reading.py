@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from ltlkit import InputError, read_traces
+from ltlkit import InputError, Sample, check, read_traces
 
 
 def summary(sample):
@@ -78,3 +78,13 @@ def test_a_bad_config_is_refused(write, text, message):
     write("ltlkit.toml", text)
     with pytest.raises(InputError, match=f"ltlkit.toml: .*{message}"):
         read_traces()
+
+
+def test_steps_as_dicts_and_slices_and_lists_of_traces():
+    sample = Sample.of([[{"a": True, "b": False}, {"a": None}]], ["b"])
+    assert (sample[0].steps, sample[0].unknown) == (({"a"}, set()), {("a", 1)})
+    assert Sample.of([[{"a": True, "b": False}]]).atoms == ("a", "b")
+    assert sample[1:].ids == ("negative:0",)
+    assert check("a", list(sample)) and check("a", sample[0])
+    with pytest.raises(InputError, match="a must be True, False or None, not 'no'"):
+        Sample.of([[{"a": "no"}]])

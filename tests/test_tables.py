@@ -17,6 +17,7 @@ c1,2024-03-01 10:00:00,1226.25,0,positive
 c2,2024-03-13 09:00:00,27.5,?,negative
 c2,2024-04-02 09:00:00,,0,negative
 """
+DAY_AND_CLOCK = "Date,Time,event\n2024-01-01,23:00,a\n2024-01-02,02:00,c\n2024-01-02,01:00,b\n"
 EXPECTED = [("c1", True, "hot;door"), ("c2", False, "?door,hot;?hot")]
 
 
@@ -53,6 +54,7 @@ VARIANTS = {
     "blank rows": "\n" + CLEAN.replace("\nc2", "\n,,,,\n\nc2") + "\n\n",
     "title": "Export, March\n\n" + CLEAN,
     "padded title": "Export,,,,\n" + CLEAN,
+    "padded title of two cells": "Export,March,,,\n" + CLEAN,
     "trailing commas": CLEAN.replace("\n", ",\n"),
     "repeated header": CLEAN.replace("\nc2", "\n" + CLEAN.splitlines()[0] + "\nc2", 1),
     "row names": CLEAN.replace("\nc", '\n"7",c'),
@@ -134,7 +136,12 @@ def test_arrays():
             {"time": "at"},
             [("t.csv", None, "b;a;c")],
         ),
-        ("step,event\n10,b\n9,a\n", {}, [("t.csv", None, "a;b")]),
+        ("step,event\n10,b\n9,a\n", {"time": "step"}, [("t.csv", None, "a;b")]),
+        (DAY_AND_CLOCK, {}, [("t.csv", None, "a;b;c")]),
+        (DAY_AND_CLOCK, {"time": "Time"}, [("t.csv", None, "a;b;c")]),
+        ("x;y\n1.234;0,5\n980;2\n", {"define": "h = x > 1000"}, [("t.csv", None, "h;-")]),
+        ("x;y\n1,234;0.5\n980;2\n", {"define": "h = x > 1000"}, [("t.csv", None, "h;-")]),
+        ("x;y\n1.234;0.5\n980;2\n", {"define": "h = x > 900"}, [("t.csv", None, "-;h")]),
         (
             "Ticket;Step\n1;open\n1;shut\n",
             {"case": "Ticket", "event": "Step"},
@@ -175,6 +182,8 @@ def test_known_cases(write, text, flags, expected):
         ("date,a\n13/02/2024,1\n02/13/2024,0\n", {}, ":3: .*another order"),
         ("time,a\n2024-01-01 10:00,1\nsoon,0\n", {}, ":3: column time: 'soon' is no time"),
         ("time,a\n23:59,1\n00:01,0\n", {}, "not in the order of the column time"),
+        ("T,a\n28,1\n20,0\n", {}, "not in the order of the column T"),
+        ("by,me\ntime,a\n0,1\n1,0\n", {}, ":2: .*remove the rows above"),
         ("step,a\n0,1\n1,0\n2,0\n0,1\n", {}, "--case if the file holds several"),
         ('x,a\n"1,234",1\n', {"define": "h = x > 2"}, ":2: .*decimal comma or a thousands mark"),
         ("x,a\n3,1\nlow,1\n", {"define": "h = x > 2"}, ":3: column x: 'low' is not a number"),
@@ -218,3 +227,17 @@ def test_reading_flags_come_from_the_config(write):
     config = '[traces]\r\ncase = "Ticket"\r\nevent = "Step"\r\nlabel_by = "F shut"\r\n'
     write("ltlkit.toml", config.encode("utf-16"))
     assert written(read_traces()) == [("1", False, "open"), ("2", True, "shut")]
+
+
+@pytest.mark.parametrize("text", ["Unit,a\nu1,1\nu2,0\n", "run,a\n0,1\n1,0\n"])
+def test_a_column_that_may_name_traces_is_mentioned(run, write, text):
+    write("t.csv", text)
+    assert f"assuming one trace; if {text.partition(',')[0]} names" in run("check a t.csv").err
+
+
+def test_typed_columns_read_as_their_text_does():
+    frame = pl.DataFrame({"v": pl.Series([3.3, 3.2], dtype=pl.Float32), "event": [b"a", b"b"]})
+    sample = read_traces(frame, define=["over = v > 3.2", "at = v == 3.3"])
+    assert written(sample)[0][2] == "a,at,over;b"
+    with pytest.raises(InputError, match="column event holds lists"):
+        read_traces(pl.DataFrame({"event": [["a", "b"]]}))

@@ -7,6 +7,7 @@ import numpy as np
 
 from ltlkit.checking.judge import Judge
 from ltlkit.logic.formula import Formula, Op
+from ltlkit.traces import kleene
 from ltlkit.traces.bits import Flags
 
 
@@ -28,8 +29,16 @@ def triggers(formula: Formula) -> list[Formula]:
 
 
 def untriggered(judge: Judge, formula: Formula) -> dict[Formula, Flags]:
-    """For each trigger, the traces in which it was never observed."""
-    return {part: ~judge.bits.verdicts(Op.EVENTUALLY(part)) for part in triggers(formula)}
+    """For each trigger, the traces in which it was neither observed nor possibly lost."""
+    return {part: _never(judge, part) for part in triggers(formula)}
+
+
+def _never(judge: Judge, trigger: Formula) -> Flags:
+    sample, ever = judge.sample, Op.EVENTUALLY(trigger)
+    if not sample.has_unknowns:
+        return ~judge.bits.verdicts(ever)
+    never: Flags = kleene.values(ever, sample)[0][sample.starts] == 0
+    return never
 
 
 def vacuous(silent: dict[Formula, Flags], satisfied: Flags) -> Flags:

@@ -6,6 +6,7 @@ from ltlkit.cli import options
 from ltlkit.cli.command import Exit
 from ltlkit.cli.options import option, read_dialect
 from ltlkit.cli.output import show
+from ltlkit.cli.overwriting import protect
 from ltlkit.cli.traces import Reading
 
 
@@ -30,6 +31,7 @@ def check(
     import ltlkit
     from ltlkit.report.checking import describe_check
 
+    protect([spec, *reading.inputs(traces)], html)
     rules = ltlkit.read_spec(spec, read_dialect(dialect))
     sample = reading.read(traces, dialect, rules)
     result = ltlkit.check(rules, sample, flips=flips, uncertain=uncertain or ())

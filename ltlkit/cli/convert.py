@@ -2,6 +2,7 @@
 
 from ltlkit.cli import options
 from ltlkit.cli.command import Exit
+from ltlkit.cli.overwriting import protect
 from ltlkit.cli.traces import Reading, Writing
 
 
@@ -17,5 +18,6 @@ def convert(
 
     Example: ltlkit convert log.xes --label-by 'F rejected' -o log.csv
     """
+    protect(reading.inputs(traces), writing.output)
     writing.write(reading.read(traces, dialect), as_json)
     return Exit.YES

@@ -6,6 +6,7 @@ from typing import Annotated
 from ltlkit.cli import options
 from ltlkit.cli.command import Exit
 from ltlkit.cli.options import given, option, read_dialect
+from ltlkit.cli.overwriting import protect
 from ltlkit.cli.traces import Writing
 
 
@@ -40,5 +41,6 @@ def generate(
     """
     import ltlkit
 
+    protect([spec], writing.output)
     writing.write(ltlkit.generate(spec, dialect=read_dialect(dialect), **given(drawing)), as_json)
     return Exit.YES

@@ -8,6 +8,7 @@ from ltlkit.cli import options
 from ltlkit.cli.command import Exit
 from ltlkit.cli.options import given, option, read_dialect
 from ltlkit.cli.output import show, status_line
+from ltlkit.cli.overwriting import protect
 from ltlkit.cli.traces import Reading
 
 _ANSWERS = {"minimal": True, "found": True, "none": False, "unknown": None}
@@ -61,6 +62,7 @@ def learn(
     from ltlkit.report.learning import describe_progress, describe_result
 
     check_dialect(dialect)
+    protect(reading.inputs(traces), output, html)
     sample = reading.read(traces, dialect)
     try:
         with status_line() as status:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from ltlkit.cli.options import given, option, read_dialect
 from ltlkit.cli.output import show
+from ltlkit.errors import counted
 
 if TYPE_CHECKING:
     from ltlkit import Sample, Spec
@@ -42,6 +43,10 @@ class Reading:
         flags: dict[str, Any] = given(self) | {"define": define, "dialect": read_dialect(dialect)}
         return read_traces(*paths or (), **flags)
 
+    def inputs(self, paths: list[Path] | None) -> list[Path | str]:
+        traces = [*(paths or ()), *(self.positive or ()), *(self.negative or ())]
+        return [*(traces or ["traces"]), *filter(None, [self.label_by])]
+
 
 @dataclass(frozen=True)
 class Writing:
@@ -69,6 +74,6 @@ class Writing:
         counts = sample.counts()
         summary = {"path": str(self.output), "traces": len(sample), **counts, "atoms": sample.atoms}
         parts = ", ".join(f"{count} {name}" for name, count in counts.items() if count)
-        steps = int(sample.lengths.sum())
-        line = f"wrote {parts} traces ({steps} steps) to {self.output}"
+        steps, noun = int(sample.lengths.sum()), "trace" if len(sample) == 1 else "traces"
+        line = f"wrote {parts} {noun} ({counted(steps, 'step')}) to {self.output}"
         show(as_json, lambda: summary | {"steps": steps}, lambda: [line])

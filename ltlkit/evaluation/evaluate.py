@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable
 from pathlib import Path
 
-from ltlkit.errors import InputError, whole_number
+from ltlkit.errors import InputError, counted, whole_number
 from ltlkit.evaluation import workers
 from ltlkit.evaluation.experiment import read_experiment
 from ltlkit.evaluation.journal import Journal
@@ -35,9 +35,10 @@ def evaluate(
     jobs = workers.cores() if jobs is None else whole_number("--jobs", jobs, least=1)
     trials = read_experiment(Path(experiment))
     journal = Journal(Path(output or default_folder(experiment)))
-    if left := [trial for trial in trials if trial.id not in journal.rows]:
-        if len(left) < len(trials):
-            log.info(f"resuming: {len(trials) - len(left)} of {len(trials)} runs are done")
+    left = [trial for trial in trials if trial.id not in journal.rows]
+    if len(left) < len(trials):
+        log.info(f"resuming: {len(trials) - len(left)} of {len(trials)} runs are done")
+    if left:
         rows = workers.on_cluster(left, scheduler) if scheduler else workers.locally(left, jobs)
         for done, row in enumerate(rows, len(trials) - len(left) + 1):
             journal.add(row)
@@ -45,4 +46,9 @@ def evaluate(
                 progress(done, len(trials))
     ordered = [journal.rows[trial.id] for trial in trials]
     journal.write_csv(ordered)
+    if errors := [row for row in ordered if row["status"] == "error"]:
+        log.warning(
+            f"{counted(len(errors), 'run')} ended in an error; the first: {errors[0]['reason']}. "
+            "To repeat a run, delete its line of runs.jsonl"
+        )
     return ordered

@@ -73,6 +73,8 @@ class Trial:
             result = learn(self.sample(), **self.flags)
         except LtlkitError as error:
             return self.failed(error)
+        if result.failed and not result:
+            return self.failed(result.reason)
         return self.row(
             **result.to_json(), **(self._judged(result.formula) if result.formula else {})
         )

@@ -21,6 +21,7 @@ def conclude(name: str, problem: Problem, run: Run, stop: Stop) -> Result:
         learner=name,
         solver=problem.solver,
         seconds=run.seconds,
+        failed=stop.kind == "failed",
         problem=problem,
         lower_bound=run.size,
         frontier=tuple(
@@ -63,6 +64,7 @@ def conclude(name: str, problem: Problem, run: Run, stop: Stop) -> Result:
     result = with_confidence(result, [entry.candidate.score for entry in (best, *others)])
     if best.candidate.minimal and not ledger.false_claim:
         reason = f"proved: no formula of {measure} below {best.size} fits"
+        reason = reason if best.size > 1 else "proved: no formula is smaller"
         if stop.kind in ("limit", "interrupted", "failed"):
             reason += f"; then {_ending(name, run, stop)}"
         result = replace(result, status="minimal", reason=reason, lower_bound=best.size)
@@ -79,7 +81,7 @@ def _ending(name: str, run: Run, stop: Stop) -> str:
     if stop.kind == "none" and run.ledger.best:
         return f"the learner {name} claimed that no formula fits, but it had found one"
     if stop.kind == "limit":
-        return f"{stop.detail} (learner {name})"
+        return f"{stop.detail}, in the learner {name}"
     if stop.kind != "finished":
         return stop.detail
     if run.ledger.best:

@@ -44,8 +44,8 @@ def pose(sample: Sample, given: Mapping[str, Any]) -> tuple[str, Learner, Proble
     """The learner's name, the learner and its problem. In `given`, None means "not given"."""
     flags = {key: value for key, value in given.items() if value is not None}
     defaults = {key: pair for key, pair in sample.defaults.items() if key not in flags}
-    chosen = flags.pop("learner", None) or defaults.pop("learner", (None,))[0]
-    chosen = chosen or _default_learner(_problem(sample, flags, defaults))
+    named = flags.pop("learner", None) or _configured_learner(flags, defaults)
+    chosen = named or _default_learner(_problem(sample, flags, defaults))
     learner = load_learner(chosen) if isinstance(chosen, str) else chosen
     learner = learner() if isinstance(learner, type) else learner
     name = chosen if isinstance(chosen, str) else type(learner).__name__
@@ -56,11 +56,34 @@ def pose(sample: Sample, given: Mapping[str, Any]) -> tuple[str, Learner, Proble
                 log.info(f"{name} ignores {key} from {origin}")
     problem = _problem(sample, flags, defaults)
     _refuse_what_it_cannot_do(name, learner, problem)
+    _mention_defaults(problem, defaults)
+    own = {key: (value, name) for key, value in getattr(learner, "defaults", {}).items()}
+    posed = _problem(sample, flags, own | defaults)
+    if not named and posed.uncertainty.flips > problem.uncertainty.flips:
+        log.info(f"unknown values need {name}, which also allows a flip; --flips 0 allows none")
+    return name, learner, posed
+
+
+def _configured_learner(flags: Mapping[str, Any], defaults: dict[str, tuple[Any, str]]) -> Any:
+    """The learner of `ltlkit.toml`, unless a flag asks for what it cannot do: flags win."""
+    name, origin = defaults.pop("learner", (None, ""))
+    for key in flags if name else ():
+        if (
+            flags[key]
+            and key in _FEATURE_OF
+            and _FEATURE_OF[key] not in load_learner(name).supports
+        ):
+            log.info(f"not using {name} from {origin}, as it has no --{key.replace('_', '-')}")
+            return None
+    return name
+
+
+def _mention_defaults(problem: Problem, defaults: Mapping[str, tuple[Any, str]]) -> None:
+    if keys := [key for key in defaults if key != "operators"]:
+        log.info(f"taking {listing(keys)} from {defaults[keys[0]][1]}")
     if "operators" in defaults and problem.operators != DEFAULT_OPERATORS:
         symbols = " ".join(op.symbol for op in problem.operators)
         log.info(f"using the operators {symbols} from {defaults['operators'][1]}")
-    own = {key: (value, name) for key, value in getattr(learner, "defaults", {}).items()}
-    return name, learner, _problem(sample, flags, own | defaults)
 
 
 def needs(problem: Problem) -> set[str]:

@@ -65,8 +65,13 @@ class Result(Displayed):
     lower_bound: int | None = None
     """Nothing smaller fits, in the learner's measure of size."""
     warnings: tuple[str, ...] = ()
+    failed: bool = False
+    """Whether the learner raised an error or died."""
     problem: Problem | None = field(default=None, repr=False, compare=False)
     """What the learner was asked, with every default filled in."""
+
+    def __bool__(self) -> bool:
+        return self.formula is not None
 
     @property
     def size(self) -> int | None:

@@ -1,6 +1,7 @@
 """Runs a learner in a child process, so that time-outs and Ctrl-C always work."""
 
 import time
+import traceback
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -104,4 +105,8 @@ def _work(learner: Learner, problem: Problem, send: Send) -> None:
 
 
 def _raised(error: BaseException) -> Stop:
-    return Stop("failed", f"it raised {type(error).__name__}: {error}")
+    frames = traceback.extract_tb(error.__traceback__)
+    # The first frame is ours and the second the learner's; the last in its file says the most.
+    file = frames[min(1, len(frames) - 1)].filename
+    place = f"{file}:{[frame.lineno for frame in frames if frame.filename == file][-1]}"
+    return Stop("failed", f"it raised {type(error).__name__}: {error} (at {place})")

@@ -10,6 +10,8 @@ from functools import reduce
 from typing import Any, TypeVar
 from weakref import WeakValueDictionary
 
+from ltlkit.errors import InputError
+
 T = TypeVar("T")
 
 
@@ -100,6 +102,8 @@ class Formula:
 
     def replace(self, replacements: Mapping[Formula, Formula]) -> Formula:
         """Replace every occurrence of the given subformulas, all at once."""
+        if not all(isinstance(part, Formula) for pair in replacements.items() for part in pair):
+            raise InputError("replace takes a mapping of formulas; `atom(name)` makes one")
 
         def rebuild(part: Formula, args: list[Formula]) -> Formula:
             return replacements.get(part) or _intern(part.op, tuple(args), part.name)

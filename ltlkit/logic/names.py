@@ -95,3 +95,12 @@ def parse_operators(operators: str | Iterable[str | Op]) -> tuple[Op, ...]:
 
 
 DEFAULT_OPERATORS = parse_operators("! & | -> X F G U")
+
+
+def unglued(name: str, atoms: Container[str]) -> str | None:
+    """`G F a` for GFa, if a is one of the atoms."""
+    glued = SPOT_GLUED.match(name)
+    for length in range(1, glued.end() + 1 if glued else 0):
+        if name[length:] in atoms:
+            return " ".join([*name[:length], name[length:]])
+    return None

@@ -18,6 +18,9 @@ Statement = tuple[str | None, Formula]
 
 _TOKEN_OPS = {op.name: op for op in Op} | {"STRONG_NEXT": Op.NEXT, "SPOT_IFF": Op.IFF}
 _COMPARATORS = {"=": "==", "≤": "<=", "≥": ">=", "≠": "!="}
+_STRAY_QUOTES = {'"': "this quote is never closed"} | dict.fromkeys(
+    "'‘’“”", 'names and text take plain double quotes, "like this"'
+)
 _EXCERPT = 60
 
 
@@ -67,8 +70,8 @@ def _parse(text: str, start: str, dialect: str | None, source: str) -> Any:
         builder.refuse_comparisons()
         return built
     except UnexpectedCharacters as error:
-        cause = "this quote is never closed" if error.char == '"' else None
-        fault = Misplaced(error.pos_in_stream, cause or f"unexpected character {error.char!r}")
+        cause = _STRAY_QUOTES.get(error.char, f"unexpected character {error.char!r}")
+        fault = Misplaced(error.pos_in_stream, cause)
     except UnexpectedToken as error:
         fault = _unexpected(error.token, read)
     except VisitError as error:

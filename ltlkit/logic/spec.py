@@ -1,5 +1,6 @@
 """Spec files: named formulas and the definitions of their atoms."""
 
+import logging
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -8,12 +9,16 @@ from pathlib import Path
 from ltlkit.errors import InputError
 from ltlkit.files import StrPath, read_text, write_text
 from ltlkit.logic.definitions import Definition
-from ltlkit.logic.formula import Formula, conjunction
-from ltlkit.logic.names import spell
+from ltlkit.logic.formula import Formula, Op, conjunction
+from ltlkit.logic.names import spell, unglued
 from ltlkit.logic.parser import parse_entries
 from ltlkit.logic.printer import unparse
 
+log = logging.getLogger("ltlkit")
+
 SPEC_SUFFIXES = (".ltl", ".ltlf")
+_DATA_SUFFIXES = (".csv", ".tsv", ".trace", ".json", ".jsonl", ".xes")
+_IN_SPOTS_DIALECT = "# dialect: spot\n"
 
 
 @dataclass(frozen=True)
@@ -46,7 +51,11 @@ class Spec:
         return "".join(f"{line}\n" for line in lines)
 
     def write(self, path: StrPath, dialect: str | None = None) -> None:
-        write_text(Path(path), self.text(dialect))
+        # Spot writes these two with a bare X, which would be read back as the strong next.
+        is_marked = dialect == "spot" and any(
+            part.op in (Op.WEAK_NEXT, Op.LAST) for part in self.formula.subformulas()
+        )
+        write_text(Path(path), _IN_SPOTS_DIALECT * is_marked + self.text(dialect))
 
 
 SpecLike = Spec | Formula | StrPath
@@ -58,11 +67,17 @@ def read_spec(source: SpecLike, dialect: str | None = None) -> Spec:
         return source
     if isinstance(source, Formula):
         return Spec((Rule(None, source),))
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(
+            f"a spec is text, a path, a Formula or a Spec, not a {type(source).__name__}"
+        )
     if isinstance(source, str) and not _names_a_file(source):
         place, text = "formula", source
     else:
         place, text = os.fspath(source), read_text(Path(source))
-    entries = parse_entries(text, dialect, place)
+    if place.lower().endswith(_DATA_SUFFIXES):
+        raise InputError(f"{place}: this is a file of traces, where a spec is expected")
+    entries = parse_entries(text, "spot" if text.startswith(_IN_SPOTS_DIALECT) else dialect, place)
     rules = tuple(Rule(*entry) for entry in entries if isinstance(entry, tuple))
     if not rules:
         raise InputError(f"{place}: holds no formula")
@@ -78,7 +93,12 @@ def read_formulas(sources: Iterable[SpecLike], dialect: str | None) -> list[Form
             earlier, place = meanings.setdefault(definition.name, (definition, spec.source))
             if earlier != definition:
                 raise InputError(f"{spec.source}: defines `{definition}`, but {place} `{earlier}`")
-    return [spec.formula for spec in specs]
+    formulas = [spec.formula for spec in specs]
+    names = dict.fromkeys(name for formula in formulas for name in formula.atoms)
+    for name in names:
+        if apart := unglued(name, names):
+            log.warning(f"{name} is read as one atom; did you mean `{apart}`?")
+    return formulas
 
 
 def _names_a_file(text: str) -> bool:

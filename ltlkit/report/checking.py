@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from ltlkit.checking.explain import MOST_FLIPS, Explanation
 from ltlkit.checking.verdicts import CheckResult, FormulaCheck
-from ltlkit.errors import listing
+from ltlkit.errors import counted, listing
 from ltlkit.logic.formula import Formula, atom
 from ltlkit.logic.names import printable, spell
 from ltlkit.logic.printer import unparse
-from ltlkit.report.layout import counted, shortened, table
+from ltlkit.report.layout import shortened, table
 from ltlkit.report.timeline import MARKS, timeline
 from ltlkit.traces.sample import LABEL_NAMES
 
@@ -29,6 +29,8 @@ def describe_check(result: CheckResult, dialect: str | None, explain: bool) -> l
             lines += ["", f"{counted(len(ids), 'trace')} {what}:"]
             if explain and ids is result.unexpected:
                 lines += [line for index in shown for line in _explained(result, index, dialect)]
+            elif explain:
+                lines += table([(*_row(result, i), _doubt(result, i)) for i in shown], "  ")
             else:
                 lines += table([_row(result, index) for index in shown], "  ")
             lines += [f"  and {len(ids) - SHOWN} more; --json lists all"] * (len(ids) > SHOWN)
@@ -62,8 +64,18 @@ def name_of(rule: FormulaCheck) -> str:
 def describe_flips(why: Explanation) -> str:
     if why.flips is None:
         return f"no {MOST_FLIPS} flips would change the verdict"
-    cells = listing((f"{spell(name)} at step {step}" for name, step in why.flips), 6)
-    return f"{counted(len(why.flips), 'flip')} would change the verdict: {cells}"
+    return f"{counted(len(why.flips), 'flip')} would change the verdict: {_cells(why.flips)}"
+
+
+def _cells(flips: tuple[tuple[str, int], ...]) -> str:
+    return listing((f"{spell(name)} at step {step}" for name, step in flips), 6)
+
+
+def _doubt(result: CheckResult, index: int) -> str:
+    for verdict, word in (True, "satisfied"), (False, "violated"):
+        if flips := result.whole.explainer.fewest_flips(index, verdict):
+            return f"{word} after flipping {_cells(flips)}"
+    return "its unknown values decide"
 
 
 def _row(result: CheckResult, index: int) -> tuple[str, ...]:

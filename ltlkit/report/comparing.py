@@ -2,7 +2,8 @@
 
 from ltlkit.automata.compare import Equivalence, Satisfiability
 from ltlkit.checking.distance import Distance
-from ltlkit.report.layout import counted, table
+from ltlkit.errors import counted
+from ltlkit.report.layout import table
 from ltlkit.report.timeline import witness_timeline
 
 _RELATIONS = {

@@ -18,9 +18,5 @@ def table(rows: Iterable[Sequence[object]], indent: str = "", gap: str = "  ") -
     return [(indent + gap.join(row)).rstrip() for row in padded]
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
-
-
 def shortened(text: str, most: int = 60) -> str:
     return text if len(text) <= most else f"{text[: most - 3]}..."

@@ -3,7 +3,7 @@
 import logging
 
 from ltlkit.errors import InputError, listing, suggest
-from ltlkit.logic.names import SPOT_GLUED
+from ltlkit.logic.names import unglued
 from ltlkit.logic.spec import Spec
 from ltlkit.traces.defining import define
 from ltlkit.traces.sample import Sample
@@ -33,8 +33,5 @@ def no_such_atom(name: str, sample: Sample) -> str:
 
 
 def _advice(name: str, sample: Sample) -> str:
-    glued = SPOT_GLUED.match(name)
-    for length in range(1, glued.end() + 1 if glued else 0):
-        if name[length:] in sample.atoms:
-            return f"did you mean `{' '.join(name[:length])} {name[length:]}`?"
-    return suggest(name, sample.atoms)
+    apart = unglued(name, sample.atoms)
+    return f"did you mean `{apart}`?" if apart else suggest(name, sample.atoms)

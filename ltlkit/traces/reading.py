@@ -16,7 +16,7 @@ from ltlkit.traces.config import Config, find_config
 from ltlkit.traces.events import mind_lookalikes
 from ltlkit.traces.merging import merge
 from ltlkit.traces.options import Reading
-from ltlkit.traces.sample import LABEL_NAMES, Sample
+from ltlkit.traces.sample import LABEL_NAMES, Sample, Trace
 from ltlkit.traces.shaping import ignoring, labelled_by
 from ltlkit.traces.sniffing import format_of
 from ltlkit.traces.source import STDIN, Source
@@ -66,9 +66,10 @@ def read_traces(
     ]
     paths = [item for item, _ in items if isinstance(item, Path)]
     config = find_config(paths[0]) if paths and paths[0] != STDIN else Config()
-    settings: dict[str, Any] = config.traces | {
-        key: value for key, value in given.items() if value is not None
-    }
+    settings: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
+    if used := [key for key in config.traces if key not in settings]:
+        log.info(f"taking {listing(used)} from {config.path}")
+    settings = config.traces | settings
     by = read_spec(settings.pop("label_by"), dialect) if "label_by" in settings else None
     reading = _reading(
         settings, [*_listed(define), *(by.definitions if by else ())], _listed(ignore)
@@ -96,7 +97,12 @@ def read_traces(
 
 
 def as_sample(traces: Sample | Traces, define: Iterable[Definition] = ()) -> Sample:
-    return traces if isinstance(traces, Sample) else read_traces(traces, define=define)
+    if isinstance(traces, Sample):
+        return traces
+    items = list(_flat(traces))
+    if items and all(isinstance(item, Trace) for item in items):
+        return Sample.from_traces(items)
+    return read_traces(items, define=define)
 
 
 def _flat(sources: Traces) -> Iterator[Any]:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import count
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -78,14 +78,13 @@ class Sample:
         `;` separates steps, `-` is a step where nothing holds, and `?a` means that a is unknown.
         """
         classes = {True: positive, False: negative, None: unlabelled}
-        return cls.from_traces(
-            (
-                _written_trace(f"{LABEL_NAMES[label]}:{number}", label, steps)
-                for label, traces in classes.items()
-                for number, steps in enumerate([traces] if isinstance(traces, str) else traces)
-            ),
-            atoms,
-        )
+        named: set[str] = set()
+        traces = [
+            _written_trace(f"{LABEL_NAMES[label]}:{number}", label, steps, named)
+            for label, group in classes.items()
+            for number, steps in enumerate([group] if isinstance(group, str) else group)
+        ]
+        return cls.from_traces(traces, sorted(named) if atoms is None else atoms)
 
     @classmethod
     def from_traces(cls, traces: Iterable[Trace], atoms: Iterable[str] | None = None) -> Sample:
@@ -196,7 +195,14 @@ class Sample:
     def __len__(self) -> int:
         return len(self.ids)
 
-    def __getitem__(self, index: int) -> Trace:
+    @overload
+    def __getitem__(self, index: int) -> Trace: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sample: ...
+
+    def __getitem__(self, index: int | slice) -> Trace | Sample:
+        if isinstance(index, slice):
+            return self.take(range(len(self))[index])
         cells = self.cells[:, self.columns(index)]
         steps = tuple(
             frozenset(name for name, cell in zip(self.atoms, column, strict=True) if cell == 1)
@@ -223,13 +229,23 @@ def numbered_ids(labels: Iterable[bool | None]) -> tuple[str, ...]:
     return tuple(f"{LABEL_NAMES[label]}:{next(counters[label])}" for label in labels)
 
 
-def _written_trace(trace_id: str, label: bool | None, written: Steps) -> Trace:
+def _written_trace(trace_id: str, label: bool | None, written: Steps, named: set[str]) -> Trace:
+    """Each atom that it mentions, true or not, is added to `named`."""
     if isinstance(written, str):
         written = written.split(";") if written.strip() else []
-    steps = [
-        {name.strip() for name in step.split(",")} - {"-", ""} if isinstance(step, str) else {*step}
-        for step in written
-    ]
-    unknown = {(name[1:], at) for at, step in enumerate(steps) for name in step if name[:1] == "?"}
-    known = tuple(frozenset(name for name in step if name[:1] != "?") for step in steps)
+    steps = [_written_step(trace_id, step) for step in written]
+    named.update(*steps)
+    unknown = {(name, at) for at, step in enumerate(steps) for name in step if step[name] is None}
+    known = tuple(frozenset(name for name in step if step[name]) for step in steps)
     return Trace(trace_id, label, known, frozenset(unknown))
+
+
+def _written_step(trace_id: str, step: str | Iterable[str]) -> Mapping[str, bool | None]:
+    if isinstance(step, str):
+        step = {name.strip() for name in step.split(",")} - {"-", ""}
+    if not isinstance(step, Mapping):
+        return {name.removeprefix("?"): None if name[:1] == "?" else True for name in step}
+    for name, value in step.items():
+        if value not in (True, False, None):
+            raise InputError(f"{trace_id}: {name} must be True, False or None, not {value!r}")
+    return step

@@ -14,7 +14,7 @@ from ltlkit.traces import formats
 from ltlkit.traces.defining import unused_columns
 from ltlkit.traces.formats import folder
 from ltlkit.traces.options import Reading
-from ltlkit.traces.reading import read_file
+from ltlkit.traces.reading import Traces, as_sample, read_file
 from ltlkit.traces.sample import Sample
 from ltlkit.traces.source import Source
 
@@ -24,17 +24,18 @@ _NUMBERED = re.compile(r".*:[0-9]+")
 
 
 def write_traces(
-    sample: Sample, path: StrPath, *, format: str | None = None, force: bool = False
+    sample: Sample | Traces, path: StrPath, *, format: str | None = None, force: bool = False
 ) -> None:
     """Write a sample in the format of the path's suffix; without one, as a folder of CSV files.
 
     `force` replaces a folder of traces, and allows a format that has no labels.
     """
-    path = Path(path)
+    sample, path = as_sample(sample), Path(path)
     suffix = Source(path).suffix
     if format or (suffix and not path.is_dir()):
         if not format and suffix not in formats.BY_SUFFIX:
-            raise InputError(f"{path}: unknown format; give --to, one of {listing(formats.NAMES)}")
+            known = listing(name for name in formats.NAMES if name != "xlsx")
+            raise InputError(f"{path}: unknown format; give --to, one of {known}")
         data = encoded(sample, format or formats.BY_SUFFIX[suffix], force=force)
         with replacing(path) as scratch:
             scratch.write_bytes(gzip.compress(data, mtime=0) if path.suffix == ".gz" else data)

@@ -71,7 +71,7 @@ def _quickly(source: Source, reading: Reading) -> Table | None:
     if frame is None or not _is_whole(frame, data, header):
         return None
     columns = {name: column.alias("") for name, column in zip(names, frame, strict=True) if name}
-    return Table(source.place, columns, header.line + 1, decimal_comma=header.delimiter == ";")
+    return Table(source.place, columns, header.line + 1, header.decimal_mark, header.delimiter)
 
 
 def _likely_type(name: str, values: tuple[str, ...], reading: Reading) -> type[pl.DataType]:

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 from ltlkit.traces.values import cell, is_data
@@ -12,6 +12,8 @@ from ltlkit.traces.values import cell, is_data
 _DELIMITERS = ",;\t|"
 _ROWS_TO_LOOK_AT = 60
 _MOST_TITLE_ROWS = 20
+# Not 1,234 or 1.234, which may be thousands.
+_FRACTION = re.compile(r"[-+]?(?![1-9]\d{0,2}[.,]\d{3}$)\d+([.,])\d+")
 
 Record = tuple[int, list[str]]
 """The line on which a row ends, and its fields."""
@@ -26,6 +28,7 @@ class Header:
     fit: float
     """The share of the rows below that have its number of fields."""
     delimiter: str = ","
+    decimal_mark: str = ""
 
     @property
     def is_regular(self) -> bool:
@@ -56,7 +59,14 @@ def _header(text: str, delimiter: str, *, skip: bool) -> Header:
     with suppress(csv.Error):
         for fields in islice(reader, skip, _ROWS_TO_LOOK_AT):
             records.append((reader.line_num, fields))
-    return header_among(records, delimiter)
+    header = header_among(records, delimiter)
+    return header if delimiter == "," else replace(header, decimal_mark=_decimal_mark(records))
+
+
+def _decimal_mark(records: list[Record]) -> str:
+    fractions = (_FRACTION.fullmatch(field.strip()) for _, fields in records for field in fields)
+    marks = {fraction[1] for fraction in fractions if fraction}
+    return marks.pop() if len(marks) == 1 else ""
 
 
 def header_among(records: list[Record], delimiter: str = ",") -> Header:
@@ -70,8 +80,10 @@ def header_among(records: list[Record], delimiter: str = ",") -> Header:
         )
         if is_title or named == 0 or len(fields) < 2 or (options and any(map(is_data, fields))):
             continue
-        exact, longer = _share(below, len(fields)), _share(below, len(fields) + 1)
-        row_names = longer > 0.9 and exact < 0.1
+        # A workbook pads a title to the width of the table.
+        width = max(number for number, field in enumerate(fields, 1) if field.strip())
+        exact, longer = _share(below, width), _share(below, len(fields) + 1)
+        row_names = longer > 0.9 and _share(below, len(fields)) < 0.1
         # With nothing below it, a later row is the last row of data and not a header.
         fit = longer if row_names else exact if below or not options else 0
         options.append(Header(line, fields, row_names, fit, delimiter))

@@ -12,6 +12,9 @@ from ltlkit.traces.source import Source
 def read(source: Source, reading: Reading) -> Sample:
     traces, has_commas = {}, "," in source.text
     for number, line in enumerate(source.text.split("\n"), 1):
+        if line.startswith("# "):
+            reading.note(source.place, "taking lines that start with '# ' as comments")
+            continue
         names = (
             [name.strip() for name in line.strip().rstrip(",").split(",")]
             if has_commas

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from ltlkit.decoding import tidy
-from ltlkit.errors import InputError
+from ltlkit.errors import InputError, counted
 from ltlkit.files import from_text_cell
 from ltlkit.traces.formats.header import Header, Record, is_blank
 from ltlkit.traces.options import Reading
@@ -47,10 +47,11 @@ def table_from(records: Iterable[Record], header: Header, place: str, reading: R
         if line <= header.line or is_blank(fields) or fields == header.names:
             continue
         if len(fields) < len(names) or not is_blank(fields[len(names) :]):
-            counts = (
-                f"{len(fields)} values, but the header has {len(names) - header.row_names} names"
+            has, needs = (
+                counted(len(fields), "value"),
+                counted(len(names) - header.row_names, "name"),
             )
-            raise InputError(f"{place}:{line}: {counts}")
+            raise InputError(f"{place}:{line}: {has}, but the header has {needs}")
         if stray := next((number for number in unnamed if fields[number].strip()), None):
             raise InputError(f"{place}:{line}: field {stray + 1} has a value but no name above it")
         writer.writerow([from_text_cell(fields[number]) for number in kept])
@@ -61,4 +62,4 @@ def table_from(records: Iterable[Record], header: Header, place: str, reading: R
         columns = {
             names[n]: c.replace("", None).alias("") for n, c in zip(kept, frame, strict=True)
         }
-    return Table(place, columns, np.array(lines), decimal_comma=header.delimiter == ";")
+    return Table(place, columns, np.array(lines), header.decimal_mark, header.delimiter)

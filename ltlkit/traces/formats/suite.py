@@ -63,7 +63,10 @@ def load_json(text: str, path: str, first_line: int = 1) -> Any:
 def _load(text: str, path: str) -> dict[str, Any]:
     task = load_json(text, path)
     if not isinstance(task, dict):
-        raise InputError(f"{path}: expected an object with positive_traces and negative_traces")
+        raise InputError(
+            f"{path}: expected an object with positive_traces and negative_traces; "
+            "save a list of rows or traces as JSON Lines, an item a line"
+        )
     if (kind := str(task.get("trace_type") or "finite").strip().lower()) != "finite":
         raise InputError(f"{path}: trace_type is {kind!r}, and ltlkit reads finite traces only")
     return task

@@ -1,6 +1,9 @@
 """XES event logs, streamed. Only the attributes that are asked for are kept."""
 
+import logging
 from collections import Counter
+from contextlib import suppress
+from datetime import datetime
 from xml.parsers import expat
 from xml.sax.saxutils import quoteattr
 
@@ -15,30 +18,38 @@ from ltlkit.traces.tables.assembling import assemble
 from ltlkit.traces.tables.roles import Roles
 from ltlkit.traces.tables.table import from_records
 
+log = logging.getLogger("ltlkit")
+
 NAME = "concept:name"
+_TIME = "time:timestamp"
 _CASE = "\tcase"
 
 
 def read(source: Source, reading: Reading) -> Sample:
-    log = _Log(source, reading)
+    found = _Log(source, reading)
     try:
         for number, chunk in enumerate(source.chunks()):
-            log.parser.Parse(chunk if number else chunk.lstrip(b" \t\r\n"))
-        log.parser.Parse(b"", True)
+            found.parser.Parse(chunk if number else chunk.lstrip(b" \t\r\n"))
+        found.parser.Parse(b"", True)
     except InputError:
         raise
     except (expat.ExpatError, LookupError, ValueError) as error:
         cause = str(error).partition(": line")[0]
         hint = "; if it is not UTF-8, give --encoding" * ("invalid token" in cause)
-        raise InputError(f"{log.here}: not valid XML: {cause}{hint}") from None
-    if not log.rows:
+        raise InputError(f"{found.here}: not valid XML: {cause}{hint}") from None
+    if not found.rows:
         raise InputError(f"{source.place}: holds no trace")
-    table = from_records(source.place, log.rows, log.lines)
+    if found.disorder and not reading.time:
+        log.warning(
+            f"{found.disorder}: this event is earlier than the one before it; events are read in "
+            f"file order, unless you give --time {_TIME}"
+        )
+    table = from_records(source.place, found.rows, found.lines)
     label = reading.label or ("label" if "label" in table.columns else None)
     if label and not reading.label:
         reading.note(source.place, "assuming --label label")
     times = [table.require(reading.time, "--time")] if reading.time else []
-    roles = Roles(_CASE, log.event, label and table.require(label, "--label"), times)
+    roles = Roles(_CASE, found.event, label and table.require(label, "--label"), times)
     return assemble(table, source.name, reading, roles)
 
 
@@ -56,6 +67,9 @@ class _Log:
         self._of_traces = {reading.label or "label", *reading.defined_from} - {self.event}
         self.rows: list[dict[str, str]] = []
         self.lines: list[int] = []
+        self.disorder: str | None = None
+        """The first place at which time goes backwards."""
+        self._time: datetime | None = None
         self._path: list[str] = []
         self._trace: dict[str, str] = {}
         self._first_row = 0
@@ -89,7 +103,15 @@ class _Log:
             self._trace[key] = attributes["value"]
         elif around == ["trace", "event"] and key in self._of_events and "value" in attributes:
             self.rows[-1][key] = attributes["value"]
+        if around == ["trace", "event"] and key == _TIME:
+            self._mind_order(attributes.get("value", ""))
         self._path.append(tag)
+
+    def _mind_order(self, text: str) -> None:
+        with suppress(ValueError, TypeError):
+            before, self._time = self._time, datetime.fromisoformat(text)
+            if before and self._time < before:
+                self.disorder = self.disorder or self.here
 
     def _end(self, _: str) -> None:
         if self._path[1:] == ["trace", "event"] and not self.rows[-1].get(self.event, "").strip():
@@ -108,7 +130,7 @@ class _Log:
         shared = {key: value for key, value in self._trace.items() if key in self._of_traces}
         shared[_CASE] = name if self._ids[name] == 1 else f"{name} ({self._ids[name]})"
         self.rows[self._first_row :] = [shared | row for row in self.rows[self._first_row :]]
-        self._trace, self._first_row = {}, len(self.rows)
+        self._trace, self._first_row, self._time = {}, len(self.rows), None
 
 
 def write(sample: Sample) -> bytes:

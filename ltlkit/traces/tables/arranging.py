@@ -8,6 +8,7 @@ from ltlkit.decoding import tidy
 from ltlkit.errors import InputError, listing
 from ltlkit.traces.options import Reading
 from ltlkit.traces.tables import times
+from ltlkit.traces.tables.roles import is_usual
 from ltlkit.traces.tables.table import Indices, Table
 
 Lengths = NDArray[np.int64]
@@ -36,28 +37,32 @@ def by_time(
 ) -> tuple[Table, list[str]]:
     """The table with each trace sorted, ties in file order; and the columns that held times."""
     orders: dict[str, Indices | None] = {}
+    dated, dates = times.with_dates(table, candidates, reading.ignore)
+    candidates = [name for name in candidates if name not in dates]
     for name in candidates:
         try:
-            readings = times.readings(table, name, reading.time_format)
+            readings = times.readings(dated, name, reading.time_format)
         except InputError:
             # A column that only has a usual name may be something else altogether.
-            if reading.time or reading.time_format or _starts_with_a_time(table, name):
+            if reading.time or reading.time_format or _starts_with_a_time(dated, name):
                 raise
             continue
         first, *others = (_order(keys, lengths) for keys in readings)
         if others and not np.array_equal(np.asarray(first), np.asarray(others[0])):
             cause = "may be day/month or month/day; say which, as in --time-format '%d/%m/%Y %H:%M'"
-            raise table.fault(name, 0, cause)
+            raise dated.fault(name, 0, cause)
         orders[name] = first
         if first is not None and not reading.time:
-            _refuse_doubtful(table, name, readings[0], lengths, candidates)
+            _refuse_doubtful(dated, name, readings[0], lengths, candidates)
     if not orders:
         return table, []
     name, order = next(iter(orders.items()))
     if not reading.time:
         moved = "" if order is None else ", which moves some rows"
         reading.note(table.place, f"assuming --time {name}{moved}")
-    return table if order is None else table.take(order), list(orders)
+    if dates:
+        reading.note(table.place, f"taking the day of each {name} from {dates[0]}")
+    return table if order is None else table.take(order), [*dates, *orders]
 
 
 def _starts_with_a_time(table: Table, name: str) -> bool:
@@ -76,9 +81,10 @@ def _order(keys: times.Keys, lengths: Lengths) -> Indices | None:
 def _refuse_doubtful(
     table: Table, name: str, keys: times.Keys, lengths: Lengths, candidates: list[str]
 ) -> None:
-    """Rows may be out of order only because the clock restarts, at midnight or with a new trace."""
+    """The clock may restart, at midnight or with a new trace; and T may be a temperature."""
     restarts = len(lengths) == 1 and (keys == keys[0]).sum() > 1
-    if len(candidates) > 1 or restarts or times.has_no_date(table, name):
+    is_certain = len(candidates) == 1 and is_usual(name, "time", certainly=True)
+    if not is_certain or restarts or times.has_no_date(table, name):
         raise InputError(
             f"{table.place}: the rows are not in the order of the column {name}; sort them with "
             f"--time (one of {listing(candidates)}), keep them so with --ignore {name}, "

@@ -12,7 +12,7 @@ from ltlkit.traces.sample import UNKNOWN, Cells, Sample
 from ltlkit.traces.tables.arranging import by_case, by_time
 from ltlkit.traces.tables.labels import labels_of
 from ltlkit.traces.tables.measures import Measures
-from ltlkit.traces.tables.roles import Roles, find_roles
+from ltlkit.traces.tables.roles import Roles, find_roles, may_be_the_case
 from ltlkit.traces.tables.table import Table
 from ltlkit.traces.tables.truth import stray_row, truth_values
 from ltlkit.traces.values import is_data
@@ -43,6 +43,8 @@ def assemble(table: Table, name: str, reading: Reading, roles: Roles | None = No
             "--event, or make atoms with --define"
         )
     kept = [c for c in rest if roles.event or c not in atoms]
+    if not roles.case and (others := may_be_the_case(table, rest, kept, reading)):
+        reading.note(table.place, f"assuming one trace; if {others[0]} names several, give --case")
     kept += [c for c in spoken_for if c and c in reading.defined_from]
     measures = Measures.of(table, kept, times) if kept or times else None
     return Sample(
@@ -51,6 +53,8 @@ def assemble(table: Table, name: str, reading: Reading, roles: Roles | None = No
 
 
 def _events(table: Table, name: str) -> tuple[tuple[str, ...], Cells]:
+    if table.columns[name].dtype.is_nested():
+        raise InputError(f"{table.place}: column {name} holds lists; a row has one event")
     texts = table.texts(name).fill_null("")
     names = [text for text in texts.unique() if tidy(text) not in ("", "?")]
     if not names:
@@ -68,6 +72,7 @@ def _atoms(table: Table, names: list[str], reading: Reading) -> tuple[tuple[str,
     for name in sorted(set(names) - set(columns) - reading.defined_from - set(reading.ignore)):
         row = stray_row(table, name)
         if row is not None and not is_data(str(table.columns[name][row])):
-            raise table.fault(name, row, "is not 0, 1 or ?; mend it, or --ignore the column")
+            hint = "; if that row is the header, remove the rows above it" * (row == 0)
+            raise table.fault(name, row, f"is not 0, 1 or ?; mend it, or --ignore the column{hint}")
     cells = np.array(list(columns.values()), np.int8).reshape(-1, len(table))
     return tuple(columns), cells

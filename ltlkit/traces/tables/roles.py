@@ -3,6 +3,8 @@
 import re
 from dataclasses import dataclass
 
+import numpy as np
+
 from ltlkit.errors import InputError, listing
 from ltlkit.traces.options import Reading
 from ltlkit.traces.tables.table import Table
@@ -15,6 +17,7 @@ _USUAL = {
     "label": ("label caselabel", ""),
     "time": ("time timestamp timetimestamp datetime date", "step t"),
 }
+_GLANCE = 200
 
 
 @dataclass(frozen=True)
@@ -56,3 +59,19 @@ def find_roles(table: Table, reading: Reading) -> Roles:
     if reading.positive_label is not None and label is None:
         raise InputError(f"{table.place}: --positive-label needs a column of labels; give --label")
     return Roles(case, event, label, found["time"])
+
+
+def may_be_the_case(
+    table: Table, free: list[str], unused: list[str], reading: Reading
+) -> list[str]:
+    """The `free` columns with a usual name, and the `unused` ones that hold no fractions."""
+    top = table.take(np.arange(min(len(table), _GLANCE)))
+    return [
+        name
+        for name in free
+        if name not in (*reading.defined_from, *reading.ignore)
+        and (
+            is_usual(name, "case")
+            or (name in unused and not top.texts(name).str.contains(r"^\W*\d+[.,]\d").any())
+        )
+    ]

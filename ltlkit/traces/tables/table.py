@@ -20,8 +20,9 @@ class Table:
     """The series themselves have no name, as Polars takes one like ^a$ for a pattern."""
     lines: Indices | int = 1
     """The line of each row, or that of the first if the others follow it."""
-    decimal_comma: bool = False
-    """Whether 1,234 is more likely a fraction than a thousand."""
+    decimal_mark: str = ""
+    """A point or a comma, if the file's first rows show which."""
+    delimiter: str = ""
 
     def __len__(self) -> int:
         return max(map(len, self.columns.values()), default=0)
@@ -55,9 +56,7 @@ class Table:
         """A column as text; a whole number has no decimals, whatever its type."""
         column = self.columns[name]
         if column.dtype.is_nested() or column.dtype in (pl.Object, pl.Binary, pl.Duration):
-            return pl.Series(
-                "", [value if value is None else str(value) for value in column], pl.String
-            )
+            return pl.Series("", [spelt(value) for value in column], pl.String)
         if column.dtype.is_float():
             return column.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
         return column.cast(pl.String)
@@ -75,4 +74,6 @@ def spelt(value: object) -> str | None:
     """A Python value as a cell of text."""
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
+    if isinstance(value, bytes):
+        return value.decode(errors="backslashreplace")
     return None if value is None else str(value).encode(errors="replace").decode()

@@ -3,6 +3,7 @@
 import re
 import warnings
 from contextlib import suppress
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
@@ -52,6 +53,17 @@ def readings(table: Table, name: str, format: str | None) -> list[Keys]:
 
 def has_no_date(table: Table, name: str) -> bool:
     return bool(re.match(r"\s*\d{1,2}:\d\d\S*( ?[AP]M)?\s*$", str(table.columns[name][0]), re.I))
+
+
+def with_dates(table: Table, names: list[str], ignored: tuple[str, ...]) -> tuple[Table, list[str]]:
+    """The table with a column named date joined to a time of day; and that column, if it was."""
+    dates = [name for name in table.columns if name.lower() == "date" and name not in ignored]
+    clocks = [name for name in names if name not in dates and has_no_date(table, name)]
+    if len(dates) != 1 or len(clocks) != 1:
+        return table, []
+    days = table.texts(dates[0]).str.strip_chars().str.replace(r"[ T]00:00:00(\.0+)?$", "")
+    joined = days + " " + table.texts(clocks[0]).str.strip_chars()
+    return replace(table, columns=table.columns | {clocks[0]: joined}), dates
 
 
 def _day_first(table: Table, name: str, texts: pl.Series) -> list[bool]:

@@ -1,0 +1,22 @@
+"""No command writes over what it reads."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from ltlkit.errors import InputError
+
+_RESULT_SUFFIXES = (".ltl", ".ltlf", ".html")
+"""A folder of traces may hold such files too, and they are not read."""
+
+
+def protect(inputs: Iterable[Path | str], *outputs: Path | None) -> None:
+    """An input that is text may be a formula and no path."""
+    # os.path, because Path.exists raises for a name that is too long.
+    read = [Path(path).resolve() for path in inputs if os.path.exists(path)]  # noqa: PTH110
+    for output in outputs:
+        if output and os.path.exists(output):  # noqa: PTH110
+            target = output.resolve()
+            is_inside = target.suffix not in _RESULT_SUFFIXES and set(read) & set(target.parents)
+            if is_inside or any(path.is_relative_to(target) for path in read):
+                raise InputError(f"{output}: is read by this command; write to another path")
