@@ -182,6 +182,7 @@ def test_known_cases(write, text, flags, expected):
         ("date,a\n13/02/2024,1\n02/13/2024,0\n", {}, ":3: .*another order"),
         ("time,a\n2024-01-01 10:00,1\nsoon,0\n", {}, ":3: column time: 'soon' is no time"),
         ("time,a\n23:59,1\n00:01,0\n", {}, "not in the order of the column time"),
+        ("Date,Time,a\n45365,09:30,1\n45365,09:00,0\n", {}, "not in the order of the column Time"),
         ("T,a\n28,1\n20,0\n", {}, "not in the order of the column T"),
         ("by,me\ntime,a\n0,1\n1,0\n", {}, ":2: .*remove the rows above"),
         ("step,a\n0,1\n1,0\n2,0\n0,1\n", {}, "--case if the file holds several"),

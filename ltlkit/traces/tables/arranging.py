@@ -38,7 +38,11 @@ def by_time(
     """The table with each trace sorted, ties in file order; and the columns that held times."""
     orders: dict[str, Indices | None] = {}
     dated, dates = times.with_dates(table, candidates, reading.ignore)
-    candidates = [name for name in candidates if name not in dates]
+    clocks = [name for name in candidates if name not in dates]
+    if dates and (reading.time_format or all(_starts_with_a_time(dated, name) for name in clocks)):
+        candidates = clocks
+    else:
+        dated, dates = table, []
     for name in candidates:
         try:
             readings = times.readings(dated, name, reading.time_format)

@@ -35,7 +35,9 @@ def assemble(table: Table, name: str, reading: Reading, roles: Roles | None = No
     spoken_for = {roles.case, roles.event, roles.label, *times}
     rest = [column for column in table.columns if column not in spoken_for]
     # Beside an event column, the others are only details of the event.
-    atoms, cells = _events(table, roles.event) if roles.event else _atoms(table, rest, reading)
+    atoms, cells = (
+        _events(table, roles.event, reading) if roles.event else _atoms(table, rest, reading)
+    )
     if not atoms and not reading.define:
         raise InputError(
             f"{table.place}: no column holds truth values; the columns are "
@@ -52,7 +54,7 @@ def assemble(table: Table, name: str, reading: Reading, roles: Roles | None = No
     )
 
 
-def _events(table: Table, name: str) -> tuple[tuple[str, ...], Cells]:
+def _events(table: Table, name: str, reading: Reading) -> tuple[tuple[str, ...], Cells]:
     if table.columns[name].dtype.is_nested():
         raise InputError(f"{table.place}: column {name} holds lists; a row has one event")
     texts = table.texts(name).fill_null("")
@@ -62,7 +64,9 @@ def _events(table: Table, name: str) -> tuple[tuple[str, ...], Cells]:
     numbers = {text: number for number, text in enumerate(names)}
     codes = texts.replace_strict(numbers, default=-1, return_dtype=pl.Int64).to_numpy()
     atoms, cells = event_cells(table.place, names, codes)
-    cells[:, codes < 0] = UNKNOWN
+    if (codes < 0).any():
+        cells[:, codes < 0] = UNKNOWN
+        reading.note(table.at(int(codes.argmin())), "a row with no event is an unknown step")
     return atoms, cells
 
 
