@@ -1,6 +1,7 @@
-"""How the time and memory of `search` grow with the sample, and the time of a small warm run."""
+"""How the time and memory of `search` grow with the sample, and the times to start."""
 
 import statistics
+import sys
 import tempfile
 from pathlib import Path
 
@@ -18,7 +19,14 @@ def learn(truth, count, length):
         return harness.ltlkit("learn", path, limit=330)
 
 
+def start_up(*arguments):
+    runs = (harness.measure([sys.executable, *arguments], 30) for _ in range(21))
+    return statistics.median(run.seconds for run in runs)
+
+
 def main():
+    ours, bare = start_up("-m", "ltlkit", "--help"), start_up("-c", "import typer")
+    print(f"--help: {ours:.3f} s, {ours / bare:.1f} times a bare import of Typer")
     learn("F a", 20, 5)
     warm = statistics.median(learn("G(a -> F b)", 100, 10)["process"] for _ in range(5))
     print(f"a warm run on 100 traces: {warm:.2f} s\n")
