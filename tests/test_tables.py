@@ -8,7 +8,8 @@ import polars as pl
 import pytest
 
 from ltlkit import InputError, check, learn, read_traces
-from ltlkit.traces.formats import delimited
+from ltlkit.traces.formats import delimited, rows
+from ltlkit.traces.tables import truth
 
 HOT = "hot = Température > 26"
 CLEAN = """case,time,Température,door,label
@@ -71,14 +72,17 @@ VARIANTS = {
 @pytest.mark.parametrize("variant", VARIANTS)
 @pytest.mark.parametrize("quickly", [False, True])
 def test_a_file_as_people_save_it_gives_the_clean_result(write, monkeypatch, variant, quickly):
-    monkeypatch.setattr(delimited, "HEAD", 130 if quickly else delimited.HEAD)
+    if quickly:
+        monkeypatch.setattr(delimited, "HEAD", 130)
+        for module in rows, truth:
+            monkeypatch.setattr(module, "FEW_ROWS", 0)
     assert written(read_traces(write("t.csv", VARIANTS[variant]), define=HOT)) == EXPECTED
 
 
 @pytest.mark.parametrize("seed", range(40))
 def test_the_quick_way_through_a_csv_agrees_with_the_careful_one(write, monkeypatch, seed):
     rng = Random(seed)
-    rows = [f"c{n // 9},{n},{rng.choice('01')},{rng.choice('01?')}" for n in range(80)]
+    lines = [f"c{n // 9},{n},{rng.choice('01')},{rng.choice('01?')}" for n in range(80)]
     odd = ["", ",,,", "c9,99,1", "c9,99,1,", "c9,99,1,0,1", "c9,99,yes,0", "c9,99,2,0", "c1,0,1,1"]
     odd += [
         "case,step,a,b",
@@ -89,8 +93,8 @@ def test_the_quick_way_through_a_csv_agrees_with_the_careful_one(write, monkeypa
         "c9,99, 1,?",
         "'=c,99,1,1",
     ]
-    rows.insert(rng.randint(40, 80), odd[seed % len(odd)])
-    path = write("t.csv", "\n".join(["case,step,a,b", *rows]) + "\n" * rng.randint(0, 2))
+    lines.insert(rng.randint(40, 80), odd[seed % len(odd)])
+    path = write("t.csv", "\n".join(["case,step,a,b", *lines]) + "\n" * rng.randint(0, 2))
 
     def outcome():
         try:

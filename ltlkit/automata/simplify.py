@@ -18,9 +18,9 @@ _FAMILIAR = tuple(op for op in Op if op.arity and op not in (Op.STRONG_RELEASE, 
 _OPERATORS = (Op.LAST, *_FAMILIAR)
 
 # Effort is counted in subformulas visited rather than in seconds, so that results repeat.
-EFFORT = 1_500_000
+EFFORT = 1_200_000
 _PARTS_TRIED = 24
-_COST_OF_A_PROOF = 20
+_COST_OF_A_PROOF = 50
 _COST_OF_GIVING_UP = 200_000
 
 

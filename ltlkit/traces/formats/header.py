@@ -43,7 +43,9 @@ def find_header(text: str) -> Header:
     """`text` is the start of the file."""
     stated = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
     delimiters = stated[1] if stated else _DELIMITERS
-    found = [_header(text, delimiter, skip=bool(stated)) for delimiter in delimiters]
+    found = [
+        _header(text, delimiter, skip=bool(stated)) for delimiter in delimiters if delimiter in text
+    ]
     wide = [header for header in found if len(header.names) > 1]
     best = max(wide, key=lambda header: (header.fit, -header.line, len(header.names)), default=None)
     # Below a title with a comma in it, there may be just one column.

@@ -13,7 +13,7 @@ from ltlkit.errors import InputError, counted
 from ltlkit.files import from_text_cell
 from ltlkit.traces.formats.header import Header, Record, is_blank
 from ltlkit.traces.options import Reading
-from ltlkit.traces.tables.table import Table
+from ltlkit.traces.tables.table import FEW_ROWS, Table
 
 
 def column_names(header: Header, place: str, reading: Reading) -> list[str]:
@@ -56,10 +56,14 @@ def table_from(records: Iterable[Record], header: Header, place: str, reading: R
             raise InputError(f"{place}:{line}: field {stray + 1} has a value but no name above it")
         writer.writerow([from_text_cell(fields[number]) for number in kept])
         lines.append(line)
-    columns = {}
-    if lines:
-        frame = pl.read_csv(plain.getvalue().encode(), has_header=False, infer_schema=False)
-        columns = {
-            names[n]: c.replace("", None).alias("") for n, c in zip(kept, frame, strict=True)
-        }
+    found = _columns(plain.getvalue(), len(lines))
+    columns = {names[number]: column for number, column in zip(kept, found, strict=False)}
     return Table(place, columns, np.array(lines), header.decimal_mark, header.delimiter)
+
+
+def _columns(plain: str, rows: int) -> list[pl.Series]:
+    if rows <= FEW_ROWS:
+        fields = zip(*csv.reader(io.StringIO(plain, newline="")), strict=True)
+        return [pl.Series("", [text or None for text in column], pl.String) for column in fields]
+    frame = pl.read_csv(plain.encode(), has_header=False, infer_schema=False)
+    return [column.replace("", None).alias("") for column in frame]

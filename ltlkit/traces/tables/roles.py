@@ -3,8 +3,6 @@
 import re
 from dataclasses import dataclass
 
-import numpy as np
-
 from ltlkit.errors import InputError, listing
 from ltlkit.traces.options import Reading
 from ltlkit.traces.tables.table import Table
@@ -65,13 +63,13 @@ def may_be_the_case(
     table: Table, free: list[str], unused: list[str], reading: Reading
 ) -> list[str]:
     """The `free` columns with a usual name, and the `unused` ones that hold no fractions."""
-    top = table.take(np.arange(min(len(table), _GLANCE)))
     return [
         name
         for name in free
         if name not in (*reading.defined_from, *reading.ignore)
-        and (
-            is_usual(name, "case")
-            or (name in unused and not top.texts(name).str.contains(r"^\W*\d+[.,]\d").any())
-        )
+        and (is_usual(name, "case") or (name in unused and not _has_fractions(table, name)))
     ]
+
+
+def _has_fractions(table: Table, name: str) -> bool:
+    return any(re.match(r"\W*\d+[.,]\d", str(value)) for value in table.columns[name].head(_GLANCE))

@@ -12,6 +12,9 @@ from ltlkit.errors import InputError, suggest
 
 Indices = NDArray[np.integer[Any]]
 
+FEW_ROWS = 1000
+"""Up to here, plain Python is quicker than a call to Polars; a folder may have many such files."""
+
 
 @dataclass(frozen=True)
 class Table:

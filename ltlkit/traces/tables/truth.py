@@ -1,10 +1,12 @@
 """Columns of truth values."""
 
+from functools import lru_cache
+
 import numpy as np
 import polars as pl
 
 from ltlkit.traces.sample import UNKNOWN, Cells
-from ltlkit.traces.tables.table import Table
+from ltlkit.traces.tables.table import FEW_ROWS, Table
 from ltlkit.traces.values import cell
 
 OTHER = 2
@@ -25,13 +27,17 @@ def cells_of(table: Table, name: str) -> Cells:
         if column.has_nulls():
             return np.where(column.is_null().to_numpy(), np.int8(UNKNOWN), cells.astype(np.int8))
         return cells.astype(np.int8, copy=False)
+    if len(column) <= FEW_ROWS:
+        return np.array([_meaning(text or "") for text in table.texts(name).to_list()], np.int8)
     texts = table.texts(name).fill_null("")
-    known = {text: found for text in texts.unique() if (found := cell(text)) is not None}
-    spellings, meanings = (
-        pl.Series(list(known), dtype=pl.String),
-        pl.Series(list(known.values()), dtype=pl.Int8),
-    )
-    return texts.replace_strict(spellings, meanings, default=OTHER, return_dtype=pl.Int8).to_numpy()
+    meanings = {text: _meaning(text) for text in texts.unique()}
+    return texts.replace_strict(meanings, return_dtype=pl.Int8).to_numpy()
+
+
+@lru_cache(maxsize=1024)
+def _meaning(text: str) -> int:
+    found = cell(text)
+    return OTHER if found is None else found
 
 
 def truth_values(table: Table, name: str) -> Cells | None:
