@@ -1,5 +1,7 @@
 """The command line. Commands import the library only when they run, so that help is quick."""
 
+import atexit
+import gc
 from typing import Annotated
 
 import typer
@@ -64,4 +66,7 @@ for _command in (
 
 
 def main() -> None:
+    # Otherwise the collector takes a quarter of a short run, as libraries load and at exit.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     app(prog_name="ltlkit")
