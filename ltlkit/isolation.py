@@ -1,6 +1,7 @@
 """Run work in a child process, which can be stopped even while it is inside native code."""
 
 import ctypes
+import gc
 import multiprocessing
 import os
 import signal
@@ -104,6 +105,7 @@ def _fork(work: Work, outbox: Connection) -> Callable[[], int]:
         pid = os.fork()
     if pid == 0:
         try:
+            gc.freeze()  # A collection would write to, and so copy, every inherited page.
             ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
             if os.getppid() == parent:
                 _serve(work, outbox)

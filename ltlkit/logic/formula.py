@@ -41,6 +41,9 @@ class Op(Enum):
         self.symbol = symbol
         self.arity = arity
 
+    # Enum's own hash is written in Python, and operators are looked up all the time.
+    __hash__ = object.__hash__
+
     def __call__(self, *args: Formula) -> Formula:
         if self is Op.ATOM:
             raise TypeError("make an atom with atom(name)")

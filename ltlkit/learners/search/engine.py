@@ -109,7 +109,9 @@ class Engine:
 
     def nest(self, outer: Numbers, gates: Numbers | int, operands: Numbers | int = 0) -> Numbers:
         """New contexts: a gate in the hole of each outer one. The arguments are broadcast."""
-        outer, gates, operands = (a.ravel() for a in np.broadcast_arrays(outer, gates, operands))
+        spread = np.empty((3, *np.broadcast(outer, gates, operands).shape), np.int64)
+        spread[0], spread[1], spread[2] = outer, gates, operands
+        outer, gates, operands = spread.reshape(3, -1)
         first, stop = self._context_count, self._context_count + len(outer)
         self._contexts, self._context_count = _with_room(self._contexts, stop), stop
         rows, around = self._contexts[first:stop], self._contexts[outer]

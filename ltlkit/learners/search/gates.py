@@ -9,6 +9,7 @@ Every gate is one of three loops over the steps, with coefficients that are 0, 1
 After the last step, a weak gate sees true and any other false.
 """
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -87,6 +88,7 @@ _REDUNDANT = (
 )
 
 
+@cache
 def redundant_pairs(operators: tuple[Op, ...]) -> np.typing.NDArray[np.bool_]:
     """Entry [outer, inner] is set if no smallest formula needs that gate in the other's hole."""
     pairs = {(outer, inner) for outer, inner, needed in _REDUNDANT if set(needed) <= set(operators)}
