@@ -48,8 +48,9 @@ def main():
     if parser.parse_args().literal:
         print(literal.learn(sample, [("AC", 3), ("AC", 4)], 1, require=sample.atoms))
     else:
-        growth(sample)
+        # In this order, because a child's peak memory starts from its parent's.
         speed()
+        growth(sample)
 
 
 if __name__ == "__main__":
