@@ -25,10 +25,7 @@ def numbers_of(table: Table, name: str) -> NDArray[np.float64]:
         return column.cast(pl.Float64).to_numpy()
     texts = table.texts(name)
     numbers = texts.cast(pl.Float64, strict=False)
-    points_may_group = table.decimal_mark == "," or (table.delimiter, table.decimal_mark) == (
-        ";",
-        "",
-    )
+    points_may_group = table.decimal_mark == "," if table.decimal_mark else table.delimiter == ";"
     if numbers.null_count() > texts.null_count() or points_may_group:
         texts = texts.str.strip_chars().str.replace_all("\u2212", "-")
         texts = texts.str.replace_all(r"(\d)[\s'\u2019](\d{3})", "${1}${2}")
