@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ltlkit.errors import InputError, listing
 from ltlkit.traces.options import Reading
-from ltlkit.traces.tables.table import Table
+from ltlkit.traces.tables.table import GLANCE, Table
 from ltlkit.traces.tables.truth import truth_values
 
 # For each role: the names that always mean it, and those that may as well be an atom's.
@@ -15,7 +15,6 @@ _USUAL = {
     "label": ("label caselabel", ""),
     "time": ("time timestamp timetimestamp datetime date", "step t"),
 }
-_GLANCE = 200
 
 
 @dataclass(frozen=True)
@@ -72,4 +71,4 @@ def may_be_the_case(
 
 
 def _has_fractions(table: Table, name: str) -> bool:
-    return any(re.match(r"\W*\d+[.,]\d", str(value)) for value in table.columns[name].head(_GLANCE))
+    return any(re.match(r"\W*\d+[.,]\d", str(value)) for value in table.columns[name].head(GLANCE))

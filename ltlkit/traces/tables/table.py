@@ -14,6 +14,8 @@ Indices = NDArray[np.integer[Any]]
 
 FEW_ROWS = 1000
 """Up to here, plain Python is quicker than a call to Polars; a folder may have many such files."""
+GLANCE = 200
+"""The first rows, by which a column's kind is guessed."""
 
 
 @dataclass(frozen=True)

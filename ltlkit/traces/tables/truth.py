@@ -6,12 +6,11 @@ import numpy as np
 import polars as pl
 
 from ltlkit.traces.sample import UNKNOWN, Cells
-from ltlkit.traces.tables.table import FEW_ROWS, Table
+from ltlkit.traces.tables.table import FEW_ROWS, GLANCE, Table
 from ltlkit.traces.values import cell
 
 OTHER = 2
 """The cell of a value that is no truth value."""
-_GLANCE = 200
 
 
 def cells_of(table: Table, name: str) -> Cells:
@@ -42,7 +41,7 @@ def _meaning(text: str) -> int:
 
 def truth_values(table: Table, name: str) -> Cells | None:
     """The cells of a column, if it has nothing but truth values."""
-    if len(table) > _GLANCE and OTHER in cells_of(table.take(np.arange(_GLANCE)), name):
+    if len(table) > GLANCE and OTHER in cells_of(table.take(np.arange(GLANCE)), name):
         return None
     cells = cells_of(table, name)
     return None if cells.max() == OTHER else cells
@@ -51,8 +50,8 @@ def truth_values(table: Table, name: str) -> Cells | None:
 def stray_row(table: Table, name: str) -> int | None:
     """The first row that is no truth value, in a column in which most are."""
     if (
-        len(table) > _GLANCE
-        and (cells_of(table.take(np.arange(_GLANCE)), name) == OTHER).mean() > 0.5
+        len(table) > GLANCE
+        and (cells_of(table.take(np.arange(GLANCE)), name) == OTHER).mean() > 0.5
     ):
         return None
     cells = cells_of(table, name)
