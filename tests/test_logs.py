@@ -148,3 +148,9 @@ def test_time_going_backwards_in_xes_is_mentioned(run, write):
 
 def test_a_comment_among_event_lines_is_no_trace(write):
     assert len(read_traces(write("t.lines", "a b\n# of March\na\n"))) == 2
+
+
+def test_a_comma_in_a_comment_is_no_separator(write):
+    assert written(read_traces(write("t.lines", "# March, 2024\na b\n"))) == [
+        ("t.lines:2", None, "a;b")
+    ]

@@ -10,11 +10,11 @@ from ltlkit.traces.source import Source
 
 
 def read(source: Source, reading: Reading) -> Sample:
-    traces, has_commas = {}, "," in source.text
-    for number, line in enumerate(source.text.split("\n"), 1):
-        if line.startswith("# "):
-            reading.note(source.place, "taking lines that start with '# ' as comments")
-            continue
+    text, comments = re.subn(r"(?m)^# .*", "", source.text)
+    if comments:
+        reading.note(source.place, "taking lines that start with '# ' as comments")
+    traces, has_commas = {}, "," in text
+    for number, line in enumerate(text.split("\n"), 1):
         names = (
             [name.strip() for name in line.strip().rstrip(",").split(",")]
             if has_commas
