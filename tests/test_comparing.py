@@ -147,3 +147,8 @@ def test_specs_that_define_an_atom_differently_are_not_compared(run):
     outcome = run("equiv 'let a = x > 1\nF a' 'let a = x > 2\nF a'")
     assert outcome.code == 2
     assert "defines `a = x > 2`" in outcome.err
+
+
+def test_the_atoms_of_built_formulas_are_not_questioned(caplog):
+    assert satisfiable(parse("Fan & an"))
+    assert not caplog.records

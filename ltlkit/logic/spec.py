@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -84,7 +84,7 @@ def read_spec(source: SpecLike, dialect: str | None = None) -> Spec:
     return Spec(rules, tuple(entry for entry in entries if isinstance(entry, Definition)), place)
 
 
-def read_formulas(sources: Iterable[SpecLike], dialect: str | None) -> list[Formula]:
+def read_formulas(sources: Sequence[SpecLike], dialect: str | None) -> list[Formula]:
     """One formula for each spec, where the specs have to agree on what their atoms mean."""
     specs = [read_spec(source, dialect) for source in sources]
     meanings: dict[str, tuple[Definition, str]] = {}
@@ -94,11 +94,17 @@ def read_formulas(sources: Iterable[SpecLike], dialect: str | None) -> list[Form
             if earlier != definition:
                 raise InputError(f"{spec.source}: defines `{definition}`, but {place} `{earlier}`")
     formulas = [spec.formula for spec in specs]
+    # Only typed text can have this slip, and programs compare formulas by the thousand.
+    if not all(isinstance(source, Formula) for source in sources):
+        _mind_glued_operators(formulas)
+    return formulas
+
+
+def _mind_glued_operators(formulas: list[Formula]) -> None:
     names = dict.fromkeys(name for formula in formulas for name in formula.atoms)
     for name in names:
         if apart := unglued(name, names):
             log.warning(f"{name} is read as one atom; did you mean `{apart}`?")
-    return formulas
 
 
 def _names_a_file(text: str) -> bool:
