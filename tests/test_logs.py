@@ -81,7 +81,7 @@ def zipped(size):
         ("t.jsonl", '{"\\ud800": 1}', ":1: a .u escape is only half"),
         ("t.txt", "a\nb\n", "give --format"),
     ],
-    ids=lambda value: str(value)[:24],
+    ids=lambda value: "bytes" if isinstance(value, bytes) else str(value)[:24],
 )
 def test_a_bad_or_outsized_file_is_refused(write, monkeypatch, name, content, message):
     monkeypatch.setattr(limits, "FREE_TO_UNPACK", 1_000_000)
