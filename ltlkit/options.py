@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from ltlkit.logic.spec import Spec
 
 _LEAST_MEMORY = 300_000_000
-"""Bytes. Python and the compiled kernels alone take most of this."""
+"""Bytes. Most of this is set aside for Python and its libraries."""
 
 
 def _as_tuple(value: Any) -> tuple[Any, ...]:

@@ -133,13 +133,13 @@ def test_learners_and_solvers_are_listed(run):
 
 
 @pytest.mark.parametrize("arguments", [["--help"], ["check", "F a", "t.trace"]])
-def test_help_and_check_load_neither_a_solver_nor_numba(write, arguments):
+def test_help_and_check_load_neither_a_solver_nor_the_kernels(write, arguments):
     write("t.trace", TASK)
     command = [sys.executable, "-X", "importtime", "-m", "ltlkit", *arguments]
     imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     loaded = {line.rpartition("|")[2].strip().partition(".")[0] for line in imports.splitlines()}
     assert "typer" in loaded
-    assert not loaded & {"z3", "cvc5", "pysmt", "numba"}
+    assert not loaded & {"z3", "cvc5", "pysmt", "ltlkit.native"}
 
 
 @pytest.mark.parametrize(

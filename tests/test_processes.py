@@ -1,6 +1,5 @@
 """Child processes: how they start, what they inherit, and that they end."""
 
-import errno
 import logging
 import multiprocessing
 import os
@@ -19,7 +18,6 @@ import pytest
 
 import ltlkit
 from ltlkit import Candidate, LimitError, Sample, learn, parse
-from ltlkit.enumeration.compiling import kernel
 from ltlkit.runtime import isolation
 from ltlkit.runtime.isolation import Child, ChildDied, within
 from ltlkit.runtime.processes import has_threads
@@ -294,31 +292,6 @@ def interrupted_twice(*_, **__):
 signal.signal(signal.SIGINT, signal.default_int_handler)
 ltlkit.satisfiable = interrupted_twice"""
     assert command("sat a", before) == (130, "", "")
-
-
-def double(number):
-    return 2 * number
-
-
-@pytest.mark.parametrize(("suffix", "content"), [("nbi", b""), ("nbi", b"junk"), ("nbc", b"")])
-def test_a_damaged_kernel_cache_is_rebuilt(tmp_path, monkeypatch, suffix, content):
-    monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path))
-    kernel(double)(1)
-    [file] = tmp_path.rglob(f"*.{suffix}")
-    file.write_bytes(content)
-    assert kernel(double)(2) == 4
-    again = kernel(double)
-    assert (again(3), len(again.stats.cache_hits)) == (6, 1)
-
-
-def test_a_full_disk_only_costs_the_kernel_cache(tmp_path, monkeypatch):
-    def full(*_):
-        raise OSError(errno.ENOSPC, "No space left on device")
-
-    monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path))
-    monkeypatch.setattr("numba.core.caching.IndexDataCacheFile._open_for_write", full)
-    assert kernel(double)(2) == 4
-    assert not list(tmp_path.rglob("*.nb?"))
 
 
 def test_a_broken_installation_exits_3():

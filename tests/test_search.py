@@ -1,8 +1,5 @@
-import subprocess
-import sys
 from random import Random
 
-import numba
 import pytest
 
 from ltlkit import Op, Problem, Sample, check, generate, learn, parse
@@ -103,31 +100,6 @@ def test_the_enumerator_stores_one_formula_for_each_behaviour():
     assert enumerator.has_nothing_new_from(6)
 
 
-def test_kernels_load_only_on_request_and_then_all_without_a_thread():
-    script = """
-import sys, threading
-import ltlkit.learners.likely.learner
-from ltlkit.learners.search.learner import Search
-assert Search.supported_operators and "numba" not in sys.modules
-import ltlkit.enumeration.compiling
-assert "ltlkit.enumeration.kernels" not in sys.modules
-
-from ltlkit import Problem
-from ltlkit import generate
-from ltlkit.enumeration import kernels
-from ltlkit.enumeration import load_kernels
-used = kernels.sweep, kernels.fingerprint, kernels.drop_repeats, kernels.keep, kernels.evaluate
-load_kernels()
-assert threading.active_count() == 1
-loaded = [list(kernel.signatures) for kernel in used]
-assert all(loaded)
-list(Search().learn(Problem(generate("G((a & b) -> F c)", count=40))))
-assert [kernel.signatures for kernel in used] == loaded
-"""
-    outcome = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
-    assert outcome.returncode == 0, outcome.stderr
-
-
 def test_many_traces_with_duplicates_and_balance():
     rng = Random(1)
     traces = [randomly.steps(rng, rng.randint(1, 4)) for _ in range(300)]
@@ -166,7 +138,7 @@ def test_random_labels_are_separated_the_same_way_on_any_number_of_threads(monke
     monkeypatch.setattr("ltlkit.runtime.isolation.IN_PROCESS", True)
     answers = set()
     for threads in 1, 3:
-        monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", threads)
+        monkeypatch.setenv("LTLKIT_THREADS", str(threads))
         answers.add(learn(sample, require="a,b", operators=operators).formula)
     assert len(answers) == 1
     assert check(answers.pop(), sample)

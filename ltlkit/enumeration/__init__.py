@@ -13,7 +13,7 @@ Read `enumerator`, the interface, first. Then, from the bottom up:
 
 1. `layout` packs the traces into machine words.
 2. `gates` describes each operator as one of a few loops over those words.
-3. `kernels` has the loops, which `compiling` compiles and `warming` loads ahead of time.
+3. `kernels` has the loops, in C.
 4. `engine` owns the memory and the threads that the kernels use.
 5. `store` keeps the small formulas with their values.
 6. `exhaustive` goes through all formulas of a larger size, and `instances` through those that
@@ -43,9 +43,6 @@ __all__ = [
     "SignalFinder",
     "SketchFinder",
     "SketchMiner",
-    "load_kernels",
-    "load_set_kernels",
-    "load_sweeps",
     "outliers",
     "part_to_search",
     "ranges",
@@ -58,19 +55,16 @@ __all__ = [
 SUPPORTED_FEATURES = frozenset({"max_loss", "flips", "unknowns", "require", "operators", "memory"})
 """The features of a problem that the engine honours, for a learner's `supports`."""
 
-# These need Numba, which is slow to import, so each is loaded when it is first asked for.
+# A learner needs only a few of these, so each is loaded when it is first asked for.
 _MODULE_OF = {
     "Enumerator": "enumerator",
     "Grower": "growing.grower",
     "Objective": "kernels",
     "RuleFinder": "rulebook.labelled",
     "RuleMiner": "rulebook.positive",
-    "load_kernels": "warming",
-    "load_set_kernels": "rulebook.set_filling",
     "SignalFinder": "signals.finder",
     "SketchFinder": "sketched.labelled",
     "SketchMiner": "sketched.positive",
-    "load_sweeps": "signals.sweeps",
     "outliers": "signals.positive",
     "part_to_search": "signals.finishing",
     "ranges": "signals.positive",
@@ -86,15 +80,12 @@ if TYPE_CHECKING:
     from ltlkit.enumeration.kernels import Objective
     from ltlkit.enumeration.rulebook.labelled import RuleFinder
     from ltlkit.enumeration.rulebook.positive import RuleMiner
-    from ltlkit.enumeration.rulebook.set_filling import load_set_kernels
     from ltlkit.enumeration.signals.finder import SignalFinder
     from ltlkit.enumeration.signals.finishing import part_to_search, within_tolerance
     from ltlkit.enumeration.signals.positive import outliers, ranges, relations, with_deadlines
     from ltlkit.enumeration.signals.retuning import retuned
-    from ltlkit.enumeration.signals.sweeps import load_sweeps
     from ltlkit.enumeration.sketched.labelled import SketchFinder
     from ltlkit.enumeration.sketched.positive import SketchMiner
-    from ltlkit.enumeration.warming import load_kernels
 else:
 
     def __getattr__(name: str) -> object:

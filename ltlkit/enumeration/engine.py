@@ -5,20 +5,29 @@ innermost *gate* (`a -> _`) and the context around that (`G _`). The `a` is the 
 operand*: a formula whose value on the sample is kept here. Both are known by their numbers.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from dataclasses import replace
 
-import numba
 import numpy as np
 
 from ltlkit.enumeration.gates import GATES, SCAN, SHIFT, TABLE, gate_of
 from ltlkit.enumeration.kernels import evaluate
-from ltlkit.enumeration.kernels.tables import FIXED, GATE, PARENT, REQUIRED, SIZE, STEPS, Tables
+from ltlkit.enumeration.kernels.tables import (
+    FIXED,
+    GATE,
+    PARENT,
+    REQUIRED,
+    SIZE,
+    STEPS,
+    Scratch,
+    Tables,
+)
 from ltlkit.enumeration.layout import LANES, LENGTH, Layout, Numbers, Words
 from ltlkit.learning.problem import Problem
 from ltlkit.logic.formula import FALSE, TRUE, Formula, Op, atom
+from ltlkit.native.binding import aligned_words
+from ltlkit.native.threads import share_out, thread_count
 from ltlkit.runtime.address_space import free_address_space
 from ltlkit.runtime.errors import LimitError
 
@@ -32,8 +41,6 @@ OUT_OF_MEMORY = "reached the memory budget; a larger --memory lets the search go
 
 _WORK_PER_THREAD = 40_000
 """Less work than this takes no longer than waking a thread."""
-_PARTS_PER_THREAD = 4
-"""Parts differ in their work, so several per thread even out the load."""
 _FIRST_ROWS = 1024
 """The size of a table at the start; it doubles when it is full."""
 
@@ -48,7 +55,7 @@ _BYTES_PER_CELL = 20
 _MOST_MEMORY = 16_000_000_000
 """The most bytes to reserve, however large the budget; a system may refuse more."""
 _RESERVED = 250_000_000
-"""Bytes for Python, Numba and the tables that are not sized here."""
+"""Bytes for Python and the tables that are not sized here."""
 
 
 class Engine:
@@ -62,9 +69,7 @@ class Engine:
         self.layout, self.work = layout, 0
         self.words = words = len(layout.alive)
         """How many words one formula's value takes."""
-        threads = numba.config.NUMBA_NUM_THREADS
-        self._pool = ThreadPoolExecutor(threads)
-        self._scratch = [_new_scratch(layout) for _ in range(threads)]
+        self._scratch = [_new_scratch(layout) for _ in range(thread_count())]
         sample_bytes = _BYTES_PER_CELL * problem.sample.cells.size
         spare = min(problem.memory, _MOST_MEMORY) - _RESERVED - sample_bytes
         if (free := free_address_space()) is not None:
@@ -73,9 +78,12 @@ class Engine:
         """A quarter is for operands, half for the store, and a quarter for adding to the store."""
         # Pages are claimed only when they are written to.
         self._fixed = np.empty(max(self.free_words // 4, words), np.uint64)
-        self.tiles = np.empty(self.free_words // 2 + 1, np.uint64)
+        self.tiles = aligned_words(self.free_words // 2 + 1)
         self._contexts = np.zeros((_FIRST_ROWS, 6), np.int64)
         self._contexts[0, STEPS], self._context_count = 1, 1
+        arrays = self._contexts, self._fixed, self.tiles
+        self.tables = Tables(layout.blocks, layout.alive, layout.in_loop, TABLE, *arrays)
+        """The arrays that the kernels read. Ask again after making contexts: they may move."""
         self._required_bits = {
             name: 1 << n for n, name in enumerate(problem.require[:MOST_REQUIRED])
         }
@@ -89,13 +97,6 @@ class Engine:
         leaves[FALSE] = np.zeros_like(layout.alive)
         for leaf, value in leaves.items():
             self.value(self._register(leaf))[:] = value
-
-    @property
-    def tables(self) -> Tables:
-        """The arrays that the kernels read. Ask again after making contexts: they may move."""
-        layout = self.layout
-        arrays = self._contexts, self._fixed, self.tiles
-        return Tables(layout.blocks, layout.alive, layout.in_loop, TABLE, *arrays)
 
     @property
     def contexts(self) -> Numbers:
@@ -163,6 +164,8 @@ class Engine:
         outer, gates, operands = spread.reshape(3, -1)
         first, stop = self._context_count, self._context_count + len(outer)
         self._contexts, self._context_count = _with_room(self._contexts, stop), stop
+        if self._contexts is not self.tables.contexts:
+            self.tables = replace(self.tables, contexts=self._contexts)
         rows, around = self._contexts[first:stop], self._contexts[outer]
         size, required = (self._facts[operands] * _READS_OPERAND[gates, None]).T
         rows[:, PARENT], rows[:, GATE], rows[:, FIXED] = outer, gates, operands
@@ -197,21 +200,16 @@ class Engine:
             while len(self.operands) > operands:
                 del self._numbers[self.operands.pop()]
 
-    def run_in_parallel(self, count: int, work_each: int, job: Callable[[slice, Any], int]) -> None:
+    def run_in_parallel(
+        self, count: int, work_each: int, job: Callable[[slice, Scratch], int]
+    ) -> None:
         """Run `job(part, scratch)` on slices of range(count), on several threads if that pays.
 
         `work_each` estimates the work for one item. The job returns the work that it really did.
         """
         threads = min(len(self._scratch), count, 1 + count * work_each // _WORK_PER_THREAD)
-        parts = min(count, 1 if threads == 1 else _PARTS_PER_THREAD * threads)
-        queue = iter([slice(count * n // parts, count * (n + 1) // parts) for n in range(parts)])
-
-        def drain(scratch: Sequence[Any]) -> int:
-            return sum(job(part, scratch) for part in queue)
-
-        others = [self._pool.submit(drain, scratch) for scratch in self._scratch[1:threads]]
-        own_work = drain(self._scratch[0])
-        self.work += _WORK_PER_CALL + own_work + sum(other.result() for other in others)
+        done = share_out(count, threads, lambda part, thread: job(part, self._scratch[thread]))
+        self.work += _WORK_PER_CALL + sum(done)
 
 
 # For each gate: whether it has a fixed operand, how many nodes it adds, and how many more steps of
@@ -223,12 +221,9 @@ _OWN_SIZE = np.array([1 if gate.op else -1 for gate in GATES])
 _MORE_STEPS = np.array([{SHIFT: 1, SCAN: ALL_STEPS}.get(gate.loop, 0) for gate in GATES])
 
 
-def _new_scratch(layout: Layout) -> tuple[Words, Words, Numbers]:
-    """Allocate one thread's working arrays: a block's rows, the missed traces and the scores."""
+def _new_scratch(layout: Layout) -> Scratch:
     longest = int(layout.blocks[:, LENGTH].max())
-    rows = np.zeros((longest + 1) * LANES, np.uint64)
-    missed = np.zeros(layout.judged_blocks * LANES, np.uint64)
-    return rows, missed, np.zeros(LANES, np.int64)
+    return Scratch(aligned_words(longest * LANES), aligned_words(layout.judged_blocks * LANES))
 
 
 def _with_room(table: Numbers, rows: int) -> Numbers:

@@ -27,6 +27,7 @@ from ltlkit.enumeration.kernels.tables import (
     STORED_REQUIRED,
     STORED_SIZE,
     Objective,
+    Scratch,
 )
 from ltlkit.enumeration.layout import LANES, LENGTH, Numbers, Words
 from ltlkit.learning.problem import Problem
@@ -217,7 +218,8 @@ class Store:
         is_new = np.concatenate([np.ones(stored, bool), is_candidate])
         # A hash table that is at most half full stays fast.
         empty_table = np.full(2 * int(is_new.sum()) + 1, -1)
-        drop_repeats(np.concatenate([self._fingerprints, hashes], axis=1), is_new, empty_table)
+        both = np.ascontiguousarray(np.concatenate([self._fingerprints, hashes], axis=1))
+        drop_repeats(both, is_new, empty_table)
         return is_new[stored:]
 
     def _fingerprint_candidates(
@@ -333,10 +335,11 @@ class Store:
     ) -> Numbers:
         """Run the sweep kernel on the fillings numbered in `span`; fill and return `results`."""
         tables, facts = self.engine.tables, self._facts
+        contexts = np.ascontiguousarray(contexts)
 
-        def job(part: slice, scratch: object) -> int:
+        def job(part: slice, scratch: Scratch) -> int:
             return sweep(
-                tables, objective, contexts[part], facts, span, after, results[part], scratch
+                tables, objective, contexts[part], facts, *span, *after, results[part], scratch
             )
 
         # Most tiles are dropped after the first block.

@@ -1,6 +1,6 @@
 """The fork server: a process without threads that forks a child for each job. Linux only.
 
-Forking is what makes a job cheap: the child starts in a millisecond, with Numba and the kernels
+Forking is what makes a job cheap: the child starts in a millisecond, with NumPy and the kernels
 already loaded. But a fork copies only the thread that calls it. A lock that another thread holds
 stays locked in the child for ever, and a thread pool there has no workers. Callers do have
 threads, since NumPy, Polars and oxidd all start some. So they ask this server to fork instead.

@@ -22,32 +22,65 @@ tile once all of its lanes score too high, which for most tiles is after the fir
 
 Read in this order:
 
-1. `tables` describes the arrays that the kernels read and write.
-2. `words` has the operations on single words.
-3. `evaluating` applies gates. It alone knows which step comes before or after another.
-4. `scoring` finds the best fillings of contexts, and `storing` adds formulas to the store.
+1. `tables.py` and `tables.h` describe the arrays that the kernels read and write.
+2. `evaluating.c` applies gates. It alone knows which step comes before or after another.
+3. `scoring.c` finds the best fillings of contexts, and `storing.c` adds formulas to the store.
 
-Kernels that return a number return their *work*, in rows of 64 words. `scratch` is one thread's
-working arrays: the rows being computed, the missed traces, and the scores.
-
-Indices are unsigned, as Numba's check for negative ones would keep the loops from being vectorised.
-The cached kernels are dropped only when a file in this folder changes, so change one whenever a
-constant that they import from elsewhere changes.
+Their functions are declared below. Those that return a number return their *work*, in rows of 64
+words.
 """
 
-from ltlkit.enumeration.kernels.evaluating import evaluate
-from ltlkit.enumeration.kernels.scoring import sweep
-from ltlkit.enumeration.kernels.storing import drop_repeats, fingerprint, keep
-from ltlkit.enumeration.kernels.tables import SIZE, Objective
-from ltlkit.enumeration.kernels.words import count_bits
+from ltlkit.enumeration.kernels.tables import SIZE, Objective, Scratch, Tables
+from ltlkit.enumeration.layout import Numbers, Words
+from ltlkit.native.binding import kernel
+from ltlkit.semantics.bits import Flags
 
-__all__ = [
-    "SIZE",
-    "Objective",
-    "count_bits",
-    "drop_repeats",
-    "evaluate",
-    "fingerprint",
-    "keep",
-    "sweep",
-]
+__all__ = ["SIZE", "Objective", "drop_repeats", "evaluate", "fingerprint", "keep", "sweep"]
+
+
+@kernel
+def evaluate(tables: Tables, recipes: Numbers, scratch: Scratch) -> None:
+    """Compute fixed operands from earlier ones. Each recipe is (target, gate, hole, operand)."""
+
+
+@kernel
+def sweep(
+    tables: Tables,
+    objective: Objective,
+    chosen: Numbers,
+    stored: Numbers,
+    first: int,
+    stop: int,
+    after_score: int,
+    after_filling: int,
+    results: Numbers,
+    scratch: Scratch,
+) -> int:
+    """Find the first filling of least score, for each chosen context and size of filling.
+
+    The fillings are the stored formulas numbered from `first` up to `stop`, which `stored`
+    describes. On entry results[n, size] holds the score to beat; a filling that beats it is written
+    there. Fillings up to (`after_score`, `after_filling`) are passed over, so that a caller can ask
+    for the next best.
+
+    With `first` and `stop` both 0, it asks instead whether any formula at all could beat
+    results[n, 0]. If so, its filling is set to 0.
+    """
+
+
+@kernel
+def fingerprint(tables: Tables, jobs: Numbers, hashes: Words, scratch: Scratch) -> int:
+    """Fold the value of each job, a context with a tile, into its two rows of `hashes`."""
+
+
+@kernel
+def drop_repeats(hashes: Words, is_new: Flags, slots: Numbers) -> None:
+    """Clear `is_new` for each fingerprint, a column of `hashes`, that equals an earlier new one.
+
+    `slots` is an empty hash table, all -1, with more slots than there are new fingerprints.
+    """
+
+
+@kernel
+def keep(tables: Tables, jobs: Numbers, places: Numbers, scratch: Scratch) -> int:
+    """Store the value of each lane of each job under its number in `places`, unless that is 0."""

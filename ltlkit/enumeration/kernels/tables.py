@@ -1,8 +1,12 @@
-"""The arrays that the kernels read and write, and the names of their columns."""
+"""The arrays that the kernels read and write, and the names of their columns.
 
-from typing import NamedTuple
+tables.h has the same in C. The two must list fields and columns in the same order.
+"""
+
+from dataclasses import dataclass
 
 from ltlkit.enumeration.layout import Numbers, Words
+from ltlkit.native.binding import Record
 
 PARENT, GATE, FIXED, STEPS, REQUIRED, SIZE = range(6)
 """The columns of a context: the context around its innermost gate, that gate, the gate's fixed
@@ -14,7 +18,8 @@ STORED_SIZE, STORED_REQUIRED = range(2)
 """The columns that describe a stored formula: its tree size, and its required atoms as bits."""
 
 
-class Tables(NamedTuple):
+@dataclass(frozen=True)
+class Tables(Record):
     """The arrays that every kernel reads."""
 
     blocks: Numbers
@@ -29,7 +34,8 @@ class Tables(NamedTuple):
     tiles: Words
 
 
-class Objective(NamedTuple):
+@dataclass(frozen=True)
+class Objective(Record):
     """How to score a formula: the sum of a weight for each trace that it misses."""
 
     wanted: Words
@@ -42,3 +48,13 @@ class Objective(NamedTuple):
     """For each plane, what a miss adds to the cost, which favours neither class."""
     required: int
     """The atoms that a formula must have, as bits."""
+
+
+@dataclass(frozen=True)
+class Scratch(Record):
+    """One thread's working memory."""
+
+    rows: Words
+    """A row for each step of the longest block."""
+    missed: Words
+    """For each judged block, a row with the traces that each lane misses."""

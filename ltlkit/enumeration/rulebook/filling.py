@@ -12,7 +12,7 @@ that scored well.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -153,7 +153,7 @@ class Filler:
         masks = layout.plane_masks_for(aim.accepted)
         negative = ~layout.plane_is_positive
         score = int(np.bitwise_count(masks[negative]).astype(np.int64) @ objective.scores[negative])
-        return objective._replace(masks=masks), score
+        return replace(objective, masks=masks), score
 
     def _best(self, tables: list[Numbers], aim: Aim, most: int) -> list[Formula]:
         """Build the hits that do best for their size, no two of them with the same misses."""

@@ -9,21 +9,17 @@ stronger; so those start with one literal, and are *widened* for as long as the 
 """
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import cache
 from itertools import product
 
-import numba
 import numpy as np
 
-from ltlkit.enumeration.compiling import announcing_compilation
 from ltlkit.enumeration.layout import Numbers, Words
 from ltlkit.enumeration.rulebook import set_kernels as kernels
 from ltlkit.enumeration.rulebook.set_kernels import EMPTY, Rows
 from ltlkit.logic.formula import Formula, Op, atom, disjunction
-from ltlkit.logic.parser import parse
 from ltlkit.logic.templates import Template, split_into_rules
+from ltlkit.native.threads import share_out, thread_count
 from ltlkit.semantics.algebra import apply
 from ltlkit.semantics.bits import Flags
 from ltlkit.traces.sample import Sample
@@ -208,18 +204,17 @@ class SetFiller:
         rows: Rows,
         out: Numbers,
         *rest: object,
+        literals: int = 0,
     ) -> None:
         """Run a kernel that writes a result for each filling, on all cores if that is worth it."""
         fillings = np.ascontiguousarray(fillings)
-        if out.size * len(rows.steps) < _LEAST_WORK_FOR_THREADS:
-            kernel(self._program, fillings, rows, out, *rest)
-            return
-        threads = numba.config.NUMBA_NUM_THREADS
-        shares = zip(np.array_split(fillings, threads), np.array_split(out, threads), strict=True)
-        with ThreadPoolExecutor(threads) as pool:
-            jobs = [pool.submit(kernel, self._program, own, rows, to, *rest) for own, to in shares]
-        for job in jobs:
-            job.result()
+        threads = 1 if out.size * len(rows.steps) < _LEAST_WORK_FOR_THREADS else thread_count()
+        spaces = [kernels.new_workspace(self._program, rows, literals) for _ in range(threads)]
+
+        def job(part: slice, thread: int) -> None:
+            kernel(self._program, fillings[part], rows, spaces[thread], out[part], *rest)
+
+        share_out(len(fillings), threads, job)
 
     def _occurring(self, hole: int, rows: Rows) -> Numbers:
         """List a hole's literals, the most frequent first.
@@ -256,8 +251,8 @@ class SetFiller:
         if len(literals):
             traces = int(np.bitwise_count(rows.first_steps).sum())
             surprise = min(_SURPRISE_PER_LITERAL, traces * _SURPRISE_PER_TRACE)
-            limits = allowed, surprise
-            self._run(kernels.find_goals, fillings, rows, found, self.goal, literals, *limits)
+            rest = self.goal, literals, allowed, surprise
+            self._run(kernels.find_goals, fillings, rows, found, *rest, literals=len(literals))
         origin, line = np.nonzero(found[:, :, 0] != EMPTY)
         goals = -np.sort(-found[origin, line])
         distinct = np.unique(np.column_stack([origin, goals]), axis=0)
@@ -271,13 +266,3 @@ class SetFiller:
         is_pair = (goals[:, :, None] + self._atoms == goals[:, None]) & (goals != EMPTY)[:, :, None]
         kept: Numbers = fillings[~is_pair.any(axis=(1, 2))]
         return kept
-
-
-@cache
-def load_set_kernels() -> None:
-    """Compile the kernels, or read them from the cache. No thread starts, so a fork stays safe."""
-    response = Template("", parse("G(a -> F b)"), ("a", "b"))
-    filler = SetFiller(response, [atom("a"), atom("b")], with_sets=True)
-    rows = rows_of(Sample.of("a;b"), with_negations=False)
-    with announcing_compilation():
-        filler.violations(filler.holding(rows, 0), rows)

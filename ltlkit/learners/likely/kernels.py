@@ -1,4 +1,4 @@
-"""The compiled part of a score: sums over all estimates of a trace, without listing them.
+"""The part of a score that kernels.c computes: sums over all estimates of a trace, without listing them.
 
 An *estimate* is a clean trace that may have been recorded as the observed one. A *letter* is the
 values of a formula's atoms at one step, a bit for each. A formula comes as a *table* (see
@@ -9,23 +9,22 @@ agree on three things: the table's entry, the letter at that step, and the numbe
 Nothing else affects the earlier steps. So the work is linear in the length of the trace.
 """
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ltlkit.enumeration.compiling import kernel
+from ltlkit.native.binding import Record, kernel
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
 TINY = 1e-300
 """Stands in for a probability of zero, where that would be divided by or have its log taken."""
-_TRACES_PER_CHECK = 16
-"""How often `surprise` compares with its cutoff, which takes a sum over all hypotheses."""
 
 
-class Projection(NamedTuple):
+@dataclass(frozen=True)
+class Projection(Record):
     """A sample reduced to some of its atoms, with the steps of all traces in one row."""
 
     starts: Integers
@@ -44,7 +43,8 @@ class Projection(NamedTuple):
     """By trace, noise level and n: the weight of any one way to flip n of these atoms' cells."""
 
 
-class LabelAssumptions(NamedTuple):
+@dataclass(frozen=True)
+class LabelAssumptions(Record):
     """The labels, and the ways in which they may have come about.
 
     A *hypothesis* is one choice of a noise level, class odds and an error rate.
@@ -61,128 +61,48 @@ class LabelAssumptions(NamedTuple):
     """One for each hypothesis, with the error rate changing fastest and the noise level slowest."""
 
 
-@kernel
-def _count_ones(bits: int) -> int:
-    count = 0
-    while bits:
-        bits, count = bits & bits - 1, count + 1
-    return count
+@dataclass(frozen=True)
+class _Workspace(Record):
+    """The memory that the kernels reuse from trace to trace."""
+
+    weights: Floats
+    states: Integers
+    sums: Floats
+    logs: Floats
+    """For each hypothesis, the log of its probability together with the labels so far."""
 
 
-@kernel
-def _make_workspace(traces: Projection, table: Integers) -> Any:
-    """Allocate the arrays that `_weigh_trace` reuses from trace to trace."""
+def _new_workspace(traces: Projection, table: Integers, logs: Floats) -> _Workspace:
     flip_counts = traces.flip_weights.shape[2]
-    size = 2 * table.size * flip_counts
-    return np.zeros((2, size)), np.empty((2, size), np.int64), np.empty((2, flip_counts))
+    # Each row of the table stands for two entries, one for each verdict.
+    states = 2 * table.size * flip_counts
+    sums = np.empty((2, flip_counts))
+    return _Workspace(np.zeros((2, states)), np.empty((2, states, 3), np.int64), sums, logs)
 
 
-@kernel
-def _weigh_trace(traces: Projection, table: Integers, trace: int, workspace: Any) -> Floats:
-    """Sum the Markov probabilities of a trace's estimates, by verdict and number of flips.
-
-    The sums share an arbitrary factor, and the next call overwrites them.
-    """
-    weights, keys, sums = workspace
-    letters, flip_counts = table.shape[1], traces.flip_weights.shape[2]
-    # A key packs (table entry, letter, flips so far). Row `now` of `keys` lists the `count` keys
-    # that have weight, and the other row is filled for the step before. Then they swap.
-    now, count, scale = 0, 1, 1.0
-    keys[0, 0], weights[0, 0] = 0, 1.0
-    last_step = traces.starts[trace + 1] - 1
-    for step in range(last_step, traces.starts[trace] - 1, -1):
-        is_last, uncertain = step == last_step, traces.may_flip[step] | traces.lost[step]
-        new_count, total = 0, 0.0
-        for key in keys[now, :count]:
-            weight, weights[now, key] = weights[now, key] * scale, 0.0
-            rest, flips = divmod(key, flip_counts)
-            entry, next_letter = divmod(rest, letters)
-            # `change` runs through every subset of the uncertain bits, down to the empty one.
-            change = uncertain
-            while change >= 0:
-                letter = traces.letters[step] ^ change
-                used = flips + _count_ones(change & ~traces.lost[step])
-                share = weight if is_last else weight * traces.follows[letter, next_letter]
-                if used < flip_counts and share > 0:
-                    new_key = (table[entry >> 1, letter] * letters + letter) * flip_counts + used
-                    if not weights[1 - now, new_key]:
-                        keys[1 - now, new_count] = new_key
-                        new_count += 1
-                    weights[1 - now, new_key] += share
-                    total += share
-                change = (change - 1) & uncertain if change else -1
-        # Scaling by the total keeps the weights of a long trace from underflowing.
-        now, count, scale = 1 - now, new_count, 1 / total
-    sums[:] = 0
-    for key in keys[now, :count]:
-        rest, flips = divmod(key, flip_counts)
-        entry, letter = divmod(rest, letters)
-        sums[entry & 1, flips] += weights[now, key] * traces.first[letter]
-        weights[now, key] = 0
-    return sums  # type: ignore[no-any-return]
-
-
-@kernel
 def weigh_traces(traces: Projection, table: Integers) -> Floats:
     """Sum the weights of every trace's estimates, by trace, verdict and number of flips."""
-    workspace = _make_workspace(traces, table)
-    found = np.empty((len(traces.flip_weights), 2, traces.flip_weights.shape[2]))
-    for trace in range(len(found)):
-        for (verdict, flips), total in np.ndenumerate(
-            _weigh_trace(traces, table, trace, workspace)
-        ):
-            found[trace, verdict, flips] = total
-    return found
+    sums = np.empty((len(traces.flip_weights), 2, traces.flip_weights.shape[2]))
+    weigh_each_trace(traces, table, _new_workspace(traces, table, np.empty(0)), sums)
+    return sums
 
 
-@kernel
-def _log_evidence(logs: Floats, given: LabelAssumptions, right: float, wrong: float) -> float:
-    """Return the log of the labels' probability, summed over the hypotheses.
-
-    `logs` has a term for each hypothesis. It leaves out the traces whose verdict is certain, of
-    which `right` agree with their label and `wrong` do not.
-    """
-    terms, rates = np.empty(logs.size), len(given.error_rates)
-    for position, error_rate in enumerate(given.error_rates):
-        of_certain_traces = right * np.log1p(-error_rate) + wrong * np.log(error_rate)
-        for hypothesis in range(position, logs.size, rates):
-            terms[hypothesis] = logs[hypothesis] + of_certain_traces
-    largest, total = terms.max(), 0.0
-    for term in terms:
-        total += np.exp(term - largest)
-    return float(largest + np.log(total))
-
-
-@kernel
 def surprise(traces: Projection, table: Integers, given: LabelAssumptions, cutoff: float) -> float:
     """Return -log P(labels | traces, formula), or stop early with a value above `cutoff`.
 
     Stopping is safe because each further trace can only add to the surprise.
     """
-    workspace, logs = _make_workspace(traces, table), given.log_priors.copy()
-    right, wrong = 0.0, 0.0
-    for trace, label in enumerate(given.labels):
-        is_time_to_check = (trace + 1) % _TRACES_PER_CHECK == 0
-        if is_time_to_check and -_log_evidence(logs, given, right, wrong) > cutoff:
-            break
-        sums, copies = _weigh_trace(traces, table, trace, workspace), given.copies[trace]
-        # If all estimates have one verdict, only the error rate matters, so counting is enough.
-        if not sums[int(not label)].any():
-            right += copies
-            continue
-        if not sums[int(label)].any():
-            wrong += copies
-            continue
-        hypothesis = 0
-        for weights_at_level in traces.flip_weights[trace]:
-            violated, satisfied = TINY, TINY
-            for flips, weight in enumerate(weights_at_level):
-                violated += weight * sums[0, flips]
-                satisfied += weight * sums[1, flips]
-            for odds in given.class_odds:
-                agrees = (odds * satisfied if label else violated) / (odds * satisfied + violated)
-                for error_rate in given.error_rates:
-                    # The verdict agrees and the label is right, or neither is so.
-                    logs[hypothesis] += copies * np.log(agrees * (1 - 2 * error_rate) + error_rate)
-                    hypothesis += 1
-    return -_log_evidence(logs, given, right, wrong)
+    space = _new_workspace(traces, table, given.log_priors.copy())
+    return label_surprise(traces, table, space, given, cutoff)
+
+
+@kernel
+def weigh_each_trace(traces: Projection, table: Integers, space: _Workspace, sums: Floats) -> None:
+    """Do the work of `weigh_traces`."""
+
+
+@kernel
+def label_surprise(
+    traces: Projection, table: Integers, space: _Workspace, given: LabelAssumptions, cutoff: float
+) -> float:
+    """Do the work of `surprise`."""

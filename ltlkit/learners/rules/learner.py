@@ -14,6 +14,7 @@ from ltlkit.learning.problem import Problem
 from ltlkit.logic.catalogue import built_in_templates, named_rules
 from ltlkit.logic.formula import PAST, Formula, conjunction
 from ltlkit.logic.vocabulary import spell_operators
+from ltlkit.native.library import load_library
 from ltlkit.runtime.errors import InputError, LimitError
 
 _OWN_FEATURES = frozenset(
@@ -38,12 +39,12 @@ class Rules:
             import_module("ltlkit.enumeration.sketched.labelled")
             import_module("ltlkit.enumeration.sketched.positive")
             return
-        enumeration.load_kernels()
-        enumeration.load_set_kernels()
+        load_library()
         built_in_templates()
         import_module("ltlkit.enumeration.rulebook.labelled")
+        import_module("ltlkit.enumeration.rulebook.positive")
         if problem.signals or problem.bounds:
-            enumeration.load_sweeps()
+            import_module("ltlkit.enumeration.signals.finder")
 
     def learn(self, problem: Problem) -> Iterator[Candidate]:
         """Yield ever better rulebooks."""

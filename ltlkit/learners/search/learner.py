@@ -7,6 +7,7 @@ from ltlkit import enumeration
 from ltlkit.learning.knowledge.honouring import honouring
 from ltlkit.learning.learner import Candidate
 from ltlkit.learning.problem import Problem
+from ltlkit.native.library import load_library
 
 
 class Search:
@@ -20,7 +21,7 @@ class Search:
     def prepare(self, problem: Problem) -> None:
         """Load the code and the kernels, so that this does not count against the time limit."""
         import_module("ltlkit.learners.search.strategy")
-        enumeration.load_kernels()
+        load_library()
 
     def learn(self, problem: Problem) -> Iterator[Candidate]:
         """Yield ever better formulas."""
