@@ -58,7 +58,7 @@ def main():
     checkouts, results = (args.release.resolve(), CHECKOUT), {}
     for checkout in checkouts:
         compileall.compile_dir(checkout / "ltlkit", quiet=1)  # As pip does on installing.
-        run(checkout, ["learn", CHECKOUT / "specs/hvac/traces"])  # Compiles the kernels.
+        run(checkout, ["learn", CHECKOUT / "specs/hvac/traces"])  # The first release compiles now.
     with tempfile.TemporaryDirectory() as scratch:
         for name, arguments in commands(args.data.resolve(), Path(scratch)):
             if name.startswith(args.only):

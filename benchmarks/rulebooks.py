@@ -127,14 +127,6 @@ def main():
         "unfamiliar": generated_runs("unfamiliar shapes", unfamiliar_tasks(args.seed, 24)),
         "large": generated_runs("20 rules, 40 atoms", large),
     }
-    for learner in "search", "likely", "rules":  # Compiles the kernels.
-        harness.ltlkit(
-            "learn",
-            Path(__file__).parent.parent / "specs/hvac/traces",
-            "--learner",
-            learner,
-            limit=120,
-        )
     groups = {}
     for part in [args.only] if args.only else parts:
         for name, task, run in parts[part]:

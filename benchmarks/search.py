@@ -10,7 +10,7 @@ from ltlkit import ParseError, check, parse, read_traces
 
 LIMIT = 30
 SETS = ("suite/*.json", "scarlet/*.trace", "flie-clean/*.trace")
-OURS = {"ltlkit": {}, "ltlkit, one thread": {"NUMBA_NUM_THREADS": "1"}}
+OURS = {"ltlkit": {}, "ltlkit, one thread": {"LTLKIT_THREADS": "1"}}
 
 
 def run_ours(path, variables):

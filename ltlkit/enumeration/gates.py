@@ -124,6 +124,3 @@ def redundant_pairs(operators: tuple[Op, ...]) -> np.typing.NDArray[np.bool_]:
     """
     pairs = {(outer, inner) for outer, inner, needed in _REDUNDANT if set(needed) <= set(operators)}
     return np.array([[(outer.op, inner.op) in pairs for inner in GATES] for outer in GATES])
-
-
-ALWAYS = gate_of(Op.ALWAYS)

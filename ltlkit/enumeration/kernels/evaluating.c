@@ -204,12 +204,12 @@ static void judge_invariant(const Task *task, const Row *x, Row *verdicts) {
 const Row *evaluate_context(const Tables *tables, int64_t context, int64_t tile, int64_t block,
                             bool whole, Row *scratch, int64_t *work) {
     const Context *contexts = tables->contexts.at;
-    int64_t length = tables->blocks.at[block].length;
-    const Row *value = &tables->tiles.at[tile * tables->alive.length + tables->blocks.at[block].start];
+    int64_t start = tables->blocks.at[block].start, length = tables->blocks.at[block].length;
+    const Row *value = &tables->tiles.at[tile * tables->alive.length + start];
     if (!whole && is_invariant(tables, context)) {
         Task task = task_of(tables, contexts[context].gate, contexts[context].fixed, block);
         judge_invariant(&task, value, scratch);
-        *work += 3 * length + 2;  /* That of the general way, so that no search is steered by this. */
+        *work += 3 * length + 2;  /* As for the general way, so that this steers no search. */
         return scratch;
     }
     *work += whole ? length : least(contexts[context].steps, length);

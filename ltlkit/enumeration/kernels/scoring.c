@@ -45,7 +45,8 @@ static bool score_tile(const Tables *tables, const Objective *objective, int64_t
     bool starts_batch = true;
     for (int lane = 0; lane < LANES; lane++) scores[lane] = 0;
     for (int64_t n = 0; n < objective->wanted.length; n++) {
-        const Row *verdicts = evaluate_context(tables, context, tile, n, false, scratch->rows.at, work);
+        const Row *verdicts =
+            evaluate_context(tables, context, tile, n, false, scratch->rows.at, work);
         const Block *block = &tables->blocks.at[n];
         Word wanted = objective->wanted.at[n];
         *work += 2;
@@ -93,13 +94,15 @@ KERNEL int64_t sweep(const Tables *tables, const Objective *objective, const Num
             for (int64_t column = first_column; column <= last_column; column++)
                 bound = greatest(bound, by_size[column].score);
             if (bound == 0) continue;
-            if (!score_tile(tables, objective, context, tile, bound, scratch, scores, &work)) continue;
+            if (!score_tile(tables, objective, context, tile, bound, scratch, scores, &work))
+                continue;
             if (tile == 0) by_size->filling = 0;
             int64_t lacking = objective->required & ~tables->contexts.at[context].required;
             for (int64_t filling = low; filling < high; filling++) {
                 int64_t score = scores[filling % LANES];
                 Result *result = &by_size[stored->at[filling].size - least_size];
-                bool is_new = score > after_score || (score == after_score && filling > after_filling);
+                bool is_new =
+                    score > after_score || (score == after_score && filling > after_filling);
                 if (score < result->score && is_new && !(lacking & ~stored->at[filling].required)) {
                     result->score = score;
                     result->filling = filling;

@@ -15,8 +15,8 @@ KERNEL int64_t fingerprint(const Tables *tables, const Jobs *jobs, const Rows *h
         Job job = jobs->at[n];
         Row low = hashes->at[2 * n], high = hashes->at[2 * n + 1];
         for (int64_t block = 0; block < tables->blocks.length; block++) {
-            const Row *x =
-                evaluate_context(tables, job.context, job.tile, block, true, scratch->rows.at, &work);
+            const Row *x = evaluate_context(tables, job.context, job.tile, block, true,
+                                            scratch->rows.at, &work);
             for (int64_t t = 0; t < tables->blocks.at[block].length; t++) {
                 for (int lane = 0; lane < LANES; lane++) {
                     low.lane[lane] = mixed(low.lane[lane], x[t].lane[lane], HASH_MULTIPLIERS[0]);
@@ -49,14 +49,15 @@ KERNEL int64_t keep(const Tables *tables, const Jobs *jobs, const Numbers *place
     for (int64_t n = 0; n < jobs->length; n++) {
         Job job = jobs->at[n];
         for (int64_t block = 0; block < tables->blocks.length; block++) {
-            const Row *x =
-                evaluate_context(tables, job.context, job.tile, block, true, scratch->rows.at, &work);
+            const Row *x = evaluate_context(tables, job.context, job.tile, block, true,
+                                            scratch->rows.at, &work);
             Block own = tables->blocks.at[block];
             for (int lane = 0; lane < LANES; lane++) {
                 int64_t place = places->at[n * LANES + lane];
                 if (place == 0) continue;
                 Row *target = &tables->tiles.at[place / LANES * tables->alive.length + own.start];
-                for (int64_t t = 0; t < own.length; t++) target[t].lane[place % LANES] = x[t].lane[lane];
+                for (int64_t t = 0; t < own.length; t++)
+                    target[t].lane[place % LANES] = x[t].lane[lane];
             }
             work += WORK_TO_SCATTER_A_ROW * own.length;
         }

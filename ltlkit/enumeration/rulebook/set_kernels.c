@@ -23,7 +23,7 @@ static void until(const Rows *rows, const Word *hold, const Word *goal, Word *re
     }
 }
 
-/* Write the steps at which any literal of a hole holds: certainly, or with `possibly` 1, possibly. */
+/* Write the steps at which any literal of a hole certainly holds, or, if asked, possibly holds. */
 static void load(const Rows *rows, Filling filling, int64_t hole, int64_t possibly,
                  Word *restrict out) {
     int64_t words = rows->steps.length;
@@ -159,7 +159,8 @@ KERNEL void find_goals(const Program *program, const Numbers *fillings, const Ro
             chosen[0] = start;
             int64_t size = cover(space, avoids_overlap, allowed, chosen, room);
             double expected = demands;
-            for (int64_t at = 0; at < size; at++) expected *= 1 - (double)mends[chosen[at]] / demands;
+            for (int64_t at = 0; at < size; at++)
+                expected *= 1 - (double)mends[chosen[at]] / demands;
             if (expected - allowed < least_surprise * size) size = 0;
             for (int64_t at = 0; at < room; at++)
                 chosen[at] = at < size ? literals->at[chosen[at]] : EMPTY;

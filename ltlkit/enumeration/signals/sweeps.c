@@ -24,7 +24,8 @@ KERNEL void sweep_thresholds(const Features *features, const Numbers *orders, co
             if (values[order[cut - 1]] == values[order[cut]]) continue;
             int64_t caught = cut - lost;
             double by_direction[] = {
-                misfit(misfits, lost, caught), misfit(misfits, positives - lost, negatives - caught),
+                misfit(misfits, lost, caught),
+                misfit(misfits, positives - lost, negatives - caught),
             };
             for (int direction = 0; direction < 2; direction++) {
                 if (by_direction[direction] < best[direction]) {
@@ -43,7 +44,8 @@ KERNEL void sweep_pairs(const Words *first, const Words *seconds, const Floats *
     Word *restrict met = scratch->at;
     for (int64_t n = 0; n < seconds->length; n++) {
         const Word *second = seconds->at + n * words * traces;
-        for (int64_t trace = 0; trace < traces; trace++) met[trace] = first->at[trace] & second[trace];
+        for (int64_t trace = 0; trace < traces; trace++)
+            met[trace] = first->at[trace] & second[trace];
         for (int64_t row = traces; row < words * traces; row += traces)
             for (int64_t trace = 0; trace < traces; trace++)
                 met[trace] |= first->at[row + trace] & second[row + trace];

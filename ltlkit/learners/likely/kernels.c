@@ -76,7 +76,8 @@ static void weigh_trace(const Projection *traces, const Numbers *table, int64_t 
     for (int64_t n = 0; n < now.count; n++) {
         State state = now.states[n];
         int64_t verdict = state.entry & 1;
-        sums[verdict * flip_counts + state.flips] += WEIGHT(now, state) * traces->first.at[state.letter];
+        sums[verdict * flip_counts + state.flips] +=
+            WEIGHT(now, state) * traces->first.at[state.letter];
         WEIGHT(now, state) = 0;
     }
 #undef WEIGHT
@@ -92,7 +93,8 @@ KERNEL void weigh_each_trace(const Projection *traces, const Numbers *table, con
 
    `logs` has a term for each hypothesis. It leaves out the traces whose verdict is certain, of
    which `right` agree with their label and `wrong` do not. */
-static double log_evidence(const Floats *logs, const Floats *error_rates, double right, double wrong) {
+static double log_evidence(const Floats *logs, const Floats *error_rates, double right,
+                           double wrong) {
     double largest = -INFINITY, total = 0;  /* The sum so far is total * exp(largest). */
     for (int64_t position = 0; position < error_rates->length; position++) {
         double rate = error_rates->at[position];
@@ -141,7 +143,8 @@ KERNEL double label_surprise(const Projection *traces, const Numbers *table, con
     double right = 0, wrong = 0, *sums = space->sums.at;
     for (int64_t trace = 0; trace < given->labels.length; trace++) {
         bool is_time_to_check = (trace + 1) % TRACES_PER_CHECK == 0;
-        if (is_time_to_check && -log_evidence(&space->logs, &given->error_rates, right, wrong) > cutoff)
+        if (is_time_to_check
+            && -log_evidence(&space->logs, &given->error_rates, right, wrong) > cutoff)
             break;
         weigh_trace(traces, table, trace, space, sums);
         /* If all estimates have one verdict, only the error rate matters, so counting is enough. */

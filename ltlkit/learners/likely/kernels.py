@@ -1,4 +1,4 @@
-"""The part of a score that kernels.c computes: sums over all estimates of a trace, without listing them.
+"""Declares the loops of kernels.c, which sum over all estimates of a trace without listing them.
 
 An *estimate* is a clean trace that may have been recorded as the observed one. A *letter* is the
 values of a formula's atoms at one step, a bit for each. A formula comes as a *table* (see

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from importlib import import_module
 
 from ltlkit import enumeration
+from ltlkit.learners.search.working_set import on_a_working_set
 from ltlkit.learning.knowledge.honouring import honouring
 from ltlkit.learning.learner import Candidate
 from ltlkit.learning.problem import Problem
@@ -28,4 +29,8 @@ class Search:
         from ltlkit.learners.search.strategy import Strategy
 
         patience = problem.whole_option("patience", 1)
-        return honouring(problem, lambda posed: Strategy(posed, patience).run())
+
+        def search(posed: Problem) -> Iterator[Candidate]:
+            return Strategy(posed, patience).run()
+
+        return honouring(problem, lambda posed: on_a_working_set(posed, search))

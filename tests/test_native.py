@@ -1,0 +1,78 @@
+import ctypes
+import os
+import subprocess
+import sys
+import threading
+
+import numpy as np
+import pytest
+
+from ltlkit import InputError, LimitError, generate, learn
+from ltlkit.enumeration.kernels import drop_repeats
+from ltlkit.native import compiler, library
+from ltlkit.native.threads import share_out, thread_count
+
+LEARN_WITH_THE_PLAIN_VARIANT = """
+import ltlkit, ltlkit.native.library, ltlkit.runtime.isolation
+ltlkit.runtime.isolation.IN_PROCESS = True
+ltlkit.native.library._best_variant = lambda: "plain"
+sample = ltlkit.generate("G(a -> X(b U c))", count=150, flips=1, seed=4)
+for learner in "search", "likely", "rules":
+    print(ltlkit.learn(sample, learner=learner, flips=1).formula)
+"""
+
+
+def test_the_plain_variant_gives_the_same_answers():
+    command = [sys.executable, "-c", LEARN_WITH_THE_PLAIN_VARIANT]
+    printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    sample = generate("G(a -> X(b U c))", count=150, flips=1, seed=4)
+    learners = "search", "likely", "rules"
+    assert printed.splitlines() == [
+        str(learn(sample, learner=x, flips=1).formula) for x in learners
+    ]
+
+
+def test_a_damaged_library_is_built_again_and_an_outdated_one_removed(tmp_path, monkeypatch):
+    monkeypatch.setattr(compiler, "BUILT", tmp_path)
+    variant = library._best_variant()
+    (tmp_path / compiler.library_name(variant)).write_text("damaged")
+    (tmp_path / f"kernels-{variant}-old.so").touch()
+    assert isinstance(library.load_library.__wrapped__(), ctypes.CDLL)
+    assert os.listdir(tmp_path) == [compiler.library_name(variant)]  # noqa: PTH208
+
+
+def test_without_a_library_or_a_compiler_the_error_says_what_to_do(tmp_path, monkeypatch):
+    monkeypatch.setattr(compiler, "BUILT", tmp_path)
+    monkeypatch.setattr(compiler, "ZIG", ["no-such-compiler"])
+    monkeypatch.setenv("CC", "false")
+    with pytest.raises(LimitError, match="install ltlkit again with pip"):
+        library.load_library.__wrapped__()
+
+
+@pytest.mark.parametrize("slots", [np.full(9, -1, np.int32), np.full(18, -1)[::2]])
+def test_a_kernel_refuses_an_array_that_it_would_misread(slots):
+    with pytest.raises(TypeError, match="contiguous array of int64"):
+        drop_repeats(np.zeros((2, 4), np.uint64), np.ones(4, bool), slots)
+
+
+@pytest.mark.parametrize("count", [0, 1, 2, 7, 1000])
+@pytest.mark.parametrize("threads", [1, 2, 5])
+def test_shared_work_covers_each_item_once_and_in_order(count, threads):
+    owners = {}
+
+    def job(part, thread):
+        assert owners.setdefault(thread, threading.get_ident()) == threading.get_ident()
+        return range(count)[part]
+
+    assert [n for part in share_out(count, threads, job) for n in part] == list(range(count))
+
+
+@pytest.mark.parametrize("name", ["LTLKIT_THREADS", "NUMBA_NUM_THREADS"])
+def test_the_environment_sets_the_number_of_threads(name, monkeypatch):
+    monkeypatch.delenv("LTLKIT_THREADS", raising=False)
+    monkeypatch.setenv(name, "3")
+    assert thread_count() == 3
+    for wrong in "0", "many", "-1":
+        monkeypatch.setenv(name, wrong)
+        with pytest.raises(InputError, match=f"{name} must be a whole number"):
+            thread_count()
