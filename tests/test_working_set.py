@@ -2,7 +2,7 @@ from random import Random
 
 import pytest
 
-from ltlkit import Problem, Sample, equiv, generate, learn, parse
+from ltlkit import Problem, Sample, equivalent, generate, learn, parse
 from ltlkit.learners.search import working_set
 from ltlkit.learners.search.strategy import Strategy
 from tests.test_search import assert_matches_brute_force
@@ -32,7 +32,7 @@ def test_a_large_sample_is_searched_on_a_small_part():
     sample = generate("G(a -> X(b | c))", count=4000, length=12, seed=1)
     sizes, answer = sizes_searched(Problem(sample))
     assert sizes == [512]
-    assert answer.minimal and equiv(answer.formula, "G(a -> X(b | c))")
+    assert answer.minimal and equivalent(answer.formula, "G(a -> X(b | c))")
 
 
 def test_one_rare_counterexample_changes_the_answer():

@@ -23,7 +23,7 @@ from ltlkit.native.library import load_library
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_C_TYPES = {int: ctypes.c_int64, float: ctypes.c_double}
+_C_TYPES: dict[type, Any] = {int: ctypes.c_int64, float: ctypes.c_double}
 _ARRAY = struct.Struct("@P3q")
 _NUMBER = struct.Struct("@q")
 _BYTES_PER_CACHE_LINE = 64
@@ -35,7 +35,8 @@ class Record:
     @cached_property
     def packed(self) -> bytes:
         """The bytes of the struct. They point into the arrays, which this record keeps alive."""
-        return b"".join(pack(getattr(self, name)) for name, pack in _field_packers(type(self)))
+        kind: type = type(self)
+        return b"".join(pack(getattr(self, name)) for name, pack in _field_packers(kind))
 
 
 def kernel(declaration: F) -> F:

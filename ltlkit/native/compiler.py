@@ -17,7 +17,9 @@ PACKAGE = Path(__file__).parents[1]
 BUILT = PACKAGE / "native" / "built"
 
 _IS_X86 = platform.machine().lower() in ("x86_64", "amd64")
-VARIANTS = ({"avx2": ["-mavx2", "-mpopcnt"]} if _IS_X86 else {}) | {"plain": []}
+VARIANTS: dict[str, list[str]] = (
+    {"avx2": ["-mavx2", "-mpopcnt"], "plain": []} if _IS_X86 else {"plain": []}
+)
 """The flags of each build. A wheel has all, as it may be used on another processor."""
 
 ZIG = [sys.executable, "-m", "ziglang", "cc", "-mcpu=baseline", "-g0"]
