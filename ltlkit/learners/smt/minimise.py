@@ -72,7 +72,7 @@ def _improvements(
     """
     encoding = counterexamples.encoding
     budget, size = encoding.problem.budget, len(encoding.nodes)
-    if guess := nearby.valid_formula(size):
+    for guess in nearby.improvements(size, encoding.step_count):
         yield guess
         budget = encoding.problem.cost(guess) - 1
     while budget >= 0 and (formula := encoding.solve(budget)):

@@ -6,6 +6,7 @@ in microseconds. The proof is not touched: it is still the solver that rules out
 """
 
 from collections import defaultdict
+from collections.abc import Iterator
 from heapq import heappop, heappush
 from itertools import cycle, islice
 
@@ -15,6 +16,9 @@ from ltlkit.logic.variants import variants
 
 _LEAST_SIZE = 7
 """Below this size, the solver answers more quickly than the edits could be tried."""
+_MANY_STEPS = 200
+_LEAST_SIZE_WITH_MANY_STEPS = 5
+"""The same for an encoding with that many steps, as is usual when some traces may be missed."""
 _FORMULAS_EDITED = 60
 """How many formulas have their edits tried at each size, which takes about a second."""
 
@@ -35,11 +39,15 @@ class Nearby:
             self._costs[formula] = cost
             heappush(self._by_size[formula.size], (cost, len(self._costs), formula))
 
-    def valid_formula(self, size: int) -> Formula | None:
-        """Search for a valid formula of this size, editing the cheapest of each size in turn."""
-        problem = self._problem
-        if not self._is_on or size < _LEAST_SIZE:
-            return None
+    def improvements(self, size: int, step_count: int) -> Iterator[Formula]:
+        """Yield valid formulas of this size, each with less loss than the one before.
+
+        The cheapest formula of each size is edited in turn. `step_count` is that of the encoding.
+        """
+        problem, budget = self._problem, self._problem.budget
+        least_size = _LEAST_SIZE_WITH_MANY_STEPS if step_count >= _MANY_STEPS else _LEAST_SIZE
+        if not self._is_on or size < least_size:
+            return
         for smaller in islice(cycle(range(size // 2, size + 1)), _FORMULAS_EDITED):
             if not self._by_size[smaller]:
                 continue
@@ -49,6 +57,8 @@ class Nearby:
                     continue
                 self.note(edited, cost := problem.cost(edited))
                 has_required = set(problem.require) <= set(edited.atoms)
-                if cost <= problem.budget and edited.size == size and has_required:
-                    return edited
-        return None
+                if cost <= budget and edited.size == size and has_required:
+                    yield edited
+                    budget = cost - 1
+                    if budget < 0:
+                        return
