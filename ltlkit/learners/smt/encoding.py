@@ -17,6 +17,7 @@ from pysmt.fnode import FNode
 from ltlkit.automata.estimates import LOST, MAY_FLIP
 from ltlkit.learners.smt.counting import MissedWeight, Totalizer
 from ltlkit.learners.smt.operators import every_operator, past_depth
+from ltlkit.learners.smt.rewrites import Irreducible
 from ltlkit.learners.smt.semantics import (
     Step,
     define_loop_values,
@@ -45,6 +46,7 @@ class Encoding:
         self.solver = SmtSolver(problem.solver, problem.seed)
         self._syntax = Syntax(self.solver, problem.sample.atoms, operators)
         self._shape = Shape(self.solver, problem)
+        self._irreducible = Irreducible(self.solver, problem, self.nodes)
         self._reads_past = not PAST.isdisjoint(operators)
         # Keyed by (the step's cells, the next step). A step comes after its next step.
         self._steps: dict[tuple[object, Step | None], Step] = {}
@@ -64,6 +66,11 @@ class Encoding:
         """The formula's nodes; the last is its root."""
         return self._syntax.nodes
 
+    @property
+    def step_count(self) -> int:
+        """How many steps the added traces have, counting the shared ones once."""
+        return len(self._steps) + sum(map(len, self._loops))
+
     def constrain(self, node: Node) -> None:
         """Add your own constraints on a new node; guard those for this size by `node.is_root`."""
 
@@ -74,6 +81,9 @@ class Encoding:
         node = self._syntax.add_node()
         is_spelled = self._shape.constrain(node)
         break_symmetries(self.solver, self.nodes, self.problem.operators, is_spelled)
+        # A subclass may ask for the very spelling that a rewrite would forbid, such as `G !a`.
+        if type(self) is Encoding:
+            self._irreducible.constrain(node, is_spelled)
         self._required_atoms_occur(node)
         self.constrain(node)
         for loop in self._loops:
