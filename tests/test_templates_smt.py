@@ -163,7 +163,9 @@ def test_the_past_in_a_template_has_its_value_on_lassos():
         sample = Sample.of([lasso], [lasso], atoms=randomly.ATOMS)
         verdict = reference.holds(formula, sample[0].steps, loop=sample[0].loop)
         for index, label in enumerate([True, False]):
-            encoding = encoding_of(sample, template=str(formula), solver="cadical")
+            # One of the two has to be missed, or the sample alone would rule out every formula.
+            options = {"learner": "maxsat", "max_loss": 0.5, "solver": "cadical"}
+            encoding = encoding_of(sample, template=str(formula), **options)
             # Nodes are added both before the trace and after it.
             encoding.grow()
             encoding.add_traces([(index, 1)])

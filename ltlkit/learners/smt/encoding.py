@@ -16,6 +16,7 @@ from pysmt.fnode import FNode
 
 from ltlkit.automata.estimates import LOST, MAY_FLIP
 from ltlkit.learners.smt.counting import MissedWeight, Totalizer
+from ltlkit.learners.smt.needed import NeededAtoms
 from ltlkit.learners.smt.operators import every_operator, past_depth
 from ltlkit.learners.smt.rewrites import Irreducible
 from ltlkit.learners.smt.semantics import (
@@ -47,6 +48,7 @@ class Encoding:
         self._syntax = Syntax(self.solver, problem.sample.atoms, operators)
         self._shape = Shape(self.solver, problem)
         self._irreducible = Irreducible(self.solver, problem, self.nodes)
+        self._needed_atoms = NeededAtoms(self.solver, problem)
         self._reads_past = not PAST.isdisjoint(operators)
         # Keyed by (the step's cells, the next step). A step comes after its next step.
         self._steps: dict[tuple[object, Step | None], Step] = {}
@@ -84,6 +86,7 @@ class Encoding:
         # A subclass may ask for the very spelling that a rewrite would forbid, such as `G !a`.
         if type(self) is Encoding:
             self._irreducible.constrain(node, is_spelled)
+            self._needed_atoms.constrain(self.nodes)
         self._required_atoms_occur(node)
         self.constrain(node)
         for loop in self._loops:
@@ -112,7 +115,10 @@ class Encoding:
         self._missed.add(misses)
 
     def solve(self, budget: int) -> Formula | None:
-        """Find a formula of the current size that misses added traces of weight <= `budget`."""
+        """Find a formula of the current size that misses added traces of weight <= `budget`.
+
+        It may skip a formula that has a simpler spelling, or too few atoms for the whole sample.
+        """
         if not self.solver.solve([self.nodes[-1].is_root, self._missed.at_most(budget)]):
             return None
         formula, self._last_spelling = self._syntax.decode()

@@ -11,7 +11,8 @@ So if a rule makes more than one new node, it applies only where the nodes that 
 Rewriting always ends, because each rule here and in symmetry.py lowers the *weight* of a formula.
 That is a sum over its tree: U counts 4, G and `->` count 3, each other operator counts 2, and all
 that is under an X counts double. So among the smallest formulas with some meaning, one of least
-weight matches no rule. The tests check each rule's weight, and prove it on finite traces and lassos.
+weight matches no rule. The tests check each rule's weight, and prove the rule on finite traces and
+lassos.
 """
 
 from collections.abc import Iterator, Sequence
@@ -24,7 +25,7 @@ from ltlkit.learners.smt.shape import least_size
 from ltlkit.learners.smt.solver import SmtSolver
 from ltlkit.learners.smt.syntax import Node
 from ltlkit.learning.problem import Problem
-from ltlkit.logic.formula import COMMUTATIVE, Formula, Op
+from ltlkit.logic.formula import COMMUTATIVE, Formula
 from ltlkit.logic.parser import parse
 
 _LEAST_SIZE = 5
