@@ -1,4 +1,6 @@
 import math
+from collections import Counter
+from functools import cache
 from itertools import pairwise, product
 from random import Random
 
@@ -8,8 +10,10 @@ import pytest
 from benchmarks import misfit
 from ltlkit import Problem, Sample, Uncertainty, check, equivalent, generate, learn, parse
 from ltlkit.learners.likely import model
+from ltlkit.learners.likely.fitting import fit_rates
 from ltlkit.learners.likely.markov import MarkovModel, looks_markov
 from ltlkit.learners.likely.noise import NOISE_LEVELS
+from ltlkit.learners.likely.prior import is_invariant, prior_cost
 from tests import randomly, reference
 
 
@@ -25,7 +29,8 @@ def probability(steps, markov):
 def by_verdict(formula, trace, noise, level, markov):
     """P(this observation and each verdict), from the listed estimates."""
     listed = list(reference.estimates(trace, "ab", noise))
-    ways = {n: sum(flips == n for flips, _ in listed) for n, _ in listed}
+    fillings = 2 ** len(trace.unknown)
+    ways = {n: count / fillings for n, count in Counter(n for n, _ in listed).items()}
     joint = {True: 0, False: 0}
     for flips, steps in listed:
         chance = level**flips / sum(level**n for n in ways) / ways[flips]
@@ -34,12 +39,12 @@ def by_verdict(formula, trace, noise, level, markov):
 
 
 def plain_scores(formula, sample, noise, markov):
+    @cache
     def share(length, verdict):
         traces = reference.all_traces("ab", length)
         return sum(probability(t, markov) for t in traces if reference.holds(formula, t) == verdict)
 
     labels = traces = 0
-    unit = math.prod(sum(by_verdict(formula, t, noise, 1.0, markov).values()) for t in sample)
     for level in NOISE_LEVELS:
         joints = [(t, by_verdict(formula, t, noise, level, markov)) for t in sample]
         for (error, prior), odds in product(model.WRONG_LABELS.items(), model.CLASS_ODDS):
@@ -54,8 +59,7 @@ def plain_scores(formula, sample, noise, markov):
                 )
                 of_traces *= own * (1 - error) + other * error
             labels, traces = labels + of_labels, traces + of_traces
-    traces *= len(NOISE_LEVELS) * math.exp(markov.log_probability(sample)) / unit
-    return [model.prior_cost(formula) - math.log(evidence) for evidence in (labels, traces)]
+    return [prior_cost(formula) - math.log(evidence) for evidence in (labels, traces)]
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -72,6 +76,45 @@ def test_both_scores_equal_sums_over_listed_estimates(seed):
         m.score(formula) for m in (model.LabelModel(problem), model.TraceModel(problem, markov))
     ]
     assert fast == pytest.approx(plain_scores(formula, sample, problem.uncertainty, markov))
+
+
+def test_the_label_score_is_right_with_many_traces_and_repeated_ones():
+    sample, formula = generate("a U b", count=50, length="2-3", flips=1), parse("a U b")
+    problem = Problem(sample, uncertainty=Uncertainty.of(1))
+    assert 16 < len(problem.distinct) < len(sample)
+    plain, _ = plain_scores(formula, sample, problem.uncertainty, MarkovModel.fitted_to(sample))
+    scorer = model.LabelModel(problem)
+    assert scorer.score(formula) == scorer.score(formula, plain + 0.01) == pytest.approx(plain)
+    assert all(scorer.score(formula, plain - less) > plain - less for less in (0.5, 5, 50))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_traces_with_lost_values_in_a_row_get_their_exact_probability(seed):
+    rng = Random(seed)
+    sample = Sample.of([randomly.steps(rng, 4, unknown=0.5) for _ in range(3)], atoms="ab")
+    markov = MarkovModel.fitted_to(sample).shifted([0, 1], np.linspace(-2, 2, 6))
+    plain = [by_verdict(parse("true"), t, Uncertainty(), 1, markov)[True] for t in sample]
+    assert np.exp(markov.log_probabilities(sample)) == pytest.approx(plain)
+
+
+def test_an_invariant_is_a_formula_that_equals_its_own_always():
+    rng = Random(0)
+    formulas = [randomly.formula(rng, rng.randint(1, 6)) for _ in range(60)]
+    formulas += map(parse, ["!F(a & b)", "F G a", "G a | G b", "X G a"])
+    for formula in formulas:
+        assert is_invariant(formula) == bool(equivalent(formula, f"G({formula})")), formula
+
+
+def test_fitting_finds_the_rates_that_flips_and_balanced_classes_hide():
+    truth = parse("G(a -> X b)")
+    sample = generate(truth, count=600, length="5-10", persistence=0.8, flips=2, seed=100)
+    counted = MarkovModel.fitted_to(sample)
+    start = model.TraceModel(Problem(sample, uncertainty=Uncertainty.of(2)), counted)
+    fitted = fit_rates(start, truth, "ab")
+    errors = [abs(m.probabilities[:, [0, 1], [0, 1]] - 0.8).max() for m in (counted, fitted.markov)]
+    assert errors[0] > 0.08 > 0.04 > errors[1]
+    afresh = model.TraceModel(Problem(sample, uncertainty=Uncertainty.of(2)), fitted.markov)
+    assert fitted.score(truth) == pytest.approx(afresh.score(truth))
 
 
 def test_the_winner_is_that_of_scoring_every_formula():

@@ -4,7 +4,8 @@
 
 #include "native/arrays.h"
 
-/* How often `label_surprise` compares with its cutoff, which takes a sum over all hypotheses. */
+/* How often `label_surprise` compares with its cutoff, which takes a sum over all hypotheses.
+   A product of so many labels' probabilities, each above the least error rate, cannot underflow. */
 enum { TRACES_PER_CHECK = 16 };
 static const double TINY = 1e-300;
 
@@ -25,7 +26,7 @@ typedef struct { int64_t entry, letter, flips; } State;
 typedef struct {
     Floats weights;
     ARRAY_OF(State) states;
-    Floats sums, logs;
+    Floats sums, logs, products;
 } Workspace;
 
 /* The states that have weight after some steps, and the weight of every possible state. */
@@ -114,9 +115,19 @@ static bool has_weight(const double *sums, int64_t count) {
     return false;
 }
 
-/* Add the log of the probability of one trace's label to the term of each hypothesis. */
+/* Move each hypothesis's product into its log. One log for many traces is what saves the time. */
+static void take_logs(const Workspace *space) {
+    for (int64_t n = 0; n < space->logs.length; n++) {
+        if (space->products.at[n] != 1) space->logs.at[n] += log(space->products.at[n]);
+        space->products.at[n] = 1;
+    }
+}
+
+/* Count the probability of one trace's label towards each hypothesis. */
 static void add_label(const Projection *traces, const LabelAssumptions *given, int64_t trace,
-                      const double *sums, double *logs) {
+                      const Workspace *space) {
+    double copies = given->copies.at[trace], *sums = space->sums.at;
+    double *logs = space->logs.at, *products = space->products.at;
     int64_t levels = traces->flip_weights.width, flip_counts = traces->flip_weights.depth;
     for (int64_t level = 0; level < levels; level++) {
         const double *weights = traces->flip_weights.at + (trace * levels + level) * flip_counts;
@@ -131,8 +142,12 @@ static void add_label(const Projection *traces, const LabelAssumptions *given, i
             for (int64_t position = 0; position < given->error_rates.length; position++) {
                 /* The verdict agrees and the label is right, or neither is so. */
                 double rate = given->error_rates.at[position];
-                *logs++ += given->copies.at[trace] * log(agrees * (1 - 2 * rate) + rate);
+                double chance = agrees * (1 - 2 * rate) + rate;
+                if (copies == 1) products[position] *= chance;
+                else logs[position] += copies * log(chance);
             }
+            products += given->error_rates.length;
+            logs += given->error_rates.length;
         }
     }
 }
@@ -142,10 +157,10 @@ KERNEL double label_surprise(const Projection *traces, const Numbers *table, con
     int64_t flip_counts = traces->flip_weights.depth;
     double right = 0, wrong = 0, *sums = space->sums.at;
     for (int64_t trace = 0; trace < given->labels.length; trace++) {
-        bool is_time_to_check = (trace + 1) % TRACES_PER_CHECK == 0;
-        if (is_time_to_check
-            && -log_evidence(&space->logs, &given->error_rates, right, wrong) > cutoff)
-            break;
+        if ((trace + 1) % TRACES_PER_CHECK == 0) {
+            take_logs(space);
+            if (-log_evidence(&space->logs, &given->error_rates, right, wrong) > cutoff) break;
+        }
         weigh_trace(traces, table, trace, space, sums);
         /* If all estimates have one verdict, only the error rate matters, so counting is enough. */
         bool label = given->labels.at[trace];
@@ -154,7 +169,8 @@ KERNEL double label_surprise(const Projection *traces, const Numbers *table, con
         else if (!has_weight(sums + label * flip_counts, flip_counts))
             wrong += given->copies.at[trace];
         else
-            add_label(traces, given, trace, sums, space->logs.at);
+            add_label(traces, given, trace, space);
     }
+    take_logs(space);
     return -log_evidence(&space->logs, &given->error_rates, right, wrong);
 }

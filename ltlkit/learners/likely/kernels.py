@@ -70,6 +70,8 @@ class _Workspace(Record):
     sums: Floats
     logs: Floats
     """For each hypothesis, the log of its probability together with the labels so far."""
+    products: Floats
+    """For each hypothesis, the probability of the last few labels, which `logs` still lacks."""
 
 
 def _new_workspace(traces: Projection, table: Integers, logs: Floats) -> _Workspace:
@@ -77,7 +79,8 @@ def _new_workspace(traces: Projection, table: Integers, logs: Floats) -> _Worksp
     # Each row of the table stands for two entries, one for each verdict.
     states = 2 * table.size * flip_counts
     sums = np.empty((2, flip_counts))
-    return _Workspace(np.zeros((2, states)), np.empty((2, states, 3), np.int64), sums, logs)
+    weights, frontiers = np.zeros((2, states)), np.empty((2, states, 3), np.int64)
+    return _Workspace(weights, frontiers, sums, logs, np.ones(len(logs)))
 
 
 def weigh_traces(traces: Projection, table: Integers) -> Floats:

@@ -36,18 +36,41 @@ class MarkovModel:
         counts = _count_transitions(sample) + 1.0
         return cls(counts / counts.sum(axis=2, keepdims=True))
 
-    def log_probability(self, sample: Sample) -> float:
-        """Return the log of the probability of all transitions between known values."""
-        return float((_count_transitions(sample) * np.log(self.probabilities)).sum())
+    def shifted(self, rows: list[int], changes: Floats) -> "MarkovModel":
+        """Add to the log odds of a true value: three changes in a row for each atom in `rows`."""
+        by_atom = changes.reshape(len(rows), _PREVIOUS_VALUES)
+        probabilities = self.probabilities.copy()
+        for row, of_atom in zip(rows, by_atom, strict=True):
+            # An atom with no change keeps its rates to the last digit, so that callers can tell.
+            if of_atom.any():
+                probabilities[row, :, 1] *= np.exp(of_atom)
+                probabilities[row] /= probabilities[row].sum(axis=1, keepdims=True)
+        return MarkovModel(probabilities)
+
+    def log_probabilities(self, sample: Sample) -> Floats:
+        """Return the log probability of each trace's known values, whatever the lost ones are."""
+        chances = np.take_along_axis(self.probabilities[..., 1], _last_known_values(sample), axis=1)
+        if sample.has_unknowns:
+            # With each lost value, the chance of a true one moves towards its long-run share.
+            rises, falls = self.probabilities[:, 0, 1:], self.probabilities[:, 1, :1]
+            long_run = rises / (rises + falls)
+            chances = long_run + (chances - long_run) * (1 - rises - falls) ** _lost_before(sample)
+        of_cells = np.where(sample.cells == 1, chances, 1 - chances)
+        of_steps = np.log(of_cells).sum(axis=0, where=sample.cells != UNKNOWN)
+        of_traces: Floats = np.add.reduceat(of_steps, sample.starts)
+        return of_traces
 
     def letter_probabilities(self, rows: list[int]) -> tuple[Floats, Floats]:
         """Return first[a], for starting with the letter a, and follows[a, b], for b after a.
 
         A letter gives the values of some atoms at one step: bit n is the atom in `rows[n]`.
         """
-        first, follows = np.ones(1), np.ones((1, 1))
-        for of_atom in self.probabilities[rows]:
-            first, follows = np.kron(of_atom[_START], first), np.kron(of_atom[:_START], follows)
+        letters = np.arange(1 << len(rows))
+        first, follows = np.ones(len(letters)), np.ones((len(letters), len(letters)))
+        for bit, of_atom in enumerate(self.probabilities[rows]):
+            values = letters >> bit & 1
+            first *= of_atom[_START, values]
+            follows *= of_atom[values[:, None], values]
         return first, follows
 
 
@@ -91,6 +114,20 @@ def _previous_values(sample: Sample) -> NDArray[np.int8]:
     previous = np.roll(sample.cells, 1, axis=1)
     previous[:, sample.starts] = _START
     return previous
+
+
+def _lost_before(sample: Sample) -> Integers:
+    """Count the lost values that come directly before each cell in its trace."""
+    columns = np.arange(sample.cells.shape[1])
+    follows_known = np.where(_previous_values(sample) != UNKNOWN, columns, 0)
+    counts: Integers = columns - np.maximum.accumulate(follows_known, axis=1)
+    return counts
+
+
+def _last_known_values(sample: Sample) -> NDArray[np.int8]:
+    """Return the last known value before each cell, or _START if its trace has had none."""
+    columns = np.arange(sample.cells.shape[1]) - _lost_before(sample)
+    return np.take_along_axis(_previous_values(sample), columns, axis=1)
 
 
 def _count_transitions(sample: Sample) -> Integers:

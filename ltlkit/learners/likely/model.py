@@ -9,10 +9,10 @@ An example, with round numbers. Of 20 traces, the positive ones were recorded wi
 the negative ones with both false. The cell of a may have flipped, with probability 0.2; b is
 certain. Both `a` and `b` fit every trace, and so does `!a`, by flipping every time.
 
-    formula   P(one label)   surprise = -log P(all 20)   + 1.6 a node = score
-    b         1.0             0.0                           1.6
-    a         0.8             4.5                           6.1
-    !a        0.2            32.2                          35.4
+    formula   P(one label)   surprise = -log P(all 20)   + prior cost = score
+    b         1.0             0.0                           2.6
+    a         0.8             4.5                           7.1
+    !a        0.2            32.2                          36.4
 
 A *score* is minus the log of the formula's probability, up to a constant, so lower is better: `b`
 is e^4.5, or about 90, times as probable as `a`. The real model is not told the rate of flips, the
@@ -22,6 +22,7 @@ There are two scores. `LabelModel` uses P(labels | traces), as above, and ranks 
 `TraceModel` uses P(traces | labels), which assumes more, and decides among close rivals.
 """
 
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -30,36 +31,20 @@ from ltlkit.learners.likely import kernels
 from ltlkit.learners.likely.kernels import TINY, Floats, Integers, LabelAssumptions
 from ltlkit.learners.likely.markov import MarkovModel
 from ltlkit.learners.likely.noise import NOISE_LEVELS, NoisyTraces
+from ltlkit.learners.likely.prior import COST_PER_NODE, prior_cost
 from ltlkit.learners.likely.table import backward_table
 from ltlkit.learning.problem import Problem
-from ltlkit.logic.formula import BOOLEAN, Formula
+from ltlkit.logic.formula import Formula
 from ltlkit.traces.sample import UNKNOWN, Sample, numbered_ids
 from ltlkit.traces.uncertainty import Uncertainty
 
-COST_PER_NODE = 1.6
-"""What a node adds to a score. Each further node gives about e^1.6 = 5 times as many formulas."""
 WRONG_LABELS = {1e-5: 0.8, 0.02: 0.06, 0.05: 0.06, 0.12: 0.05, 0.25: 0.03}
 """The possible shares of wrong labels, each with its prior probability."""
 CLASS_ODDS = np.exp([-6.0, -3.0, -1.5, 0.0, 1.5, 3.0, 6.0])
 """The possible factors by which the sample favours traces that satisfy the true formula."""
 
-_COST_PER_NESTED_NODE = 0.001
-"""Small enough only to break ties."""
 _ERROR_RATES = np.array(list(WRONG_LABELS))
 _ERROR_LOG_PRIORS = np.log(list(WRONG_LABELS.values()))
-
-
-def prior_cost(formula: Formula) -> float:
-    """Return the part of a score that does not depend on the sample: mainly, the formula's size.
-
-    Of two formulas of one size, that with fewer nodes under its temporal operators costs less.
-    """
-
-    def count_nested_nodes(part: Formula, below: list[int]) -> int:
-        return sum(below) + (0 if part.op in BOOLEAN else part.tree_size - 1)
-
-    nested = formula.fold(count_nested_nodes)[formula]
-    return COST_PER_NODE * formula.tree_size + _COST_PER_NESTED_NODE * nested
 
 
 def _distinct_traces(problem: Problem) -> tuple[Sample, Floats]:
@@ -99,17 +84,23 @@ class LabelModel:
         If a formula is too large for a table, each trace is taken as it was observed, and so flips
         count as wrong labels.
         """
-        prior, atoms = prior_cost(formula), tuple(sorted(formula.atoms))
-        if self._problem.judge.certain:
-            return prior + float(self.least_surprise(np.array([self._problem.cost(formula)]))[0])
-        if prior > cutoff:
+        least_prior = COST_PER_NODE * formula.tree_size
+        surprise = self._surprise(formula, cutoff - least_prior)
+        # Most formulas lose whatever their exact prior cost is, and that takes a while to find.
+        return surprise + (least_prior if least_prior + surprise > cutoff else prior_cost(formula))
+
+    def _surprise(self, formula: Formula, cutoff: float) -> float:
+        """Return the surprise of the labels, or any value above `cutoff` if it exceeds that."""
+        problem = self._problem
+        if cutoff < 0:
             return np.inf
+        if problem.judge.certain:
+            return float(self.least_surprise(np.array([problem.cost(formula)]))[0])
+        atoms = tuple(sorted(formula.atoms))
         if (table := backward_table(formula, atoms)) is None:
-            problem = self._problem
             cost = problem.weights[problem.judge.bits.verdicts(formula) != problem.wanted].sum()
-            return prior + float(self.least_surprise(np.array([cost]))[0])
-        traces = self._traces.project(atoms)
-        return prior + kernels.surprise(traces, table, self._assumptions, cutoff - prior)
+            return float(self.least_surprise(np.array([cost]))[0])
+        return kernels.surprise(self._traces.project(atoms), table, self._assumptions, cutoff)
 
     def least_surprise(self, costs: Integers) -> Floats:
         """Return the least surprise of a formula that cannot fit traces of each total weight.
@@ -133,18 +124,37 @@ class TraceModel:
     """
 
     def __init__(self, problem: Problem, markov: MarkovModel) -> None:
-        sample, self._copies = _distinct_traces(problem)
+        self.markov = markov
+        sample, self.copies = _distinct_traces(problem)
+        self.atoms = sample.atoms
         self._traces = NoisyTraces(sample, problem.uncertainty, markov)
         self._labels = np.array(sample.labels, bool)[:, None]
-        self._markov_cost = -markov.log_probability(problem.sample)
+        self._log_probabilities = self._traces.log_probabilities()
         lengths, self._blank_of_trace = np.unique(sample.lengths, return_inverse=True)
         self._blanks = NoisyTraces(_blank_traces(sample, lengths), Uncertainty(), markov)
+
+    def with_markov(self, markov: MarkovModel) -> "TraceModel":
+        """Return the model of the same sample with other rates for the atoms."""
+        other = copy(self)
+        other.markov = markov
+        other._traces = self._traces.with_markov(markov)
+        other._blanks = self._blanks.with_markov(markov)
+        other._log_probabilities = other._traces.log_probabilities()
+        return other
 
     def score(self, formula: Formula) -> float:
         """Return the formula's prior cost plus the surprise of the traces; infinity if too big."""
         atoms = tuple(sorted(formula.atoms))
         if (table := backward_table(formula, atoms)) is None:
             return np.inf
+        surprise, _ = self.surprise(self.log_likelihoods(atoms, table))
+        return prior_cost(formula) + surprise
+
+    def log_likelihoods(self, atoms: tuple[str, ...], table: Integers) -> Floats:
+        """Return log P(observed trace | label) for a formula's table, by trace and hypothesis.
+
+        A *hypothesis* is one choice of a noise level and a share of wrong labels.
+        """
         # P(trace | verdict) = P(trace and verdict) / P(verdict), by trace, noise level and verdict.
         of_verdict = self._blanks.verdict_probabilities(atoms, table)[self._blank_of_trace, :1]
         joint = self._traces.verdict_probabilities(atoms, table)
@@ -152,11 +162,18 @@ class TraceModel:
         if_violated, if_satisfied = given_verdict[..., 0], given_verdict[..., 1]
         if_label_right = np.where(self._labels, if_satisfied, if_violated)[..., None]
         if_label_wrong = np.where(self._labels, if_violated, if_satisfied)[..., None]
-        logs = np.log(if_label_right * (1 - _ERROR_RATES) + if_label_wrong * _ERROR_RATES + TINY)
-        # Multiply over the traces, then add over the noise levels and error rates.
-        of_sample = np.tensordot(self._copies, logs, 1) + _ERROR_LOG_PRIORS
-        log_evidence = float(np.logaddexp.reduce(of_sample, axis=None))
-        return prior_cost(formula) + self._markov_cost - log_evidence
+        logs: Floats = np.log(
+            if_label_right * (1 - _ERROR_RATES) + if_label_wrong * _ERROR_RATES + TINY
+        )
+        return logs.reshape(len(logs), -1) + self._log_probabilities[:, None]
+
+    def surprise(self, log_likelihoods: Floats) -> tuple[float, Floats]:
+        """Return the surprise of the whole sample, and the probability of each hypothesis."""
+        log_priors = np.tile(_ERROR_LOG_PRIORS, len(NOISE_LEVELS)) - np.log(len(NOISE_LEVELS))
+        # Multiply over the traces, then add over the hypotheses.
+        of_sample = self.copies @ log_likelihoods + log_priors
+        log_evidence = float(np.logaddexp.reduce(of_sample))
+        return -log_evidence, np.exp(of_sample - log_evidence)
 
 
 def _blank_traces(sample: Sample, lengths: Integers) -> Sample:

@@ -6,6 +6,7 @@ equally probable. An *estimate* of a trace is a clean trace that can lead to it 
 any values in the cells that were lost.
 """
 
+from copy import copy
 from math import exp, lgamma
 
 import numpy as np
@@ -34,19 +35,35 @@ class NoisyTraces:
         uncertain_cells = np.add.reduceat(self._flippable.sum(axis=0), sample.starts)
         most_flips = min(uncertainty.flips, uncertain_cells.max(), _MOST_FLIPS)
         self._flip_weights = _flip_probabilities(uncertain_cells, most_flips)
-        # By atom, trace and n: the weight of all ways to flip n cells of that atom alone.
-        self._weights_by_atom = [
-            kernels.weigh_traces(self._projection([row], self._flip_weights), _ALWAYS_FALSE)[:, 0]
-            for row in range(len(sample.atoms))
-        ]
+        self._weights_by_atom = list(map(self._weigh_flips_of_atom, range(len(sample.atoms))))
         self._projections: dict[tuple[str, ...], Projection] = {}
+
+    def with_markov(self, markov: MarkovModel) -> "NoisyTraces":
+        """Return these traces under another model. Only the atoms that differ are weighed again."""
+        other = copy(self)
+        other._markov, other._projections = markov, {}
+        other._weights_by_atom = self._weights_by_atom.copy()
+        differs = (markov.probabilities != self._markov.probabilities).any(axis=(1, 2))
+        for row in np.flatnonzero(differs).tolist():
+            other._weights_by_atom[row] = other._weigh_flips_of_atom(row)
+        return other
 
     def project(self, atoms: tuple[str, ...]) -> Projection:
         """Reduce the sample to these atoms, which is all that a formula over them needs."""
         if atoms not in self._projections:
             rows = list(map(self._sample.atoms.index, atoms))
-            self._projections[atoms] = self._projection(rows, self._sum_out_other_atoms(rows))
+            flip_weights, _ = self._sum_out_other_atoms(rows)
+            self._projections[atoms] = self._projection(rows, flip_weights)
         return self._projections[atoms]
+
+    def log_probabilities(self) -> Floats:
+        """Return the log probability of each observed trace, at the first noise level."""
+        flip_weights, log_factors = self._sum_out_other_atoms([])
+        # The weights share an unknown factor. Comparing with the estimates that have no flip,
+        # whose probability the Markov model gives, cancels it.
+        without_flips = sum(np.log(weights[:, 0]) for weights in self._weights_by_atom)
+        log_ratios: Floats = np.log(flip_weights[:, 0, 0]) + log_factors - without_flips
+        return self._markov.log_probabilities(self._sample) + log_ratios
 
     def verdict_probabilities(self, atoms: tuple[str, ...], table: Integers) -> Floats:
         """Return P(observed trace and verdict) for a formula's table, by trace, level and verdict.
@@ -58,6 +75,13 @@ class NoisyTraces:
         joint /= joint[:, :1].sum(axis=2, keepdims=True)
         return joint
 
+    def _weigh_flips_of_atom(self, row: int) -> Floats:
+        """Weigh all ways to flip n cells of one atom, by trace and n."""
+        if self._flip_weights.shape[2] == 1:
+            return np.ones((len(self._sample), 1))
+        traces = self._projection([row], self._flip_weights)
+        return kernels.weigh_traces(traces, _ALWAYS_FALSE)[:, 0]
+
     def _projection(self, rows: list[int], flip_weights: Floats) -> Projection:
         """Pack the cells of the atoms in `rows` into one integer a step, with a bit for each."""
         sample, bits = self._sample, 1 << np.arange(len(rows))
@@ -67,12 +91,14 @@ class NoisyTraces:
         first, follows = self._markov.letter_probabilities(rows)
         return Projection(starts, letters, may_flip, lost, first, follows, flip_weights)
 
-    def _sum_out_other_atoms(self, rows: list[int]) -> Floats:
+    def _sum_out_other_atoms(self, rows: list[int]) -> tuple[Floats, Floats]:
         """Weigh n flips among the atoms in `rows`, by trace, noise level and n.
 
         All atoms share one limit on flips. So the weight of n flips here is the sum, over m, of
         the weight of n + m flips in all times that of the ways to flip m cells of another atom.
+        Also return the log of the factor by which each trace's weights have been divided.
         """
+        log_factors = np.zeros(len(self._sample))
         weights, counts = self._flip_weights, self._flip_weights.shape[2]
         for row, of_other_atom in enumerate(self._weights_by_atom):
             if row not in rows:
@@ -81,9 +107,11 @@ class NoisyTraces:
                     for n in range(counts)
                 ]
                 weights = np.stack(sums, axis=2)
-                # Only ratios within a trace matter, and this keeps them from underflowing.
-                weights /= weights.max(axis=(1, 2), keepdims=True)
-        return weights
+                # This keeps the weights from underflowing.
+                largest = weights.max(axis=(1, 2))
+                weights /= largest[:, None, None]
+                log_factors += np.log(largest)
+        return weights, log_factors
 
 
 def _flip_probabilities(uncertain_cells: Integers, most_flips: int) -> Floats:

@@ -1,7 +1,7 @@
 """The most probable formulas so far, and their final order.
 
-A formula's *score* is minus the log of its probability, so lower is better. It is a prior cost for
-its size plus the *surprise* of the sample. Formulas are ranked by the surprise of the labels. Those
+A formula's *score* is minus the log of its probability, so lower is better. It is its prior cost
+plus the *surprise* of the sample. Formulas are ranked by the surprise of the labels. Those
 that explain the labels about as well as the leader are its *rivals*. At the end, if the sample
 suits the Markov model, the surprise of the traces themselves decides among the rivals.
 """
@@ -11,8 +11,10 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from ltlkit.learners.likely.fitting import fitted_scores
 from ltlkit.learners.likely.markov import MarkovModel, looks_markov
-from ltlkit.learners.likely.model import COST_PER_NODE, LabelModel, TraceModel, prior_cost
+from ltlkit.learners.likely.model import LabelModel, TraceModel
+from ltlkit.learners.likely.prior import COST_PER_NODE, prior_cost
 from ltlkit.learning.learner import Candidate
 from ltlkit.learning.problem import Problem
 from ltlkit.logic.formula import Formula
@@ -25,6 +27,9 @@ _RIVAL_EXTRA_NODES = 3
 """Rivals are sought up to this many nodes larger than the leader."""
 _MOST_RIVALS = 600
 """Only the best so many are scored again, which bounds the time that it takes."""
+_DOUBTED_SHARE, _MOST_DOUBTED = 0.25, 60
+"""The surprise of the labels rests on rough rates for the atoms, so its error grows with it. For
+the best 60 formulas, the margin is therefore wider by a quarter of the leader's surprise."""
 _RESCORED_PER_ANSWER = 4
 """For each answer wanted, this many leading formulas are scored again, rivals or not."""
 _MOST_BLANK_STEPS = 2000
@@ -86,9 +91,9 @@ class Ranking:
                 self._entry_by_fingerprint[fingerprint] = score, formula
                 insort(self.ranked, (score, formula), key=lambda pair: pair[0])
 
-    def news(self) -> Iterator[Candidate]:
+    def news(self, *, only_leader: bool = False) -> Iterator[Candidate]:
         """Yield the leading formulas that have not been yielded before."""
-        for score, formula in self.ranked[: self._problem.top]:
+        for score, formula in self.ranked[: 1 if only_leader else self._problem.top]:
             if formula not in self._reported:
                 self._reported[formula] = score
                 yield Candidate(formula, score=score)
@@ -111,17 +116,28 @@ class Ranking:
         best_score, leader = self.ranked[0]
         models = (TraceModel(self._problem, markov) for markov in self._markov_models)
         model = min(models, key=lambda each: each.score(leader))
-        # The two kinds of score are made comparable by giving the leader the same under both.
-        shift = best_score - model.score(leader)
-        if not np.isfinite(shift):
+        if not np.isfinite(model.score(leader)):
             return scores
-        most_surprise = best_score - prior_cost(leader) + _RIVAL_SURPRISE
-        rivals = [f for score, f in self.ranked if score - prior_cost(f) <= most_surprise]
-        of_rivals = {formula: model.score(formula) + shift for formula in rivals[:_MOST_RIVALS]}
-        # The traces may count against the other formulas too, but never for them.
+        rivals = self._rivals()
         leading = [f for _, f in self.ranked[: _RESCORED_PER_ANSWER * self._problem.top]]
-        others = [*leading, *self._reported]
-        return {f: max(scores[f], model.score(f) + shift) for f in others} | of_rivals
+        others = [f for f in dict.fromkeys([*leading, *self._reported]) if f not in rivals]
+        of_traces = fitted_scores(model, rivals, others)
+        # The two kinds of score are made comparable by giving the leader the same under both.
+        shift = best_score - of_traces[leader]
+        # The traces may count against the other formulas too, but never for them.
+        of_others = {f: max(scores[f], of_traces[f] + shift) for f in others}
+        return of_others | {f: of_traces[f] + shift for f in rivals}
+
+    def _rivals(self) -> list[Formula]:
+        """List the formulas that predict the labels about as well as the leader, best first."""
+        surprises = {formula: score - prior_cost(formula) for score, formula in self.ranked}
+        of_leader = surprises[self.ranked[0][1]]
+        rivals = []
+        for place, (formula, surprise) in enumerate(surprises.items()):
+            doubt = _DOUBTED_SHARE * of_leader if place < _MOST_DOUBTED else 0
+            if surprise <= of_leader + _RIVAL_SURPRISE + doubt:
+                rivals.append(formula)
+        return rivals[:_MOST_RIVALS]
 
     def _fingerprint(self, formula: Formula) -> bytes:
         """Pack the formula's verdicts on the random test traces and on the sample."""

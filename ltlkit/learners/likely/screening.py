@@ -20,7 +20,7 @@ from math import log
 import numpy as np
 
 from ltlkit.enumeration import NO_LIMIT, Enumerator, Grower, Objective, ParetoFront, RuleFinder
-from ltlkit.learners.likely.model import COST_PER_NODE
+from ltlkit.learners.likely.prior import COST_PER_NODE, prior_cost
 from ltlkit.learners.likely.ranking import Ranking
 from ltlkit.learning.learner import Candidate
 from ltlkit.learning.problem import Problem
@@ -52,6 +52,9 @@ _WORK_FOR_LAST_SIZE = 48
 _MOST_ROUNDS = 3
 _WORK_BEFORE_RULES = 3
 """Rules are tried before any size that would take this many times the work for round 0."""
+_FEW_ATOMS = 4
+"""With at most so many, rules wait for the whole first pass: it reaches the size of a usual rule,
+and a list of several is unlikely."""
 _UNEXPLAINED = 0.5
 """They are tried only if the best small formula leaves this share of the labels' entropy."""
 _LARGEST_SINGLE_RULE = 14
@@ -82,12 +85,17 @@ class Screening:
 
     def run(self) -> Iterator[Candidate]:
         """Yield the leading formulas as they change, and at last the final ranking."""
-        screened_size = yield from self._score_promising(1, _WORK_BEFORE_RULES)
-        if (yield from self._score_rulebooks()):
+        has_few_atoms = len(self._problem.sample.atoms) <= _FEW_ATOMS
+        first_work = _WORK_FOR_LAST_SIZE if has_few_atoms else _WORK_BEFORE_RULES
+        screened_size = yield from self._score_promising(1, first_work)
+        rulebooks = yield from self._score_rulebooks()
+        # A rulebook that leaves much unexplained may only imitate a rule of the next few sizes.
+        if not (self._is_led_by(rulebooks) and self._explains_labels(with_prior=False)):
+            screened_size = yield from self._score_promising(screened_size + 1, _WORK_FOR_LAST_SIZE)
+        if self._is_led_by(rulebooks):
             reason = "a list of rules, more probable than the promising smaller formulas"
             yield from self._ranking.conclude(reason)
             return
-        screened_size = yield from self._score_promising(screened_size + 1, _WORK_FOR_LAST_SIZE)
         yield from self._score_grown(screened_size)
         complete_size = yield from self._score_all_contenders(screened_size)
         scope = " and of the promising larger ones" if self._may_matter(complete_size + 1) else ""
@@ -100,6 +108,23 @@ class Screening:
         if self._problem.template and self._observed.has_nothing_new_from(size):
             return False
         return is_allowed and COST_PER_NODE * size < self._ranking.cutoff
+
+    def _is_led_by(self, formulas: list[Formula]) -> bool:
+        """Tell whether the best formula so far is one of these."""
+        return any(leader in formulas for _, leader in self._ranking.ranked[:1])
+
+    def _leader_fits(self, most_size: int) -> bool:
+        """Tell whether the best formula so far is within a size, and needs no label to be wrong."""
+        leaders = (leader for _, leader in self._ranking.ranked[:1])
+        return any(f.tree_size <= most_size and not self._problem.cost(f) for f in leaders)
+
+    def _explains_labels(self, *, with_prior: bool) -> bool:
+        """Tell whether the leader's score, or its surprise alone, is far below that of guessing."""
+        if not self._ranking.ranked:
+            return False
+        score, leader = self._ranking.ranked[0]
+        remaining = score if with_prior else score - prior_cost(leader)
+        return remaining < _UNEXPLAINED * log(2) * len(self._problem.sample)
 
     def _score_promising(self, first_size: int, most_work: int) -> Generator[Candidate, None, int]:
         """Score the formulas of each size that do best on the traces as observed.
@@ -122,7 +147,8 @@ class Screening:
                 if found:
                     least_score = found[0][0]
                     bounds[factors] = min(bound, int(_SLACK_FACTOR * least_score) + slack)
-            yield from self._ranking.news()
+            # The first sizes pass in moments, and each formula that is reported has to be checked.
+            yield from self._ranking.news(only_leader=enumerator.work < work_unit)
             # A template may have no instance of a size, which says nothing about the next.
             if spent := enumerator.work - work_before:
                 self._last_work = max(spent, _LEAST_GROWTH * self._last_work)
@@ -145,16 +171,15 @@ class Screening:
                 del found[_KEPT_PER_SIZE:]
         return found
 
-    def _score_rulebooks(self) -> Generator[Candidate, None, bool]:
+    def _score_rulebooks(self) -> Generator[Candidate, None, list[Formula]]:
         """Score conjunctions of rules, if the labels are far from explained.
 
-        Return whether one of them that is beyond enumeration has taken the lead.
+        Return those of them that are too large to stand in for a single rule.
         """
         problem, ranking = self._problem, self._ranking
-        best_score = ranking.ranked[0][0] if ranking.ranked else np.inf
-        is_explained = best_score < _UNEXPLAINED * log(2) * len(problem.sample)
+        is_explained = self._explains_labels(with_prior=True)
         if is_explained or problem.template or Op.AND not in problem.operators:
-            return False
+            return []
         finder, joined = RuleFinder(problem), []
         for rulebook in finder.run_while_promising():
             formula = finder.as_one_formula(rulebook)
@@ -162,8 +187,7 @@ class Screening:
                 joined.append(formula)
                 ranking.enter(filter(ranking.is_new, [formula]))
                 yield from ranking.news()
-        leaders = (formula for _, formula in ranking.ranked[:1])
-        return any(f in joined and f.tree_size > _LARGEST_SINGLE_RULE for f in leaders)
+        return [formula for formula in joined if formula.tree_size > _LARGEST_SINGLE_RULE]
 
     def _score_grown(self, screened_size: int) -> Iterator[Candidate]:
         """Grow larger formulas and score them, in rounds, until a round keeps the same leader."""
@@ -171,10 +195,14 @@ class Screening:
         grower = Grower(self._observed, ParetoFront(self._observed.problem, costs_are_exact=True))
         for round_number in range(_MOST_ROUNDS):
             old_leader = ranking.ranked[:1]
-            for stage in grower.explore, grower.complete:
-                if self._may_matter(screened_size + 1):
-                    ranking.enter(filter(ranking.is_new, stage(round_number)))
-                    yield from ranking.news()
+            if self._may_matter(screened_size + 1):
+                ranking.enter(filter(ranking.is_new, grower.explore(round_number)))
+                yield from ranking.news()
+            # This aims at a formula that fits every trace as observed. If noise accounts for all
+            # that a small formula misses, that would only memorise the noise, and slowly.
+            if self._may_matter(screened_size + 1) and not self._leader_fits(screened_size):
+                ranking.enter(filter(ranking.is_new, grower.complete(round_number)))
+                yield from ranking.news()
             if ranking.ranked and ranking.ranked[:1] == old_leader:
                 break
 
