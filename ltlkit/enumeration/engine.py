@@ -11,18 +11,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ltlkit.enumeration.gates import GATES, SCAN, SHIFT, TABLE, gate_of
-from ltlkit.enumeration.kernels import evaluate
-from ltlkit.enumeration.kernels.tables import (
-    FIXED,
-    GATE,
-    PARENT,
-    REQUIRED,
-    SIZE,
-    STEPS,
-    Scratch,
-    Tables,
-)
+from ltlkit.enumeration.gates import GATES, SCAN, SHIFT, TABLE, Gate, gate_of
+from ltlkit.enumeration.kernels import add_contexts, evaluate
+from ltlkit.enumeration.kernels.tables import FIXED, PARENT, STEPS, Growth, Scratch, Tables
 from ltlkit.enumeration.layout import LANES, LENGTH, Layout, Numbers, Words
 from ltlkit.learning.problem import Problem
 from ltlkit.logic.formula import FALSE, TRUE, Formula, Op, atom
@@ -144,7 +135,7 @@ class Engine:
         if number == self.most_operands:
             raise LimitError(OUT_OF_MEMORY)
         required = self._required_bits.get(formula.name, 0) if formula.op is Op.ATOM else 0
-        for arg in formula.args:
+        for arg in formula.args if self.required else ():
             required |= int(self._facts[self._numbers[arg], 1])
         self._facts = _with_room(self._facts, number + 1)
         self._facts[number] = formula.tree_size, required
@@ -153,26 +144,19 @@ class Engine:
         return number
 
     def nest(self, outer: Numbers, gates: Numbers | int, operands: Numbers | int = 0) -> Numbers:
-        """Make new contexts by putting a gate into the hole of each outer one; return their
-        numbers.
+        """Put a gate into the hole of each outer context, and return the new contexts' numbers.
 
         Nesting the gate `a -> _` in G(_) gives G(a -> _). The arguments are broadcast against each
         other, so a column of contexts and a row of gates give every pair.
         """
         spread = np.empty((3, *np.broadcast(outer, gates, operands).shape), np.int64)
         spread[0], spread[1], spread[2] = outer, gates, operands
-        outer, gates, operands = spread.reshape(3, -1)
-        first, stop = self._context_count, self._context_count + len(outer)
+        first, stop = self._context_count, self._context_count + spread.size // 3
         self._contexts, self._context_count = _with_room(self._contexts, stop), stop
         if self._contexts is not self.tables.contexts:
             self.tables = replace(self.tables, contexts=self._contexts)
-        rows, around = self._contexts[first:stop], self._contexts[outer]
-        size, required = (self._facts[operands] * _READS_OPERAND[gates, None]).T
-        rows[:, PARENT], rows[:, GATE], rows[:, FIXED] = outer, gates, operands
-        rows[:, STEPS] = np.minimum(around[:, STEPS] + _MORE_STEPS[gates], ALL_STEPS)
-        rows[:, REQUIRED] = around[:, REQUIRED] | required
-        rows[:, SIZE] = around[:, SIZE] + size + _OWN_SIZE[gates]
-        self.work += _WORK_PER_CALL + _WORK_PER_CONTEXT * len(outer)
+        add_contexts(self.tables, _GROWTH, spread.reshape(3, -1), self._facts, first)
+        self.work += _WORK_PER_CALL + _WORK_PER_CONTEXT * (stop - first)
         return np.arange(first, stop)
 
     def fill_hole(self, context: int, filling: Formula) -> Formula:
@@ -212,13 +196,16 @@ class Engine:
         self.work += _WORK_PER_CALL + sum(done)
 
 
-# For each gate: whether it has a fixed operand, how many nodes it adds, and how many more steps of
-# its hole it reads than are read of it. Steps count from the first, so looking back adds none, and
-# neither does going back to the start of a loop.
-_READS_OPERAND = np.array([gate.op is None or gate.op.arity == 2 for gate in GATES])
-# The constant gate is no node, and takes back the one node that its ignored filling counts for.
-_OWN_SIZE = np.array([1 if gate.op else -1 for gate in GATES])
-_MORE_STEPS = np.array([{SHIFT: 1, SCAN: ALL_STEPS}.get(gate.loop, 0) for gate in GATES])
+def _growth(gate: Gate) -> tuple[int, int, int]:
+    """Return a gate's row for `Growth`."""
+    has_operand = gate.op is None or gate.op.arity == 2
+    # The constant gate is no node, and takes back the one node that its ignored filling counts for.
+    nodes = 1 if gate.op else -1
+    # Steps count from the first, so looking back adds none, nor does going round a loop.
+    return has_operand, nodes, {SHIFT: 1, SCAN: ALL_STEPS}.get(gate.loop, 0)
+
+
+_GROWTH = Growth(np.array(list(map(_growth, GATES)), np.int64), ALL_STEPS)
 
 
 def _new_scratch(layout: Layout) -> Scratch:

@@ -254,10 +254,16 @@ def _intern(op: Op, args: tuple[Formula, ...], name: str, bound: Bound | None = 
         formula = _living.get(key)
         if formula is None:
             formula = _living[key] = object.__new__(Formula)
-            tree_size = 1 + sum(arg.tree_size for arg in args)
-            slots = {"op": op, "args": args, "name": name, "bound": bound, "tree_size": tree_size}
-            for slot, value in slots.items():
-                object.__setattr__(formula, slot, value)
+            tree_size = 1
+            for arg in args:
+                tree_size += arg.tree_size
+            # A search makes millions of formulas, so this is written out rather than as a loop.
+            set_slot = object.__setattr__
+            set_slot(formula, "op", op)
+            set_slot(formula, "args", args)
+            set_slot(formula, "name", name)
+            set_slot(formula, "bound", bound)
+            set_slot(formula, "tree_size", tree_size)
     return formula
 
 

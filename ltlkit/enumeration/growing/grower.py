@@ -1,6 +1,7 @@
 """Runs the methods that build large formulas, in rounds of growing effort."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 from ltlkit.enumeration.engine import Engine
 from ltlkit.enumeration.enumerator import Enumerator
@@ -12,6 +13,7 @@ from ltlkit.enumeration.growing.cover import Cover
 from ltlkit.enumeration.growing.local import BeamSettings, LocalSearch
 from ltlkit.enumeration.growing.peeling import peel_rules
 from ltlkit.enumeration.growing.refilling import Refiller
+from ltlkit.enumeration.growing.sequences import find_sequences
 from ltlkit.enumeration.layout import Layout
 from ltlkit.enumeration.store import Store
 from ltlkit.logic.formula import Formula
@@ -20,6 +22,8 @@ _PART_SIZE = 7
 """The largest tree size that is worth storing as a part for larger formulas."""
 _PEEL_ABOVE_SIZE = 20
 """A valid formula within this tree size is too small to be beaten by several rules."""
+_SEQUENCES_ABOVE_SIZE = 16
+"""The other methods find the patterns that are smaller than this."""
 _CHAINS_PER_BEAM_PLACE = 4
 """A chain has few neighbours, so its beam can be this many times as wide as a local search's."""
 _FIRST_FILLINGS = 200
@@ -50,7 +54,7 @@ class Grower:
         self._refiller = Refiller(enumerator, instances, front) if instances else None
 
     def explore(self, round_number: int) -> Iterator[Formula]:
-        """Grow chains, then run local searches that start from them and from the small formulas."""
+        """Look for new formulas, by local search from the small ones and by growing sequences."""
         store, front = self._enumerator.store, self._front
         work = self._enumerator.work_for_round(round_number)
         width = 2 ** (round_number + 1)
@@ -60,12 +64,22 @@ class Grower:
             return
         self._enumerator.store_up_to(_PART_SIZE, int(work * _STORING_SHARE))
         seed_size = min(store.largest_size + 1, _PART_SIZE)
+        settings = BeamSettings(width, _fillings(round_number), seed_size)
+        # Each method can skip what is larger than the best so far, so the most general goes first.
+        yield from self._search_locally(settings, work, [])
+        if front.size_limit > _SEQUENCES_ABOVE_SIZE:
+            yield from self._offer(find_sequences(self._enumerator.problem, work))
         chains = dict(grow_chains(store, _CHAINS_PER_BEAM_PLACE * width, front.size_limit))
-        for formula, cost in chains.items():
-            front.offer(formula, cost)
-        for label in None, True, False:
-            settings = BeamSettings(width, _fillings(round_number), seed_size, strict_label=label)
-            yield from self._search_locally(settings, work, list(chains))
+        yield from self._offer(chains.items())
+        for label in True, False:
+            strict = replace(settings, strict_label=label)
+            yield from self._search_locally(strict, work, list(chains))
+
+    def _offer(self, found: Iterable[tuple[Formula, int]]) -> Iterator[Formula]:
+        """Offer formulas with their costs to the front, and yield those that are new on it."""
+        for formula, cost in found:
+            self._front.offer(formula, cost)
+        yield from self._front.take_new()
 
     def complete(self, round_number: int) -> Iterator[Formula]:
         """Reach a valid formula, however large, and shrink it by local search."""

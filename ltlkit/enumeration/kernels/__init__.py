@@ -24,18 +24,37 @@ Read in this order:
 
 1. `tables.py` and `tables.h` describe the arrays that the kernels read and write.
 2. `evaluating.c` applies gates. It alone knows which step comes before or after another.
-3. `scoring.c` finds the best fillings of contexts, and `storing.c` adds formulas to the store.
+3. `scoring.c` finds the best fillings of contexts, and `storing.c` adds to the tables.
 
 Their functions are declared below. Those that return a number return their *work*, in rows of 64
 words.
 """
 
-from ltlkit.enumeration.kernels.tables import SIZE, Objective, Scratch, Tables
+from ltlkit.enumeration.kernels.tables import SIZE, Growth, Objective, Scratch, Tables
 from ltlkit.enumeration.layout import Numbers, Words
 from ltlkit.native.binding import kernel
 from ltlkit.semantics.bits import Flags
 
-__all__ = ["SIZE", "Objective", "drop_repeats", "evaluate", "fingerprint", "keep", "sweep"]
+__all__ = [
+    "SIZE",
+    "Objective",
+    "add_contexts",
+    "drop_repeats",
+    "evaluate",
+    "fingerprint",
+    "keep",
+    "sweep",
+]
+
+
+@kernel
+def add_contexts(
+    tables: Tables, growth: Growth, recipes: Numbers, operands: Numbers, first: int
+) -> None:
+    """Write contexts from row `first` on. A column of `recipes` is (outer context, gate, operand).
+
+    `operands` has the tree size and the required atoms of each fixed operand.
+    """
 
 
 @kernel

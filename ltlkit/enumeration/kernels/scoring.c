@@ -2,7 +2,6 @@
 
 #include "tables.h"
 
-typedef ARRAY_OF(Stored) StoredTable;
 typedef ARRAY_OF(Result) Results;
 
 /* Tell whether some lane misses none of these traces. */

@@ -1,4 +1,4 @@
-/* Adds to the store: hashes the values of new formulas, drops the repeats and keeps the rest. */
+/* Adds to the tables: new contexts, and new formulas, of which it first drops the repeats. */
 
 #include "tables.h"
 
@@ -7,6 +7,23 @@ enum { WORK_TO_SCATTER_A_ROW = 16 };
 
 typedef struct { int64_t context, tile, first_filling, stop_filling; } Job;
 typedef ARRAY_OF(Job) Jobs;
+
+KERNEL void add_contexts(const Tables *tables, const Growth *growth, const Numbers *recipes,
+                         const StoredTable *operands, int64_t first) {
+    const int64_t count = recipes->width, *outers = recipes->at;
+    const int64_t *gates = outers + count, *fixed = gates + count;
+    for (int64_t n = 0; n < count; n++) {
+        Context around = tables->contexts.at[outers[n]];
+        GateGrowth gate = growth->by_gate.at[gates[n]];
+        Stored operand = gate.has_operand ? operands->at[fixed[n]] : (Stored){0, 0};
+        tables->contexts.at[first + n] = (Context){
+            .parent = outers[n], .gate = gates[n], .fixed = fixed[n],
+            .steps = least(around.steps + gate.steps, growth->most_steps),
+            .required = around.required | operand.required,
+            .size = around.size + gate.nodes + operand.size,
+        };
+    }
+}
 
 KERNEL int64_t fingerprint(const Tables *tables, const Jobs *jobs, const Rows *hashes,
                            const Scratch *scratch) {

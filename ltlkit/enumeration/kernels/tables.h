@@ -26,6 +26,7 @@ typedef struct { int64_t start, length, rotation, first_plane, stop_plane; } Blo
 typedef struct { int64_t parent, gate, fixed, steps, required, size; } Context;
 typedef struct { int64_t score, filling, cost, signature; } Result;
 typedef struct { int64_t size, required; } Stored;
+typedef ARRAY_OF(Stored) StoredTable;
 
 typedef struct {
     ARRAY_OF(Block) blocks;
@@ -35,6 +36,12 @@ typedef struct {
     Words fixed;
     Rows tiles;
 } Tables;
+
+typedef struct { int64_t has_operand, nodes, steps; } GateGrowth;
+typedef struct {
+    ARRAY_OF(GateGrowth) by_gate;
+    int64_t most_steps;
+} Growth;
 
 typedef struct {
     Words wanted, masks;

@@ -35,6 +35,16 @@ class Tables(Record):
 
 
 @dataclass(frozen=True)
+class Growth(Record):
+    """How a context grows when a gate is put into its hole."""
+
+    by_gate: Numbers
+    """Whether the gate has a fixed operand, the nodes that it adds, and how many more steps of its
+    hole it reads than are read of it."""
+    most_steps: int
+
+
+@dataclass(frozen=True)
 class Objective(Record):
     """How to score a formula: the sum of a weight for each trace that it misses."""
 

@@ -76,7 +76,10 @@ class Strategy:
             if is_settled:
                 return
             before = self._front.progress
-            yield from self._grow(round_number)
+            for candidate in self._grow(round_number):
+                yield candidate
+                if self._is_proof_within_reach():
+                    break
             if self._has_rulebook or self._is_fitting_noise():
                 return
             if self._is_unsolvable and round_number == _LAST_ROUND_IF_UNSOLVABLE:
@@ -141,14 +144,21 @@ class Strategy:
         if prover.answers:
             return next_work <= _WORK_FOR_RUNNERS_UP
         if best:
-            extra_patience = min(self._patience - 1, _MOST_EXTRA_PATIENCE)
-            worth: int = _WORK_FOR_A_PROOF * _PROOF_GROWTH_PER_PATIENCE**extra_patience
-            return prover.work_to_finish(self._last_size_to_try(best)) <= worth
+            return self._is_proof_within_reach()
         # A size limit asks for a yes or a no, which in the end is worth all the time that there is.
         affordable = problem.timeout * WORK_PER_SECOND if work_per_size is None else 0
         if problem.template and next_work <= min(affordable, _WORK_FOR_AN_INSTANCE):
             return True
         return prover.work_to_finish(problem.max_size or _UNREACHABLE_SIZE) <= affordable
+
+    def _is_proof_within_reach(self) -> bool:
+        """Tell whether it is worth the work to try all formulas that could beat the best one."""
+        best = self._front.best
+        if best is None or self._prover.answers or self._is_unsolvable:
+            return False
+        extra_patience = min(self._patience - 1, _MOST_EXTRA_PATIENCE)
+        worth: int = _WORK_FOR_A_PROOF * _PROOF_GROWTH_PER_PATIENCE**extra_patience
+        return self._prover.work_to_finish(self._last_size_to_try(best)) <= worth
 
     def _last_size_to_try(self, best: Formula) -> int:
         """Return the size up to which all formulas must be tried to prove `best` the answer.
