@@ -13,7 +13,7 @@ from typing import Any
 def main() -> None:
     # Imported here, because Python would answer a broken installation with 1, which means "no".
     try:
-        from ltlkit.cli.commands import app
+        from ltlkit.cli.commands import make_app
         from ltlkit.cli.exiting import run_program
         from ltlkit.cli.starting import set_up_process
     except KeyboardInterrupt:
@@ -24,7 +24,7 @@ def main() -> None:
 
     def program() -> None:
         set_up_process()
-        app(prog_name="ltlkit")
+        make_app(*sys.argv[1:2])(prog_name="ltlkit")
 
     run_program(program)
 
@@ -33,6 +33,7 @@ def __getattr__(name: str) -> Any:
     """Give `ltlkit.cli.app`, the Typer application, when it is first asked for."""
     if name != "app":
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from ltlkit.cli.commands import app
+    from ltlkit.cli.commands import make_app
 
+    app = globals()["app"] = make_app()
     return app

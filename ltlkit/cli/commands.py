@@ -7,7 +7,20 @@ import typer
 from ltlkit.cli import check, comparing, evaluate, learn, listing, writing
 from ltlkit.cli.flags import GroupedHelp, as_command
 
-app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
+_COMMANDS = (
+    learn.learn,
+    check.check,
+    comparing.equiv,
+    comparing.sat,
+    comparing.distance,
+    comparing.simplify,
+    writing.generate,
+    writing.convert,
+    evaluate.evaluate,
+    writing.example,
+    listing.learners,
+    listing.solvers,
+)
 
 
 def _show_version(wanted: bool) -> None:
@@ -18,7 +31,6 @@ def _show_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback(context_settings={"help_option_names": ["-h", "--help"]})
 def _ltlkit(
     version: Annotated[
         bool,
@@ -33,18 +45,13 @@ def _ltlkit(
     """
 
 
-for _command in (
-    learn.learn,
-    check.check,
-    comparing.equiv,
-    comparing.sat,
-    comparing.distance,
-    comparing.simplify,
-    writing.generate,
-    writing.convert,
-    evaluate.evaluate,
-    writing.example,
-    listing.learners,
-    listing.solvers,
-):
-    app.command(cls=GroupedHelp)(as_command(_command))
+def make_app(first_word: str | None = None) -> typer.Typer:
+    """Make the application. If the first word of the command line names a command, it has no other.
+
+    That saves the time of setting up some hundred flags.
+    """
+    app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
+    app.callback(context_settings={"help_option_names": ["-h", "--help"]})(_ltlkit)
+    for command in [one for one in _COMMANDS if one.__name__ == first_word] or _COMMANDS:
+        app.command(cls=GroupedHelp)(as_command(command))
+    return app

@@ -1,6 +1,7 @@
 """The JSON of the LTLf learning benchmark suite: each trace maps an atom to its values."""
 
 import json
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -84,6 +85,10 @@ def _trace_cells(trace: dict[str, list[Any]], atoms: list[str], place: str) -> C
         raise InputError(f"{place}: the trace is empty")
     if set(trace) != set(atoms):
         raise InputError(f"{place}: has the atoms {listing(trace)}, not {listing(atoms)}")
+    with suppress(TypeError, ValueError):  # Most files hold only the numbers 0 and 1.
+        plain = [bytes(trace[name]) for name in atoms]
+        if len(set(map(len, plain))) == 1 and max(joined := b"".join(plain)) <= 1:
+            return np.frombuffer(joined, np.int8).reshape(len(atoms), -1)
     rows = []
     for name in atoms:
         row = [UNKNOWN if value is None else cell(str(value)) for value in trace[name]]

@@ -1,11 +1,13 @@
 """From the end of a run to the result: what may be claimed, and what the user should beware of."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 from math import ceil, exp
 
 from ltlkit.automata.compare import equivalent
 from ltlkit.automata.decide import same
+from ltlkit.automata.rewrites import rewrites
 from ltlkit.learning.evidence import (
     READABLE_TREE_SIZE,
     memorises,
@@ -18,7 +20,7 @@ from ltlkit.learning.readable import readable
 from ltlkit.learning.referee import Entry
 from ltlkit.learning.result import Alternative, Question, Result
 from ltlkit.learning.runner import Run, Stop
-from ltlkit.logic.catalogue import named_rules
+from ltlkit.logic.catalogue import built_in_templates, named_rules
 from ltlkit.logic.formula import FALSE, Formula, atom
 from ltlkit.logic.spec import Rule, Spec
 from ltlkit.logic.templates import split_into_rules
@@ -28,6 +30,16 @@ _CLOSE_RUNNER_UP = 0.1
 """A runner-up with this share of the winner's weight is worth asking the user about."""
 _SECONDS_FOR_A_QUESTION = 5
 _SMALLER_FORMULAS_NAMED = 3
+
+
+def tables_to_load(problem: Problem) -> list[Callable[[], object]]:
+    """List the calls that parse and cache the tables which `conclude` may need."""
+    parse_rewrites = partial(rewrites, infinite=problem.is_infinite)
+    return [
+        built_in_templates,
+        partial(parse_rewrites, shrinking=True),
+        partial(parse_rewrites, shrinking=False),
+    ]
 
 
 def conclude(name: str, problem: Problem, run: Run, stop: Stop) -> Result:

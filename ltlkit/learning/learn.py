@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable
 from typing import Any
 
-from ltlkit.learning.conclusion import conclude
+from ltlkit.learning.conclusion import conclude, tables_to_load
 from ltlkit.learning.knowledge.conflicts import conflict_in
 from ltlkit.learning.learner import measure_of
 from ltlkit.learning.obstacles import obstacle
@@ -36,6 +36,7 @@ def learn(
     sample = as_sample(traces)
     name, chosen, problem = build_problem(sample, options)
     run = Run(Referee(problem, measure_of(chosen), any_operator="operators" not in chosen.supports))
+    run.chores += tables_to_load(problem)
     conflict = conflict_in(problem)
     reason, stop = conflict or obstacle(problem), Stop("finished")
     if reason is None or (getattr(chosen, "shows_trade_offs", False) and not conflict):

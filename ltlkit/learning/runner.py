@@ -3,7 +3,7 @@
 import time
 import traceback
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Literal
 
@@ -16,6 +16,8 @@ from ltlkit.runtime.isolation import Child, ChildDied, Send
 from ltlkit.traces.sample import Sample
 
 _SECONDS_BETWEEN_REPORTS = 0.1
+_SECONDS_BEFORE_CHORES = 0.1
+"""A shorter run usually ends in a proof, and its answer needs none of them."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,8 @@ class Run:
     size: int | None = None
     """The last size given to `problem.trying`: nothing smaller is left to try."""
     seconds: float = 0.0
+    chores: list[Callable[[], object]] = field(default_factory=list)
+    """Work that the caller would do after the run. It is done while waiting, on a core to spare."""
 
     def execute(
         self, learner: Learner, problem: Problem, progress: Callable[[Progress], None] | None
@@ -62,6 +66,8 @@ class Run:
     ) -> Stop:
         """Take in the child's messages, and report progress between them."""
         while (left := started + timeout - time.monotonic()) > 0:
+            if self.chores and time.monotonic() - started > _SECONDS_BEFORE_CHORES:
+                self.chores.pop()()
             match child.receive(min(left, _SECONDS_BETWEEN_REPORTS)):
                 case Stop() as stop:
                     return stop

@@ -1,20 +1,18 @@
 """Text to formulas, through the Lark grammar."""
 
-import re
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
-from lark import Lark, Token, UnexpectedCharacters, UnexpectedToken
+from lark import Token, UnexpectedCharacters, UnexpectedToken
 from lark.exceptions import VisitError
 
 from ltlkit.logic.building import QUOTING_HINT, Builder, Statement, as_formula
 from ltlkit.logic.definitions import Definition
 from ltlkit.logic.formula import Formula
+from ltlkit.logic.grammar import lark_parser
 from ltlkit.logic.names import check_dialect, quote
-from ltlkit.logic.tokens import ENDS_A_FORMULA, SYMBOLS, Misplaced, refine
+from ltlkit.logic.tokens import ENDS_A_FORMULA, Misplaced, refine
 from ltlkit.runtime.errors import InputError, ParseError
-from ltlkit.runtime.files import bundled
 
 _STRAY_CHARACTERS = {
     "?": "a hole of a template has a name, as in ?a",
@@ -50,7 +48,7 @@ class Source:
     def tokens(self, *types: str) -> list[Token]:
         """List the lexer's tokens of these types."""
         places = range(self.start, self.stop or len(self.text))
-        return [t for t in _lark().lex(self.text) if t.type in types and t.start_pos in places]
+        return [t for t in lark_parser().lex(self.text) if t.type in types and t.start_pos in places]
 
     def fault(self, offset: int | None, cause: str) -> ParseError:
         """Make the error that points at a place in the text."""
@@ -69,19 +67,6 @@ def parse_definition(text: str) -> Definition:
     return definition
 
 
-@cache
-def _lark() -> Lark:
-    """Build the parser, with a SYMBOL terminal that takes the longest symbol that matches."""
-    grammar = (bundled("grammars") / "ltlf.lark").read_text(encoding="utf-8")
-    symbols = "|".join(map(re.escape, sorted(SYMBOLS, key=len, reverse=True)))
-    return Lark(
-        f"{grammar}\nSYMBOL.2: /{symbols}/\n",
-        start=["formula", "spec", "definition", "symbol"],
-        parser="lalr",
-        lexer="basic",
-    )
-
-
 def _parse(
     text: str, start: str, dialect: str | None, source: str, *, with_holes: bool = False
 ) -> Any:
@@ -91,8 +76,8 @@ def _parse(
         raise InputError("the latex dialect can be written but not read")
     read: list[Token] = []
     try:
-        tokens = refine(_lark().lex(text), dialect, lines=start == "spec")
-        parser = _lark().parse_interactive(start=start)
+        tokens = refine(lark_parser().lex(text), dialect, lines=start == "spec")
+        parser = lark_parser().parse_interactive(start=start)
         for token in tokens:
             if token.type in ("HOLE", "BOUND") and "?" in token and not with_holes:
                 raise Misplaced(token.start_pos, "only a --template can have a hole such as ?a")
