@@ -180,6 +180,8 @@ class Formula:
 
     def with_args(self, *args: Formula) -> Formula:
         """Make the formula that has the same operator and bound, but these operands."""
+        if args == self.args:
+            return self
         return _intern(self.op, args, self.name, self.bound)
 
     def subformulas(self) -> list[Formula]:
@@ -187,9 +189,10 @@ class Formula:
         done: dict[Formula, None] = {}
         stack = [self]
         while stack:
-            pending = [arg for arg in reversed(stack[-1].args) if arg not in done]
-            if pending:
-                stack.extend(pending)
+            for arg in stack[-1].args:
+                if arg not in done:
+                    stack.append(arg)
+                    break
             else:
                 done[stack.pop()] = None
         return list(done)

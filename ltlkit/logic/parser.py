@@ -48,7 +48,9 @@ class Source:
     def tokens(self, *types: str) -> list[Token]:
         """List the lexer's tokens of these types."""
         places = range(self.start, self.stop or len(self.text))
-        return [t for t in lark_parser().lex(self.text) if t.type in types and t.start_pos in places]
+        return [
+            t for t in lark_parser().lex(self.text) if t.type in types and t.start_pos in places
+        ]
 
     def fault(self, offset: int | None, cause: str) -> ParseError:
         """Make the error that points at a place in the text."""

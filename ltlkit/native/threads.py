@@ -1,13 +1,14 @@
 """Shares work among the cores. This pays for kernels and for NumPy, which free the interpreter."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import TypeVar
 
 from ltlkit.runtime.errors import whole_number
 
+S = TypeVar("S")
 T = TypeVar("T")
 
 _VARIABLES = ("LTLKIT_THREADS", "NUMBA_NUM_THREADS")
@@ -52,6 +53,13 @@ def share_out(count: int, threads: int, job: Callable[[slice, int], T]) -> list[
             if not other.cancel():
                 other.result()
     return [results[part.start] for part in parts]
+
+
+def map_on_threads(function: Callable[[S], T], items: Sequence[S]) -> list[T]:
+    """Call a function on each item, on all threads, and list the results in their order."""
+    threads = min(thread_count(), len(items))
+    parts = share_out(len(items), threads, lambda part, _: list(map(function, items[part])))
+    return [result for part in parts for result in part]
 
 
 @cache

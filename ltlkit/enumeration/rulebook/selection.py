@@ -23,9 +23,11 @@ from math import log
 import numpy as np
 from numpy.typing import NDArray
 
-from ltlkit.enumeration.layout import Words
+from ltlkit.enumeration.layout import Numbers, Words
 from ltlkit.logic.catalogue import built_in_templates, recognise
 from ltlkit.logic.formula import BOOLEAN, Formula, Op
+from ltlkit.native.binding import kernel
+from ltlkit.native.threads import share_out, thread_count
 from ltlkit.semantics.bits import Flags
 from ltlkit.semantics.kleene import ViolationFinder
 from ltlkit.traces.sample import Sample
@@ -43,6 +45,8 @@ _DISCOUNT_FOR_PROMISE = 0.5
 """The share of its price that is waived when ranking rules which do not pay for themselves yet."""
 _LOOKAHEAD = 12
 """How many rules are added on trust, to see whether they pay together."""
+_WORDS_PER_THREAD = 300_000
+"""Fewer take no longer than waking a thread."""
 _LEAST_GAIN = 1e-6
 """In nats. A smaller gain may be a rounding error, and taking it could loop for ever."""
 
@@ -157,9 +161,28 @@ class Pool:
         )
         return positive, negative
 
+    def weigh_with_each(self, traces: Words) -> tuple[Floats, Floats]:
+        """Weigh these traces together with those that a rule rejects, for each rule in turn."""
+        classes = np.stack([self.positives, self.negatives])
+        others, counts = classes & ~traces, np.empty((len(self.rules), 2), np.int64)
+        threads = min(thread_count(), 1 + self.rejects.size // _WORDS_PER_THREAD)
+        share_out(
+            len(counts),
+            threads,
+            lambda part, _: count_rejected(self.rejects[part], others, counts[part]),
+        )
+        counts += np.bitwise_count(classes & traces).sum(axis=1, dtype=np.int64)
+        positive, negative = counts.T * np.array(self.weights)[:, None]
+        return positive, negative
+
     def as_flags(self, traces: Words) -> Flags:
         """Unpack a row of bits into a flag for each trace."""
         return np.unpackbits(traces.view(np.uint8), count=self._count).view(np.bool_)
+
+
+@kernel
+def count_rejected(rejects: Words, traces: Words, counts: Numbers) -> None:
+    """Count, for each row of `rejects`, its traces in each of the two rows of `traces`."""
 
 
 def _packed(flags: Flags) -> Words:
@@ -186,7 +209,7 @@ class Selector:
     def scores_with_one_more(self, chosen: Sequence[int]) -> Floats:
         """Score the rulebook with each rule of the pool added in turn."""
         pool = self.pool
-        misfits = self.misfit(*pool.weigh(pool.rejects | pool.rejected_by(chosen)))
+        misfits = self.misfit(*pool.weigh_with_each(pool.rejected_by(chosen)))
         scores: Floats = misfits + self.price_factor * (
             pool.prices + pool.prices[list(chosen)].sum()
         )

@@ -24,6 +24,7 @@ from ltlkit.enumeration.signals.rounding import Ruler
 from ltlkit.enumeration.signals.sweeps import sweep_pairs
 from ltlkit.logic.comparisons import Comparison
 from ltlkit.logic.formula import TRUE, Formula, Op
+from ltlkit.native.threads import map_on_threads
 from ltlkit.semantics.algebra import interpret
 from ltlkit.semantics.bits import Bits, Flags
 
@@ -133,16 +134,23 @@ def _meetings(
     """Yield, for each trigger, the `count` best rules of the shapes `G(a -> b)` and `F(a & b)`."""
     holds = _by_trace(focus, bits, consequents)
     fails = _by_trace(focus, bits, [TRUE]) & ~holds
-    met, scores = np.zeros(len(focus.sample), np.uint64), np.zeros((2, len(consequents)))
-    for trigger, occurs in zip(triggers, _by_trace(focus, bits, triggers), strict=True):
-        sweep_pairs(occurs, fails, focus.misfits, met, scores)
-        for at in _positions_of_least(scores[0], count):
+
+    def best_for(occurs: Words) -> tuple[list[tuple[float, int]], ...]:
+        """Give the misfits and places of the best consequents: under G, and under F."""
+        met, scores = np.zeros(len(focus.sample), np.uint64), np.zeros((2, 2, len(consequents)))
+        sweep_pairs(occurs, fails, focus.misfits, met, scores[0])
+        sweep_pairs(occurs, holds, focus.misfits, met, scores[1])
+        rows = scores[0, 0], scores[1, 1]
+        return tuple([(row[at], at) for at in _positions_of_least(row, count)] for row in rows)
+
+    best = map_on_threads(best_for, list(_by_trace(focus, bits, triggers)))
+    for trigger, (always, eventually) in zip(triggers, best, strict=True):
+        for misfit, at in always:
             demand = consequents[at] if trigger is TRUE else Op.IMPLIES(trigger, consequents[at])
-            yield scores[0, at], Op.ALWAYS(demand)
-        sweep_pairs(occurs, holds, focus.misfits, met, scores)
-        for at in _positions_of_least(scores[1], count):
+            yield misfit, Op.ALWAYS(demand)
+        for misfit, at in eventually:
             demand = consequents[at] if trigger is TRUE else trigger & consequents[at]
-            yield scores[1, at], Op.EVENTUALLY(demand)
+            yield misfit, Op.EVENTUALLY(demand)
 
 
 def _untils(focus: Focus, bits: Bits, literals: Sequence[Formula]) -> Iterator[Scored]:

@@ -28,6 +28,7 @@ from ltlkit.enumeration.signals.sweeps import Features, sweep_thresholds
 from ltlkit.logic.bounds import Bound
 from ltlkit.logic.comparisons import Column, Term
 from ltlkit.logic.formula import Formula, Op
+from ltlkit.native.threads import map_on_threads
 from ltlkit.traces.sample import Sample
 
 _LAG_RATIO = 1.4
@@ -73,31 +74,37 @@ def window_tests(
     sample: Sample, signals: tuple[str, ...], *, of_shape: bool
 ) -> Iterator[WindowTests]:
     """Yield the tests of each signal's level, and with `of_shape` also of its slopes and bends."""
+    for term, lag in _terms(sample, signals, of_shape=of_shape):
+        yield from _tests_of(sample, term, lag, of_shape=of_shape)
+
+
+def _tests_of(sample: Sample, term: Term, lag: int, *, of_shape: bool) -> Iterator[WindowTests]:
+    """Yield the tests of one term, which looks `lag` steps back."""
     length = int(sample.lengths.max())
     exists = np.arange(length) < sample.lengths[:, None]
-    holds = [0, *(hold for hold in _HOLDS if of_shape and hold <= length / 4)]
-    for name in signals:
-        for term, lag in _terms(name, length) if of_shape else [(Column(name), 0)]:
-            by_trace = np.full(exists.shape, np.nan, np.float32)
-            with np.errstate(over="ignore"):
-                by_trace[exists] = numbers_of(term, sample)
-            values = np.ascontiguousarray(by_trace.T)
-            for hold in holds:
-                for takes_greatest in (True, False):
-                    held = _held(values, hold, np.fmin if takes_greatest else np.fmax)
-                    windows, features = _extremes(held, lag, takes_greatest=takes_greatest)
-                    yield WindowTests(term, hold, takes_greatest, windows, features)
+    by_trace = np.full(exists.shape, np.nan, np.float32)
+    with np.errstate(over="ignore"):
+        by_trace[exists] = numbers_of(term, sample)
+    values = np.ascontiguousarray(by_trace.T)
+    for hold in 0, *(hold for hold in _HOLDS if of_shape and hold <= length / 4):
+        for takes_greatest in (True, False):
+            held = _held(values, hold, np.fmin if takes_greatest else np.fmax)
+            windows, features = _extremes(held, lag, takes_greatest=takes_greatest)
+            yield WindowTests(term, hold, takes_greatest, windows, features)
 
 
-def _terms(name: str, length: int) -> Iterator[tuple[Term, int]]:
-    """Yield a signal, its changes and the changes of those, each with the steps it looks back."""
-    yield Column(name), 0
-    lag = 1
-    while lag <= length / 2:
-        yield change(Column(name), lag), lag
-        if lag <= length / 4:
-            yield change(change(Column(name), lag), lag), 2 * lag
-        lag = max(lag + 1, round(lag * _LAG_RATIO))
+def _terms(sample: Sample, signals: tuple[str, ...], *, of_shape: bool) -> list[tuple[Term, int]]:
+    """List the signals, their changes and the changes of those, with the steps each looks back."""
+    length, terms = int(sample.lengths.max()), list[tuple[Term, int]]()
+    for signal in map(Column, signals):
+        terms.append((signal, 0))
+        lag = 1
+        while of_shape and lag <= length / 2:
+            terms.append((change(signal, lag), lag))
+            if lag <= length / 4:
+                terms.append((change(change(signal, lag), lag), 2 * lag))
+            lag = max(lag + 1, round(lag * _LAG_RATIO))
+    return terms
 
 
 def _held(values: Features, hold: int, extreme: np.ufunc) -> Features:
@@ -138,18 +145,26 @@ def propose_windows(
     focus: Focus, signals: tuple[str, ...], price_of: Callable[[Formula], float], *, of_shape: bool
 ) -> list[Formula]:
     """List the best tests by misfit and price, no two of which differ in their numbers alone."""
-    scored = []
-    for tests in window_tests(focus.sample, signals, of_shape=of_shape):
-        order = tests.features.argsort(axis=1)
-        misfits, cuts = np.zeros((len(order), 2)), np.zeros((len(order), 2), np.int64)
-        sweep_thresholds(tests.features, order, focus.misfits, misfits, cuts)
-        for direction, row in enumerate(misfits.argmin(axis=0).tolist()):
-            if np.isfinite(misfits[row, direction]):
-                cut = cuts[row, direction]
-                threshold = threshold_between(*tests.features[row, order[row, cut - 1 : cut + 1]])
-                test = tests.test(row, threshold, above=direction == 0)
-                scored.append((misfits[row, direction] + price_of(test), test))
+
+    def best_of_term(term_and_lag: tuple[Term, int]) -> list[tuple[float, Formula]]:
+        groups = _tests_of(focus.sample, *term_and_lag, of_shape=of_shape)
+        return [best for tests in groups for best in _best_in_each_direction(tests, focus)]
+
+    by_term = map_on_threads(best_of_term, _terms(focus.sample, signals, of_shape=of_shape))
+    scored = [(misfit + price_of(test), test) for own in by_term for misfit, test in own]
     return [test for _, test in sorted(scored, key=lambda pair: pair[0])[:_TESTS_KEPT]]
+
+
+def _best_in_each_direction(tests: WindowTests, focus: Focus) -> Iterator[tuple[float, Formula]]:
+    """Yield the best test with `>` and the best with `<`, each after its misfit."""
+    order = tests.features.argsort(axis=1)
+    misfits, cuts = np.zeros((len(order), 2)), np.zeros((len(order), 2), np.int64)
+    sweep_thresholds(tests.features, order, focus.misfits, misfits, cuts)
+    for direction, row in enumerate(misfits.argmin(axis=0).tolist()):
+        if np.isfinite(misfits[row, direction]):
+            cut = cuts[row, direction]
+            threshold = threshold_between(*tests.features[row, order[row, cut - 1 : cut + 1]])
+            yield misfits[row, direction], tests.test(row, threshold, above=direction == 0)
 
 
 def threshold_between(below: float, above: float) -> float:

@@ -23,6 +23,9 @@ WORK_PER_SECOND = 150_000_000
 
 _PROVING_SHARE = 0.5
 """The share of a round's work that one size may take when no proof is in sight."""
+_ROUND_OVER_SIZE = 100
+"""This round's heuristics and the next take about this many times as long as such a size. A size
+limit that can be reached in that time needs neither."""
 _GAIN_PER_ROUND, _MOST_GAIN = 0.1, 0.5
 """Each round costs more, so round n has to cut the size or the cost by n tenths, up to a half."""
 _EXTRA_IDLE_ROUNDS = 2
@@ -149,6 +152,8 @@ class Strategy:
         affordable = problem.timeout * WORK_PER_SECOND if work_per_size is None else 0
         if problem.template and next_work <= min(affordable, _WORK_FOR_AN_INSTANCE):
             return True
+        if work_per_size is not None:
+            affordable = work_per_size * _ROUND_OVER_SIZE
         return prover.work_to_finish(problem.max_size or _UNREACHABLE_SIZE) <= affordable
 
     def _is_proof_within_reach(self) -> bool:
