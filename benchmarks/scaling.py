@@ -1,4 +1,4 @@
-"""How soon `search` starts, how it grows with the sample, and how near the machine's limit it is."""
+"""How soon `search` starts, how it grows with the sample, and how near its limit it runs."""
 
 import os
 import statistics

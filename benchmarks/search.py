@@ -2,20 +2,18 @@
 
 import argparse
 import json
-import os
 from pathlib import Path
 
 from benchmarks import harness, peers
 from ltlkit import ParseError, check, parse, read_traces
 
-LIMIT = 30
+LIMIT, SLOW = 30, 1
 SETS = ("suite/*.json", "scarlet/*.trace", "flie-clean/*.trace")
-OURS = {"ltlkit": {}, "ltlkit, one thread": {"LTLKIT_THREADS": "1"}}
 
 
-def run_ours(path, variables):
+def run_ours(path):
     flags = ["--learner", "search", "--timeout", LIMIT]
-    result = harness.ltlkit("learn", path, *flags, limit=2 * LIMIT, env=os.environ | variables)
+    result = harness.ltlkit("learn", path, *flags, limit=2 * LIMIT)
     return {key: result[key] for key in ("formula", "status", "seconds", "process", "megabytes")}
 
 
@@ -43,24 +41,37 @@ def share(pairs):
     return f"{sum(bool(ours) and ours <= theirs for ours, theirs in pairs)} of {len(pairs)}"
 
 
+def speeds(rows, bolts):
+    """Compare where Bolt takes over `SLOW` seconds: without its time-outs, and then with them."""
+    pairs = [(bolt, row) for bolt, row in zip(bolts, rows, strict=True) if row["size"]]
+    slow = [(bolt, row) for bolt, row in pairs if bolt["process"] > SLOW]
+    solved = [(bolt, row) for bolt, row in slow if bolt["size"]]
+    timed_out = [(bolt, row) for bolt, row in slow if not bolt["size"] and bolt["process"] >= LIMIT]
+    return [
+        f"{harness.speedup((bolt[key], row[key]) for bolt, row in own)} ({len(own)})"
+        for own, key in ((solved, "seconds"), (solved, "process"), (solved + timed_out, "process"))
+    ]
+
+
 def report(results, truths):
     table = []
     for tool, rows in results.items():
-        both = [(row, bolt) for row, bolt in zip(rows, results["Bolt"], strict=True) if row["size"]]
-        slow = [(row, bolt) for row, bolt in both if bolt["size"] and bolt["seconds"] > 0.1]
+        sizes = [row["size"] for row in rows]
+        against_bolt = zip(sizes, (bolt["size"] for bolt in results["Bolt"]), strict=True)
         table.append(
             [
                 tool,
-                len(both),
-                *(harness.speedup((b[k], r[k]) for r, b in slow) for k in ("seconds", "process")),
-                share((row["size"], bolt["size"]) for row, bolt in both),
-                share(zip((row["size"] for row in rows), truths, strict=True)),
+                sum(map(bool, sizes)),
                 sum(row.get("status") == "minimal" for row in rows),
+                *speeds(rows, results["Bolt"]),
+                share(pair for pair in against_bolt if pair[0]),
+                share(zip(sizes, truths, strict=True)),
                 round(max(row["megabytes"] for row in rows)),
             ]
         )
-    header = ["tool", "solved", "speed, learning", "speed, process", "no larger than Bolt's"]
-    harness.print_table([*header, "no larger than the generator", "proved", "peak MB"], table)
+    header = ["tool", "solved", "proved", "speed, learning", "speed, process", "with time-outs"]
+    sizes = ["no larger than Bolt's", "no larger than the generator"]
+    harness.print_table([*header, *sizes, "peak MB"], table)
 
 
 def cactus(results, path):
@@ -81,15 +92,15 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder with suite/, scarlet/ and flie-clean/")
     parser.add_argument("--bolt", required=True, help="Bolt's `experiments` program")
-    parser.add_argument("--scarlet-python", required=True, help="a Python with scarlet-ltl")
+    parser.add_argument("--scarlet-python", help="a Python with scarlet-ltl")
     parser.add_argument("--again", nargs="*", default=[], help="tools to measure anew")
     args = parser.parse_args()
     rows, results, truths = harness.Rows("search", args.again), {}, []
     for path in (path for pattern in SETS for path in sorted(args.data.glob(pattern))):
         sample, task = read_traces(path), f"{path.parent.name}/{path.stem}"
-        runs = {tool: (run_ours, path, variables) for tool, variables in OURS.items()}
-        runs["Bolt"] = (peers.run_bolt, args.bolt, sample, LIMIT)
-        runs["Scarlet"] = (peers.run_scarlet, args.scarlet_python, sample, LIMIT)
+        runs = {"ltlkit": (run_ours, path), "Bolt": (peers.run_bolt, args.bolt, sample, LIMIT)}
+        if args.scarlet_python:
+            runs["Scarlet"] = (peers.run_scarlet, args.scarlet_python, sample, LIMIT)
         for tool, run in runs.items():
             row = rows.get(tool, task, *run)
             results.setdefault(tool, []).append(row | {"size": tree_size(row, sample)})

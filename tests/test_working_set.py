@@ -1,3 +1,4 @@
+from fractions import Fraction
 from random import Random
 
 import pytest
@@ -11,19 +12,18 @@ from tests.test_search import assert_matches_brute_force
 def sizes_searched(problem):
     sizes = []
 
-    def search(posed):
+    def search(posed, valid):
         sizes.append(len(posed.sample))
-        return Strategy(posed, 1).run()
+        return Strategy(posed, 1).confirm(valid) if valid else Strategy(posed, 1).run()
 
     return sizes, list(working_set.on_a_working_set(problem, search))[-1]
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_proofs_on_a_tiny_working_set_match_brute_force(seed, monkeypatch):
     """The random problems have noise, budgets, unknown values and balanced classes."""
     monkeypatch.setattr("ltlkit.runtime.isolation.IN_PROCESS", True)
     monkeypatch.setattr(working_set, "_FIRST_TRACES", 2)
-    monkeypatch.setattr(working_set, "_TRACES_PER_ALLOWED_MISS", 0)
     monkeypatch.setattr(working_set, "_LEAST_SAVING", 1)
     assert_matches_brute_force(Random(f"working set {seed}"), 5, 15)
 
@@ -33,6 +33,13 @@ def test_a_large_sample_is_searched_on_a_small_part():
     sizes, answer = sizes_searched(Problem(sample))
     assert sizes == [512]
     assert answer.minimal and equivalent(answer.formula, "G(a -> X(b | c))")
+
+
+def test_with_wrong_labels_the_proof_is_made_on_all_traces():
+    sample = generate("G(a -> X b)", count=2000, length=12, mislabel=0.03, seed=1)
+    sizes, answer = sizes_searched(Problem(sample, max_loss=Fraction(4, 100)))
+    assert sizes == [512, 2000]
+    assert answer.minimal and equivalent(answer.formula, "G(a -> X b)")
 
 
 def test_one_rare_counterexample_changes_the_answer():

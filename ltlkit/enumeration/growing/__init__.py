@@ -1,12 +1,13 @@
 """Builds formulas that are too large to enumerate, out of small ones. Nothing here is a proof.
 
-Read `grower` first, which runs the four methods in rounds. Then:
+Read `grower` first, which runs the five methods in rounds. Then:
 
-1. `chains` grows sequences such as F(a & X F(b & X F c)), a link at a time.
+1. `chains` grows formulas such as F(a & X F(b & X F c)) and a U (b U c), a link at a time.
 2. `local` is a beam search that changes one part of a formula at a time; `moves` lists the changes.
-3. `peeling` finds a conjunction of rules, each on the traces that the earlier ones accept.
-4. `cover` is a greedy set cover: the last resort, which nearly always fits but is large.
+3. `sequences` finds patterns so long that their parts reject no trace, which gives `chains` no clue.
+4. `peeling` finds a conjunction of rules, each on the traces that the earlier ones accept.
+5. `cover` is a greedy set cover: the last resort, which nearly always fits but is large.
 
 `connectives` joins the parts that the last two find. With a user's template, `refilling` takes the
-place of all four.
+place of all five.
 """

@@ -16,7 +16,7 @@ from ltlkit.enumeration.growing.refilling import Refiller
 from ltlkit.enumeration.growing.sequences import find_sequences
 from ltlkit.enumeration.layout import Layout
 from ltlkit.enumeration.store import Store
-from ltlkit.logic.formula import Formula
+from ltlkit.logic.formula import Formula, Op
 
 _PART_SIZE = 7
 """The largest tree size that is worth storing as a part for larger formulas."""
@@ -32,6 +32,7 @@ _FILLINGS_GROWTH = 3
 
 # The work that each method may take, in multiples of the work for the round.
 _STORING_SHARE = 0.25
+_SEQUENCE_SHARE = 2
 _PEELING_SHARE = 2
 _SHRINKING_SHARE = 3
 _REFILLING_SHARE = 3
@@ -68,7 +69,7 @@ class Grower:
         # Each method can skip what is larger than the best so far, so the most general goes first.
         yield from self._search_locally(settings, work, [])
         if front.size_limit > _SEQUENCES_ABOVE_SIZE:
-            yield from self._offer(find_sequences(self._enumerator.problem, work))
+            yield from self._offer(find_sequences(self._enumerator.problem, _SEQUENCE_SHARE * work))
         chains = dict(grow_chains(store, _CHAINS_PER_BEAM_PLACE * width, front.size_limit))
         yield from self._offer(chains.items())
         for label in True, False:
@@ -90,7 +91,7 @@ class Grower:
             return
         seeds = [*front.costs, *self._covers]
         if can_join(problem.operators):
-            if front.size_limit > _PEEL_ABOVE_SIZE:
+            if front.size_limit > _PEEL_ABOVE_SIZE and not _is_one_sequence(front.best):
                 for label in True, False:
                     seeds += peel_rules(problem, label, _PEELING_SHARE * work)
             if not (front.best or self._covers):
@@ -120,6 +121,11 @@ class Grower:
             Exhaustive(store).prepare(_PART_SIZE, 0)
         cover = Cover(store, list(self._front.costs))
         return [*cover.formulas(True, work), *cover.formulas(False, work)]
+
+
+def _is_one_sequence(formula: Formula | None) -> bool:
+    """Tell whether a formula has the shape F(a & ...), which is not made of rules to peel off."""
+    return bool(formula and formula.op is Op.EVENTUALLY and formula.args[0].op is Op.AND)
 
 
 def _fillings(round_number: int) -> int:

@@ -37,7 +37,7 @@ _LEAST_TRACES_PER_CLASS, _MOST_TRACES_PER_CLASS = 8, 256
 """With fewer, the ratings are mere chance. More would sharpen them, but the same work is better
 spent on a wider beam."""
 _MOST_HEADS = 24
-_EXTENSIONS_PER_FACTOR, _EXTENSIONS_PER_PATTERN = 16, 96
+_EXTENSIONS_PER_FACTOR, _EXTENSIONS_PER_PATTERN = 8, 192
 """How often one place in the beams is rated with all heads, over a whole search. Factors have one
 way to go on and not two, and a beam of the wrong ones soon dies out."""
 _LEAST_WIDTH, _MOST_WIDTH = 8, 20_000

@@ -8,6 +8,7 @@ from ltlkit.learners.search.working_set import on_a_working_set
 from ltlkit.learning.knowledge.honouring import honouring
 from ltlkit.learning.learner import Candidate
 from ltlkit.learning.problem import Problem
+from ltlkit.logic.formula import Formula
 from ltlkit.native.library import load_library
 
 
@@ -30,7 +31,8 @@ class Search:
 
         patience = problem.whole_option("patience", 1)
 
-        def search(posed: Problem) -> Iterator[Candidate]:
-            return Strategy(posed, patience).run()
+        def search(posed: Problem, valid: Formula | None) -> Iterator[Candidate]:
+            strategy = Strategy(posed, patience)
+            return strategy.confirm(valid) if valid else strategy.run()
 
         return honouring(problem, lambda posed: on_a_working_set(posed, search))

@@ -36,6 +36,8 @@ _WORK_FOR_A_PROOF = 60_000_000
 """What it is worth, about 0.4 s, to prove that the best formula found is the smallest."""
 _PROOF_GROWTH_PER_PATIENCE, _MOST_EXTRA_PATIENCE = 4, 20
 """Each further unit of patience makes a proof worth four times as much, up to a cap of years."""
+_ROUNDS_FOR_CONFIRMING = 15
+"""On a large sample, a proof is worth this many times the work of round 0, as on a small one."""
 _WORK_FOR_RUNNERS_UP = 30 * _WORK_FOR_A_PROOF
 """What one more size is worth when the user has asked for more answers than there are so far."""
 _WORK_FOR_AN_INSTANCE = 10 * _WORK_FOR_A_PROOF
@@ -59,6 +61,8 @@ class Strategy:
 
     def __init__(self, problem: Problem, patience: int) -> None:
         self._problem, self._patience = problem, patience
+        extra_patience = min(patience - 1, _MOST_EXTRA_PATIENCE)
+        self._worth_of_a_proof: int = _WORK_FOR_A_PROOF * _PROOF_GROWTH_PER_PATIENCE**extra_patience
         random_traces = _RANDOM_TRACES if problem.top > 1 else 0
         self._enumerator = Enumerator(problem, random_traces=random_traces)
         self._front = ParetoFront(problem, costs_are_exact=self._enumerator.is_exact)
@@ -91,6 +95,14 @@ class Strategy:
             if idle_rounds >= self._patience + (0 if self._front.best else _EXTRA_IDLE_ROUNDS):
                 break
         yield from self._prove(None)
+
+    def confirm(self, valid: Formula) -> Iterator[Candidate]:
+        """Skip the heuristics, and only try to prove a valid formula smallest or to beat it."""
+        first_round = self._enumerator.work_for_round(0)
+        self._worth_of_a_proof = max(self._worth_of_a_proof, first_round * _ROUNDS_FOR_CONFIRMING)
+        yield from self._offer(valid)
+        if not (yield from self._prove(int(first_round * _PROVING_SHARE))):
+            yield from self._prove(None)
 
     def _is_fitting_noise(self) -> bool:
         """Tell whether further rounds would only find shorter ways to memorise wrong labels."""
@@ -161,9 +173,7 @@ class Strategy:
         best = self._front.best
         if best is None or self._prover.answers or self._is_unsolvable:
             return False
-        extra_patience = min(self._patience - 1, _MOST_EXTRA_PATIENCE)
-        worth: int = _WORK_FOR_A_PROOF * _PROOF_GROWTH_PER_PATIENCE**extra_patience
-        return self._prover.work_to_finish(self._last_size_to_try(best)) <= worth
+        return self._prover.work_to_finish(self._last_size_to_try(best)) <= self._worth_of_a_proof
 
     def _last_size_to_try(self, best: Formula) -> int:
         """Return the size up to which all formulas must be tried to prove `best` the answer.

@@ -2,52 +2,87 @@
 
 A small formula is usually pinned down by a few hundred traces, so searching all of them is a waste.
 The answer for the working set is checked on the whole sample. Traces that it misses there are
-*counterexamples*: they join the set, and the search starts again.
+*counterexamples*: they join the set, and the search starts again. Proofs carry over, since what
+misses a trace of the set misses a trace of the sample.
 
-Proofs carry over, because the working set keeps the whole sample's budget. Leaving traces out can
-only lower a formula's cost, so what is invalid on the set is invalid on the sample. Suppose also
-that the answer misses no trace outside the set. A rival of its size that costs as much or more on
-the set then costs as much or more on the sample, and the answer is minimal there too.
+That fails if some loss is allowed: a formula that is poor on a few traces may make up for it on the
+rest. The working set then only suggests an answer, and the proof is made on the whole sample.
 """
 
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from math import ceil, sqrt
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ltlkit.learning.learner import Candidate, Learn
+from ltlkit.learning.learner import Candidate
 from ltlkit.learning.problem import Problem
 from ltlkit.logic.formula import Formula
+from ltlkit.runtime.errors import NoFormula
 from ltlkit.semantics.bits import Flags
+
+Search = Callable[[Problem, Formula | None], Iterator[Candidate]]
+"""Searches a problem; or, given a valid formula, only tries to prove or beat that."""
 
 _FIRST_TRACES = 512
 """Few formulas within the reach of a proof fit this many traces by chance."""
-_TRACES_PER_ALLOWED_MISS = 8
-"""The set has to be this much larger than the budget, or almost any formula is valid on it."""
 _GROWTH = 2
 """The set grows by this factor each time, so that there are few searches."""
 _LEAST_SAVING = 3
 """A working set is worth the risk of another search only if the sample is this much larger."""
+_DEVIATIONS = 2
+"""By chance, a working set may hold so many standard deviations more than its share of misses."""
 
 
-def on_a_working_set(problem: Problem, learn: Learn) -> Iterator[Candidate]:
-    """Yield the candidates of `learn`, which sees no more of the traces than it has to."""
-    allowed_misses = problem.budget // int(problem.weights.min())
-    size = _FIRST_TRACES + _TRACES_PER_ALLOWED_MISS * allowed_misses
+def on_a_working_set(problem: Problem, search: Search) -> Iterator[Candidate]:
+    """Yield the candidates of `search`, which sees no more of the traces than it has to."""
     # Runners-up would need the same check as the answer, and repeated traces cost nothing.
-    if problem.top == 1 and size * _LEAST_SAVING <= len(problem.sample.duplicates):
-        order = _alternating_classes(problem)
-        chosen, missed = np.zeros((2, len(order)), bool)
-        while size * _LEAST_SAVING <= len(order):
-            chosen = _enlarged(chosen, missed, order, size)
-            answer = yield from _search(problem, chosen, learn)
-            if answer is None:
-                break  # More traces will not make it easier, but near misses should count them all.
-            missed = ~problem.fits(answer) & ~chosen
-            if not missed.any():
-                return
-            size *= _GROWTH
-    yield from learn(problem)
+    if problem.top > 1 or len(problem.sample.duplicates) < _FIRST_TRACES * _LEAST_SAVING:
+        yield from search(problem, None)
+    elif problem.budget:
+        suggestion = yield from _suggest(problem, search)
+        yield from search(problem, suggestion)
+    else:
+        yield from _with_counterexamples(problem, search)
+
+
+def _with_counterexamples(problem: Problem, search: Search) -> Iterator[Candidate]:
+    """Search on ever larger working sets, until an answer misses no trace of the sample."""
+    order, size = _alternating_classes(problem), _FIRST_TRACES
+    chosen, missed = np.zeros((2, len(order)), bool)
+    while size * _LEAST_SAVING <= len(order):
+        chosen, answer = _enlarged(chosen, missed, order, size), None
+        posed = problem.on(problem.sample.take(np.flatnonzero(chosen)), 0)
+        for candidate in search(posed, None):
+            fits = problem.fits(candidate.formula)
+            if fits[chosen].all():
+                answer, missed = candidate.formula, ~fits
+            yield candidate if fits.all() else Candidate(candidate.formula)
+        if answer is None:
+            break  # More traces will not make it easier, but near misses should count them all.
+        if not missed.any():
+            return
+        size *= _GROWTH
+    yield from search(problem, None)
+
+
+def _suggest(problem: Problem, search: Search) -> Generator[Candidate, None, Formula | None]:
+    """Search on some random traces, and return the smallest find that is valid on the sample."""
+    chosen = np.random.default_rng(problem.seed).permutation(len(problem.sample))[:_FIRST_TRACES]
+    weights = problem.weights[chosen]
+    expected = problem.budget * weights.sum() / problem.weights.sum()
+    budget = ceil(expected + _DEVIATIONS * sqrt(expected * weights.max()))
+    # What is ruled out on these traces is not ruled out on the sample.
+    posed = replace(problem.on(problem.sample.take(chosen), budget), trying=lambda size: None)
+    valid = []
+    with suppress(NoFormula):
+        for candidate in search(posed, None):
+            yield Candidate(candidate.formula)
+            if problem.cost(candidate.formula) <= problem.budget:
+                valid.append(candidate.formula)
+    return min(valid, key=lambda formula: formula.tree_size, default=None)
 
 
 def _alternating_classes(problem: Problem) -> NDArray[np.int64]:
@@ -64,18 +99,3 @@ def _enlarged(chosen: Flags, missed: Flags, order: NDArray[np.int64], size: int)
     enlarged = np.zeros_like(chosen)
     enlarged[order[np.argsort(is_later, kind="stable")[:size]]] = True
     return enlarged
-
-
-def _search(
-    problem: Problem, chosen: Flags, learn: Learn
-) -> Generator[Candidate, None, Formula | None]:
-    """Yield the candidates for the chosen traces, and return the last that is valid on them."""
-    posed = problem.on(problem.sample.take(np.flatnonzero(chosen)), problem.budget)
-    answer = None
-    for candidate in learn(posed):
-        formula = candidate.formula
-        if posed.cost(formula) <= problem.budget:
-            answer = formula
-        is_proved = candidate.minimal and problem.cost(formula) == posed.cost(formula)
-        yield candidate if is_proved else Candidate(formula)
-    return answer
