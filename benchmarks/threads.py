@@ -10,6 +10,7 @@ import numpy as np
 import polars
 
 from benchmarks import harness, rulebooks
+from benchmarks.process_models import Model
 from ltlkit import generate, write_traces
 
 REPEATS = 3
@@ -22,7 +23,7 @@ def enumeration(folder):
     return [path, "--max-size", 12]
 
 
-def rule_scoring(folder):
+def rules_from_labels(folder):
     """A rulebook of 20 rules over 40 atoms, from 10,000 traces."""
     shapes = rulebooks.FAMILIAR_SHAPES
     _, sample, _ = rulebooks.generated_task(0, shapes, 20, 40, False, {}, count=10_000)
@@ -30,12 +31,19 @@ def rule_scoring(folder):
     return [path, "--learner", "rules"]
 
 
-def threshold_sweeps(folder):
-    """40 signals in 200 traces of 250 steps, of which one has a bump if the trace is negative."""
-    rng = np.random.default_rng(0)
-    traces, steps, signals = 200, 250, 40
-    values = rng.normal(size=(signals, traces, steps))
-    values[7, traces // 2 :, 100:120] += 1.5
+def rules_from_a_log(folder):
+    """A log of 5,000 cases with 80 activities, and no negative one."""
+    model = Model(100, activities=80)
+    rows = [(case, event) for case in range(5000) for event in model.trace()]
+    table = polars.DataFrame(rows, ["case", "activity"], orient="row")
+    table.write_csv(path := folder / "log.csv")
+    return [path]
+
+
+def bumps(folder, traces, steps, signals, height):
+    """Signals of noise, of which one has a bump if the trace is negative."""
+    values = np.random.default_rng(0).normal(size=(signals, traces, steps))
+    values[0, traces // 2 :, 100:120] += height
     columns = {f"x{n}": own.ravel().round(2) for n, own in enumerate(values)}
     trace = np.arange(traces).repeat(steps)
     table = polars.DataFrame({"trace": trace, "label": trace < traces // 2} | columns)
@@ -43,11 +51,24 @@ def threshold_sweeps(folder):
     return [path]
 
 
+def thresholds_of_levels(folder):
+    """40 signals in 200 traces, where the bump is plain to see."""
+    return bumps(folder, 200, 250, 40, height=1.5)
+
+
+def thresholds_of_shapes(folder):
+    """12 signals in 100 longer traces, where it is faint, so that slopes are swept too."""
+    return bumps(folder, 100, 500, 12, height=0.5)
+
+
+TASKS = enumeration, rules_from_labels, rules_from_a_log, thresholds_of_levels, thresholds_of_shapes
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", default="", help="the start of a task's name")
     only, rows = parser.parse_args().only, []
-    for task in enumeration, rule_scoring, threshold_sweeps:
+    for task in TASKS:
         if not task.__name__.startswith(only):
             continue
         with tempfile.TemporaryDirectory() as folder:

@@ -35,7 +35,7 @@ def share_out(count: int, threads: int, job: Callable[[slice, int], T]) -> list[
         return [job(slice(0, count), 0)]
     parts, start = [], 0
     while start < count:
-        length = max((count - start) // (2 * threads), count // (16 * threads), 1)
+        length = max((count - start) // (2 * threads), count // (8 * threads), 1)
         parts.append(slice(start, min(start + length, count)))
         start += length
     queue, results = iter(parts), dict[int, T]()

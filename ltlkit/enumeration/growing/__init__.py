@@ -4,7 +4,7 @@ Read `grower` first, which runs the five methods in rounds. Then:
 
 1. `chains` grows formulas such as F(a & X F(b & X F c)) and a U (b U c), a link at a time.
 2. `local` is a beam search that changes one part of a formula at a time; `moves` lists the changes.
-3. `sequences` finds patterns so long that their parts reject no trace, which gives `chains` no clue.
+3. `sequences` finds patterns so long that their parts reject no trace, and so escape `chains`.
 4. `peeling` finds a conjunction of rules, each on the traces that the earlier ones accept.
 5. `cover` is a greedy set cover: the last resort, which nearly always fits but is large.
 

@@ -13,6 +13,7 @@ one is near its threshold, the others seldom are.
 The constants were chosen by cross-validation, on the training parts of public data sets.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from math import log
 
@@ -21,7 +22,7 @@ import numpy as np
 from ltlkit.enumeration.rulebook.selection import Floats
 from ltlkit.enumeration.signals.focus import Focus
 from ltlkit.enumeration.signals.rounding import roundest
-from ltlkit.enumeration.signals.windows import window_tests
+from ltlkit.enumeration.signals.windows import WindowTests, pick_from_window_tests
 from ltlkit.logic.formula import Formula
 
 _SHORTLIST, _SHORTLIST_PER_KIND = 400, 40
@@ -89,12 +90,14 @@ def _soft_loss(margins: Floats) -> Floats:
 
 def _voters(focus: Focus, signals: tuple[str, ...]) -> list[_Voter]:
     """Shortlist the features that set the classes furthest apart, and give each its threshold."""
-    shortlist = []
-    for tests in window_tests(focus.sample, signals, of_shape=True):
+
+    def most_separating(tests: WindowTests) -> Iterator[tuple[float, WindowTests]]:
         separation = _separation(tests.features, focus.positives)
         for row in np.argsort(-abs(separation), kind="stable")[:_SHORTLIST_PER_KIND].tolist():
             if separation[row]:
-                shortlist.append((separation[row], tests.only(row)))
+                yield separation[row], tests.only(row)
+
+    shortlist = pick_from_window_tests(most_separating, focus.sample, signals, of_shape=True)
     shortlist.sort(key=lambda entry: -abs(entry[0]))
     is_positive = np.arange(len(focus.sample)) < focus.positives
     voters = []

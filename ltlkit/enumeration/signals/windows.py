@@ -14,9 +14,10 @@ a feature scores all its thresholds, in both directions. Windows come in widths 
 on, since each width follows from the one before in one pass. Tuning moves their ends later.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
+from typing import TypeVar
 
 import numpy as np
 
@@ -30,6 +31,8 @@ from ltlkit.logic.comparisons import Column, Term
 from ltlkit.logic.formula import Formula, Op
 from ltlkit.native.threads import map_on_threads
 from ltlkit.traces.sample import Sample
+
+T = TypeVar("T")
 
 _LAG_RATIO = 1.4
 """How much further each `diff` looks back than the one before."""
@@ -70,12 +73,24 @@ class WindowTests:
         return replace(self, windows=[self.windows[row]], features=self.features[[row]])
 
 
-def window_tests(
-    sample: Sample, signals: tuple[str, ...], *, of_shape: bool
-) -> Iterator[WindowTests]:
-    """Yield the tests of each signal's level, and with `of_shape` also of its slopes and bends."""
-    for term, lag in _terms(sample, signals, of_shape=of_shape):
-        yield from _tests_of(sample, term, lag, of_shape=of_shape)
+def pick_from_window_tests(
+    pick: Callable[[WindowTests], Iterable[T]],
+    sample: Sample,
+    signals: tuple[str, ...],
+    *,
+    of_shape: bool,
+) -> list[T]:
+    """List all that `pick` yields for each group of tests. It is called on several threads.
+
+    The tests are of each signal's level, and with `of_shape` also of its slopes and bends.
+    """
+
+    def picks_of(term_and_lag: tuple[Term, int]) -> list[T]:
+        groups = _tests_of(sample, *term_and_lag, of_shape=of_shape)
+        return [picked for tests in groups for picked in pick(tests)]
+
+    by_term = map_on_threads(picks_of, _terms(sample, signals, of_shape=of_shape))
+    return [picked for own in by_term for picked in own]
 
 
 def _tests_of(sample: Sample, term: Term, lag: int, *, of_shape: bool) -> Iterator[WindowTests]:
@@ -145,13 +160,9 @@ def propose_windows(
     focus: Focus, signals: tuple[str, ...], price_of: Callable[[Formula], float], *, of_shape: bool
 ) -> list[Formula]:
     """List the best tests by misfit and price, no two of which differ in their numbers alone."""
-
-    def best_of_term(term_and_lag: tuple[Term, int]) -> list[tuple[float, Formula]]:
-        groups = _tests_of(focus.sample, *term_and_lag, of_shape=of_shape)
-        return [best for tests in groups for best in _best_in_each_direction(tests, focus)]
-
-    by_term = map_on_threads(best_of_term, _terms(focus.sample, signals, of_shape=of_shape))
-    scored = [(misfit + price_of(test), test) for own in by_term for misfit, test in own]
+    best = partial(_best_in_each_direction, focus=focus)
+    picked = pick_from_window_tests(best, focus.sample, signals, of_shape=of_shape)
+    scored = [(misfit + price_of(test), test) for misfit, test in picked]
     return [test for _, test in sorted(scored, key=lambda pair: pair[0])[:_TESTS_KEPT]]
 
 
