@@ -144,3 +144,20 @@ def test_a_mutated_spec_gives_a_spec_or_our_own_error(dialect):
             assert [rule.name for rule in again.rules] == [rule.name for rule in spec.rules]
             outcomes.add("read")
     assert outcomes == {"read", "refused"}
+
+
+@pytest.mark.parametrize("state", ["empty", "damaged", "writable by all", "a file"])
+def test_the_parser_works_whatever_its_cache_holds(state, tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    make_parser, folder = lark_parser.__wrapped__, tmp_path / "ltlkit"
+    if state == "a file":
+        folder.touch()
+    elif state != "empty":
+        make_parser()
+        [stored] = folder.iterdir()
+        stored.write_bytes(b"\x80 damaged")
+        folder.chmod(0o700 if state == "damaged" else 0o777)
+    for _ in range(2):
+        assert [token.value for token in make_parser().lex("a & b")] == ["a", "&", "b"]
+    if state in ("damaged", "writable by all"):
+        assert (stored.read_bytes() == b"\x80 damaged") == (state == "writable by all")

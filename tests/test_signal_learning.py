@@ -19,7 +19,7 @@ from ltlkit.enumeration.signals.positive import outliers, with_deadlines
 from ltlkit.enumeration.signals.rounding import Ruler, roundest, rulers_of
 from ltlkit.enumeration.signals.sweeps import sweep_thresholds
 from ltlkit.enumeration.signals.tuning import Tuner
-from ltlkit.enumeration.signals.windows import window_tests
+from ltlkit.enumeration.signals.windows import pick_from_window_tests
 from ltlkit.logic.formula import TRUE, Op, atom
 from ltlkit.semantics.bits import Bits
 from ltlkit.semantics.kleene import ViolationFinder
@@ -74,7 +74,7 @@ def test_the_tuned_threshold_is_as_good_as_any(shape):
 def test_each_window_feature_gives_the_verdicts_of_its_test():
     sample = random_sample(0, lengths=(1, 3, 8, 12))
     bits, compared = Bits(sample), 0
-    for tests in window_tests(sample, ("x",), of_shape=True):
+    for tests in pick_from_window_tests(lambda group: [group], sample, ("x",), of_shape=True):
         for row, feature in enumerate(tests.features):
             for above in True, False:
                 test = tests.test(row, 2.5, above=above)

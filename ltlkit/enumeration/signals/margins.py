@@ -13,7 +13,6 @@ one is near its threshold, the others seldom are.
 The constants were chosen by cross-validation, on the training parts of public data sets.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from math import log
 
@@ -91,18 +90,18 @@ def _soft_loss(margins: Floats) -> Floats:
 def _voters(focus: Focus, signals: tuple[str, ...]) -> list[_Voter]:
     """Shortlist the features that set the classes furthest apart, and give each its threshold."""
 
-    def most_separating(tests: WindowTests) -> Iterator[tuple[float, WindowTests]]:
+    def most_separating(tests: WindowTests) -> list[tuple[float, WindowTests, int]]:
         separation = _separation(tests.features, focus.positives)
-        for row in np.argsort(-abs(separation), kind="stable")[:_SHORTLIST_PER_KIND].tolist():
-            if separation[row]:
-                yield separation[row], tests.only(row)
+        rows = np.argsort(-abs(separation), kind="stable")[:_SHORTLIST_PER_KIND]
+        best = tests.only(rows.tolist())
+        return [(own, best, row) for row, own in enumerate(separation[rows].tolist()) if own]
 
     shortlist = pick_from_window_tests(most_separating, focus.sample, signals, of_shape=True)
     shortlist.sort(key=lambda entry: -abs(entry[0]))
     is_positive = np.arange(len(focus.sample)) < focus.positives
     voters = []
-    for separation, one in shortlist[:_SHORTLIST]:
-        feature, window = one.features[0].astype(float), one.windows[0]
+    for separation, tests, row in shortlist[:_SHORTLIST]:
+        feature, window = tests.features[row].astype(float), tests.windows[row]
         mean, spread = float(feature.mean()), float(feature.std())
         side = np.where(is_positive, 1, -1) * np.sign(separation)
         losses = _soft_loss(side * ((feature - mean) / spread - _THRESHOLDS[:, None]))
@@ -110,7 +109,7 @@ def _voters(focus: Focus, signals: tuple[str, ...]) -> list[_Voter]:
         threshold = _rounded(best, feature, _ROUNDING * spread)
         last = int(focus.sample.lengths.max()) if window.high is None else window.high + 1
         score = float(losses.min()) - _NATS_FOR_WIDTH * log(last - window.low)
-        test = one.test(0, threshold, above=separation > 0)
+        test = tests.test(row, threshold, above=separation > 0)
         voters.append(_Voter(test, side * (feature - threshold) / spread, score))
     return voters
 

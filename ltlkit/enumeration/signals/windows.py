@@ -42,6 +42,8 @@ _SHIFTS_PER_WIDTH, _MOST_SHIFTS = 3, 100
 """Windows of one width start a third of that width apart, or a hundredth of a trace if more."""
 _OPEN_WINDOWS = 16
 """About so many windows of the form `[l,inf]` are tried, with evenly spaced starts."""
+_LAYOUTS_KEPT = 256
+"""The same windows come up for every signal, and making them is slow."""
 _TESTS_KEPT = 12
 """How many tests one call of `propose_windows` returns."""
 
@@ -68,9 +70,10 @@ class WindowTests:
         window = self.windows[row]
         return formula if window.high == 0 else with_bound(outer(formula), window)
 
-    def only(self, row: int) -> "WindowTests":
-        """Keep the test in one row, and let go of the others' features."""
-        return replace(self, windows=[self.windows[row]], features=self.features[[row]])
+    def only(self, rows: list[int]) -> "WindowTests":
+        """Keep the tests in these rows, and let go of the others' features."""
+        windows = [self.windows[row] for row in rows]
+        return replace(self, windows=windows, features=self.features[rows])
 
 
 def pick_from_window_tests(
@@ -104,8 +107,8 @@ def _tests_of(sample: Sample, term: Term, lag: int, *, of_shape: bool) -> Iterat
     for hold in 0, *(hold for hold in _HOLDS if of_shape and hold <= length / 4):
         for takes_greatest in (True, False):
             held = _held(values, hold, np.fmin if takes_greatest else np.fmax)
-            windows, features = _extremes(held, lag, takes_greatest=takes_greatest)
-            yield WindowTests(term, hold, takes_greatest, windows, features)
+            features = _extremes(held, lag, takes_greatest=takes_greatest)
+            yield WindowTests(term, hold, takes_greatest, _windows(length, lag), features)
 
 
 def _terms(sample: Sample, signals: tuple[str, ...], *, of_shape: bool) -> list[tuple[Term, int]]:
@@ -132,28 +135,40 @@ def _held(values: Features, hold: int, extreme: np.ufunc) -> Features:
     return held
 
 
-def _extremes(
-    values: Features, first: int, *, takes_greatest: bool
-) -> tuple[list[Bound], Features]:
-    """List windows that start at step `first` or later, and each trace's extreme in each."""
+def _extremes(values: Features, first: int, *, takes_greatest: bool) -> Features:
+    """Take each trace's extreme in each of the windows that `_windows` lists."""
     extreme, if_empty = (np.maximum, -np.inf) if takes_greatest else (np.minimum, np.inf)
     extremes = np.where(np.isnan(values), np.float32(if_empty), values)
-    length, least_stride = len(values), max(len(values) // _MOST_SHIFTS, 1)
-    starts = range(first, length, max(length // _OPEN_WINDOWS, 1))
-    windows = [_window(start, None) for start in starts]
-    features = [extreme.accumulate(extremes[::-1])[::-1][starts]]
-    # Row i of `extremes` covers the `width` steps from step i on.
-    width = 1
+    open_starts, *by_width = _starts(len(values), first)
+    pieces = extreme.reduceat(extremes, open_starts) if open_starts else extremes[:0]
+    features = [extreme.accumulate(pieces[::-1])[::-1]]
+    for doublings, starts in enumerate(by_width):
+        # Row i of `extremes` covers the `width` steps from step i on.
+        width = 2**doublings
+        features.append(extremes[starts.start :: starts.step])
+        extremes = extreme(extremes[:-width], extremes[width:])
+    return np.concatenate(features)
+
+
+@lru_cache(maxsize=_LAYOUTS_KEPT)
+def _starts(length: int, first: int) -> list[range]:
+    """List where windows start, from step `first` on: those without an end, then by width."""
+    starts, width = [range(first, length, max(length // _OPEN_WINDOWS, 1))], 1
     while first + width < length:
-        starts = range(first, len(extremes), max(width // _SHIFTS_PER_WIDTH, least_stride))
-        windows += [_window(start, start + width - 1) for start in starts]
-        features.append(extremes[starts])
-        extremes, width = extreme(extremes[:-width], extremes[width:]), 2 * width
-    return windows, np.concatenate(features)
+        stride = max(width // _SHIFTS_PER_WIDTH, length // _MOST_SHIFTS, 1)
+        starts.append(range(first, length - width + 1, stride))
+        width *= 2
+    return starts
 
 
-_window = lru_cache(maxsize=10_000)(Bound)
-"""The same windows come up for every term, and making a `Bound` is slow."""
+@lru_cache(maxsize=_LAYOUTS_KEPT)
+def _windows(length: int, first: int) -> list[Bound]:
+    """List the windows that have these starts."""
+    open_starts, *by_width = _starts(length, first)
+    windows = [Bound(start, None) for start in open_starts]
+    for doublings, starts in enumerate(by_width):
+        windows += [Bound(start, start + 2**doublings - 1) for start in starts]
+    return windows
 
 
 def propose_windows(
