@@ -4,6 +4,7 @@ from random import Random
 import pytest
 
 from ltlkit import InputError, Op, ParseError, atom, parse, read_spec, unparse
+from ltlkit.logic.grammar import lark_parser
 from tests import randomly
 
 NAMES = ("a", "Open", "last_seen", "true_alarm", "Failure", "Lab test (2)", "26", "X", "größe")
