@@ -53,3 +53,9 @@ def test_patterns_use_only_the_allowed_operators():
     problem = Problem(sample, operators=tuple({part.op for part in allowed if part.args}))
     found = [formula for formula, _ in sequences.find_sequences(problem, 4_000_000)]
     assert found and not any("!" in str(formula) for formula in found)
+
+
+def test_traces_are_not_packed_if_one_is_too_long_for_any_beam(monkeypatch):
+    monkeypatch.setattr(sequences, "_packed", None)
+    sample = Sample.of(["a"] * 8 + [";".join("a" * 5000)], ["b"] * 8)
+    assert not list(sequences.find_sequences(Problem(sample), 100_000))

@@ -16,6 +16,7 @@ time. Each keeps the steps at which its matches end, packed as in the kernels: a
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -120,11 +121,22 @@ class _Steps:
         self.heads = [atom(name) for name in sample.atoms]
         if may_negate:
             self.heads += [~head for head in self.heads]
-        length = int(sample.lengths[np.concatenate([ours, others])].max())
-        by_class = [_packed(sample, traces, length, is_reversed) for traces in (ours, others)]
-        self.values = np.concatenate(by_class, axis=2)[: len(self.heads)]
+        self._sample, self._classes, self._is_reversed = sample, (ours, others), is_reversed
+        self._length = int(sample.lengths[np.concatenate([ours, others])].max())
         self.traces = np.array([len(ours), len(others)])
-        self._positive_words = by_class[0].shape[2]
+        self._positive_words, negative_words = (-(-len(own) // LANES) for own in self._classes)
+        self.words_per_head = self._length * (self._positive_words + negative_words)
+
+    @cached_property
+    def values(self) -> Words:
+        """By head, step and word. Packing waits until a beam is affordable.
+
+        Each trace is padded to the longest, so one very long trace could take gigabytes.
+        """
+        by_class = [
+            _packed(self._sample, own, self._length, self._is_reversed) for own in self._classes
+        ]
+        return np.concatenate(by_class, axis=2)[: len(self.heads)]
 
     def rate(self, allowed: Words) -> Ratings:
         """Rate every head at each set of allowed steps."""
@@ -147,9 +159,10 @@ def _ever_better_patterns(
 ) -> Iterator[_Pattern]:
     """Run one beam, and yield each pattern that misses fewer traces than all shorter ones."""
     extensions = _EXTENSIONS_PER_FACTOR if only_factors else _EXTENSIONS_PER_PATTERN
-    work_each = steps.values.size // _WORDS_PER_WORK + _WORK_PER_RATING * len(steps.heads)
+    words = steps.words_per_head * len(steps.heads)
+    work_each = words // _WORDS_PER_WORK + _WORK_PER_RATING * len(steps.heads)
     affordable = work // (extensions * work_each)
-    width = min(affordable, _MOST_WORDS_IN_BEAM // steps.values[0].size, _MOST_WIDTH)
+    width = min(affordable, _MOST_WORDS_IN_BEAM // steps.words_per_head, _MOST_WIDTH)
     if width < _LEAST_WIDTH:
         return
     beam: list[_Pattern | None] = [None]
