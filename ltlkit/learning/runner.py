@@ -17,7 +17,7 @@ from ltlkit.traces.sample import Sample
 
 _SECONDS_BETWEEN_REPORTS = 0.1
 _SECONDS_BEFORE_CHORES = 0.1
-"""A shorter run usually ends in a proof, and its answer needs none of them."""
+"""When `Run.chores` start. A shorter run usually ends in a proof, whose answer needs no chore."""
 
 
 @dataclass(frozen=True)

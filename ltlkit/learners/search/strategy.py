@@ -23,9 +23,9 @@ WORK_PER_SECOND = 150_000_000
 
 _PROVING_SHARE = 0.5
 """The share of a round's work that one size may take when no proof is in sight."""
-_ROUND_OVER_SIZE = 100
-"""This round's heuristics and the next take about this many times as long as such a size. A size
-limit that can be reached in that time needs neither."""
+_SIZES_PER_TWO_ROUNDS = 100
+"""The heuristics of this round and the next take about this many times the work that one size may
+take. If all formulas within the user's size limit can be tried for less, that is done instead."""
 _GAIN_PER_ROUND, _MOST_GAIN = 0.1, 0.5
 """Each round costs more, so round n has to cut the size or the cost by n tenths, up to a half."""
 _EXTRA_IDLE_ROUNDS = 2
@@ -165,7 +165,7 @@ class Strategy:
         if problem.template and next_work <= min(affordable, _WORK_FOR_AN_INSTANCE):
             return True
         if work_per_size is not None:
-            affordable = work_per_size * _ROUND_OVER_SIZE
+            affordable = work_per_size * _SIZES_PER_TWO_ROUNDS
         return prover.work_to_finish(problem.max_size or _UNREACHABLE_SIZE) <= affordable
 
     def _is_proof_within_reach(self) -> bool:

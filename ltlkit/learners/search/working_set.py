@@ -23,7 +23,7 @@ from ltlkit.logic.formula import Formula
 from ltlkit.runtime.errors import NoFormula
 from ltlkit.semantics.bits import Flags
 
-Search = Callable[[Problem, Formula | None], Iterator[Candidate]]
+_RunSearch = Callable[[Problem, Formula | None], Iterator[Candidate]]
 """Searches a problem; or, given a valid formula, only tries to prove or beat that."""
 
 _FIRST_TRACES = 512
@@ -36,7 +36,7 @@ _DEVIATIONS = 2
 """By chance, a working set may hold so many standard deviations more than its share of misses."""
 
 
-def on_a_working_set(problem: Problem, search: Search) -> Iterator[Candidate]:
+def on_a_working_set(problem: Problem, search: _RunSearch) -> Iterator[Candidate]:
     """Yield the candidates of `search`, which sees no more of the traces than it has to."""
     # Runners-up would need the same check as the answer, and repeated traces cost nothing.
     if problem.top > 1 or len(problem.sample.duplicates) < _FIRST_TRACES * _LEAST_SAVING:
@@ -48,7 +48,7 @@ def on_a_working_set(problem: Problem, search: Search) -> Iterator[Candidate]:
         yield from _with_counterexamples(problem, search)
 
 
-def _with_counterexamples(problem: Problem, search: Search) -> Iterator[Candidate]:
+def _with_counterexamples(problem: Problem, search: _RunSearch) -> Iterator[Candidate]:
     """Search on ever larger working sets, until an answer misses no trace of the sample."""
     order, size = _alternating_classes(problem), _FIRST_TRACES
     chosen, missed = np.zeros((2, len(order)), bool)
@@ -59,16 +59,19 @@ def _with_counterexamples(problem: Problem, search: Search) -> Iterator[Candidat
             fits = problem.fits(candidate.formula)
             if fits[chosen].all():
                 answer, missed = candidate.formula, ~fits
+            # A claim of `minimal` carries over only if the formula is valid on the whole sample.
             yield candidate if fits.all() else Candidate(candidate.formula)
         if answer is None:
-            break  # More traces will not make it easier, but near misses should count them all.
+            # Nothing fits even these traces, so a larger set is no use. The last search takes
+            # the whole sample, so that its near misses are the best for all traces.
+            break
         if not missed.any():
             return
         size *= _GROWTH
     yield from search(problem, None)
 
 
-def _suggest(problem: Problem, search: Search) -> Generator[Candidate, None, Formula | None]:
+def _suggest(problem: Problem, search: _RunSearch) -> Generator[Candidate, None, Formula | None]:
     """Search on some random traces, and return the smallest find that is valid on the sample."""
     chosen = np.random.default_rng(problem.seed).permutation(len(problem.sample))[:_FIRST_TRACES]
     weights = problem.weights[chosen]
@@ -95,7 +98,7 @@ def _alternating_classes(problem: Problem) -> NDArray[np.int64]:
 
 def _enlarged(chosen: Flags, missed: Flags, order: NDArray[np.int64], size: int) -> Flags:
     """Fill the working set up to a size: first with the missed traces, and then with any others."""
-    is_later = np.where(chosen, 0, np.where(missed, 1, 2))[order]
+    priority = np.where(chosen, 0, np.where(missed, 1, 2))[order]
     enlarged = np.zeros_like(chosen)
-    enlarged[order[np.argsort(is_later, kind="stable")[:size]]] = True
+    enlarged[order[np.argsort(priority, kind="stable")[:size]]] = True
     return enlarged
