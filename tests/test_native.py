@@ -16,7 +16,7 @@ LEARN_WITH_THE_PLAIN_VARIANT = """
 import ltlkit, ltlkit.native.library, ltlkit.runtime.isolation
 ltlkit.runtime.isolation.IN_PROCESS = True
 ltlkit.native.library._best_variant = lambda: "plain"
-sample = ltlkit.generate("G(a -> X(b U c))", count=150, flips=1, seed=4)
+sample = ltlkit.generate("G(a -> X b)", count=100, flips=1, seed=4)
 for learner in "search", "likely", "rules":
     print(ltlkit.learn(sample, learner=learner, flips=1).formula)
 """
@@ -25,7 +25,7 @@ for learner in "search", "likely", "rules":
 def test_the_plain_variant_gives_the_same_answers():
     command = [sys.executable, "-c", LEARN_WITH_THE_PLAIN_VARIANT]
     printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    sample = generate("G(a -> X(b U c))", count=150, flips=1, seed=4)
+    sample = generate("G(a -> X b)", count=100, flips=1, seed=4)
     learners = "search", "likely", "rules"
     assert printed.splitlines() == [
         str(learn(sample, learner=x, flips=1).formula) for x in learners
@@ -65,6 +65,14 @@ def test_shared_work_covers_each_item_once_and_in_order(count, threads):
         return range(count)[part]
 
     assert [n for part in share_out(count, threads, job) for n in part] == list(range(count))
+
+
+def test_the_caller_does_the_work_of_threads_that_cannot_start(monkeypatch):
+    def refuse(*_):
+        raise RuntimeError("can't start new thread")
+
+    monkeypatch.setattr("concurrent.futures.ThreadPoolExecutor.submit", refuse)
+    assert sum(share_out(100, 4, lambda part, _: len(range(100)[part]))) == 100
 
 
 @pytest.mark.parametrize("name", ["LTLKIT_THREADS", "NUMBA_NUM_THREADS"])

@@ -33,8 +33,9 @@ class BuildError(Exception):
 
 
 def library_name(variant: str) -> str:
-    """Name a library after its sources, so that an outdated one is never loaded."""
-    digest = sha256(b"".join(path.read_bytes() for path in _sources("*.[ch]"))).hexdigest()
+    """Name a library after its sources and flags, so that an outdated one is never loaded."""
+    flags = " ".join([*_FLAGS, *VARIANTS[variant]]).encode()
+    digest = sha256(flags + b"".join(path.read_bytes() for path in _sources("*.[ch]"))).hexdigest()
     return f"kernels-{variant}-{digest[:12]}{'.dll' if os.name == 'nt' else '.so'}"
 
 

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import cache
 from typing import TypeVar
 
@@ -44,8 +45,11 @@ def share_out(count: int, threads: int, job: Callable[[slice, int], T]) -> list[
         for part in queue:
             results[part.start] = job(part, thread)
 
-    others = [_pool().submit(drain, thread) for thread in range(1, threads)]
+    others = []
     try:
+        with suppress(RuntimeError):  # If the system refuses a thread, the others do its share.
+            for thread in range(1, threads):
+                others.append(_pool().submit(drain, thread))
         drain(0)
     finally:
         # A thread that has not woken up yet would find nothing left to do.

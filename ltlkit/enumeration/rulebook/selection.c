@@ -2,8 +2,8 @@
 
 #include "native/arrays.h"
 
-KERNEL void count_rejected(const Words *rejects, const Words *still_accepted, const Numbers *counts) {
-    const Word *positives = still_accepted->at, *negatives = positives + rejects->width;
+KERNEL void count_rejected(const Words *rejects, const Words *traces, const Numbers *counts) {
+    const Word *positives = traces->at, *negatives = positives + rejects->width;
     for (int64_t rule = 0; rule < rejects->length; rule++) {
         const Word *own = rejects->at + rule * rejects->width;
         int64_t lost = 0, caught = 0;

@@ -115,9 +115,7 @@ class TableMeasures:
         parsed = self._parsed.numbers
         if name not in parsed:
             found = [numbers_of(part, name) for part in self.parts]
-            # Polars may lend its own memory, read-only, which compiled code cannot always take.
-            is_ready = len(found) == 1 and found[0].flags.writeable
-            parsed[name] = found[0] if is_ready else np.concatenate(found)
+            parsed[name] = found[0] if len(found) == 1 else np.concatenate(found)
         numbers = parsed[name]
         return numbers if self.rows is None else numbers[self.rows]
 
