@@ -16,7 +16,7 @@ on, since each width follows from the one before in one pass. Tuning moves their
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import TypeVar
 
 import numpy as np
@@ -175,9 +175,13 @@ def propose_windows(
     focus: Focus, signals: tuple[str, ...], price_of: Callable[[Formula], float], *, of_shape: bool
 ) -> list[Formula]:
     """List the best tests by misfit and price, no two of which differ in their numbers alone."""
-    best = partial(_best_in_each_direction, focus=focus)
-    picked = pick_from_window_tests(best, focus.sample, signals, of_shape=of_shape)
-    scored = [(misfit + price_of(test), test) for misfit, test in picked]
+
+    # Pricing needs the interpreter, so one thread does it while the other sorts.
+    def best_with_prices(tests: WindowTests) -> Iterator[tuple[float, Formula]]:
+        for misfit, test in _best_in_each_direction(tests, focus):
+            yield misfit + price_of(test), test
+
+    scored = pick_from_window_tests(best_with_prices, focus.sample, signals, of_shape=of_shape)
     return [test for _, test in sorted(scored, key=lambda pair: pair[0])[:_TESTS_KEPT]]
 
 
