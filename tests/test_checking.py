@@ -93,3 +93,9 @@ def test_an_atom_in_another_case_is_the_same_atom_also_under_flips():
     sample = Sample.of(["DOOR"], ["-"])
     assert check("door xor DOOR", sample, flips=1).results[0].violated == 2
     assert check("door | FALSE", sample).whole.sample.atoms == ("DOOR",)
+
+
+def test_the_accuracy_says_how_it_counts_uncertain_verdicts(run, write):
+    write("t.trace", "1\n---\n0\n")
+    assert "accuracy 100.0%\n" in run("check x0 t.trace").out
+    assert "0.0%, with uncertain verdicts counted as wrong" in run("check x0 t.trace -k 1").out

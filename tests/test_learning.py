@@ -155,3 +155,19 @@ def test_wrong_labels_may_empty_a_class(caplog):
     result = learn(Sample.of(["a", "a;-"]), learner="maxsat", max_loss=0.1)
     assert (str(result.formula), result.loss) == ("a", 0)
     assert "no negative trace" in caplog.text
+
+
+def _starts_again(problem):
+    problem.trying(10)
+    problem.trying(9)
+    yield from ()
+
+
+def test_the_lower_bound_never_falls():
+    assert learn(Sample.of("a", "-"), learner=learner_that(_starts_again)).lower_bound == 10
+
+
+def test_the_least_possible_loss_is_shown_so_that_it_works_as_a_flag():
+    sample = Sample.of(["a", "-"], "a")
+    assert "least possible loss is 0.3334 " in learn(sample).reason
+    assert learn(sample, max_loss=0.3334)

@@ -212,3 +212,11 @@ def test_a_rulebook_that_pays_for_itself_has_no_table_of_smaller_ones():
     assert result.formula is conjunction(map(parse, texts))
     assert (len(result.frontier), result.warnings) == (2, ())
     assert not any("best found" in line for line in describe_result(result, None))
+
+
+def test_a_conjunction_that_memorises_is_not_listed_rule_by_rule():
+    negative = ["abc", "cab", "bba", "acc"]
+    table = conjunction(~exactly(word) for word in negative)
+    result = answer(sample_of(["bc", "ccb", "cbb", "aab"], negative), Candidate(table))
+    assert result.memorises and len(result.rules) == 4
+    assert describe_result(result, None)[1].split()[0] == "status"

@@ -15,7 +15,7 @@ from ltlkit.learning.evidence import (
     nats_saved,
     only_patches,
 )
-from ltlkit.learning.problem import Problem
+from ltlkit.learning.problem import Problem, format_loss
 from ltlkit.learning.readable import readable
 from ltlkit.learning.referee import Entry
 from ltlkit.learning.result import Alternative, Question, Result
@@ -263,6 +263,7 @@ def _memorising_warning(
         return f"{warning}; add traces, or allow some errors with --max-loss"
     smaller.sort(key=lambda other: -nats_saved(other.formula, problem))
     named = [
-        f"`{other.formula}` (loss {other.loss:.3g})" for other in smaller[:_SMALLER_FORMULAS_NAMED]
+        f"`{other.formula}` (loss {format_loss(other.loss)})"
+        for other in smaller[:_SMALLER_FORMULAS_NAMED]
     ]
     return f"{warning}; smaller formulas, which --max-loss can allow: {', '.join(named)}"

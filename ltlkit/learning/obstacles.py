@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ltlkit.learning.problem import Problem
+from ltlkit.learning.problem import Problem, format_loss
 from ltlkit.logic.formula import BOOLEAN, PAST
 
 
@@ -32,8 +32,13 @@ def obstacle(problem: Problem) -> str | None:
     total = int(problem.weights.sum())
     return (
         f"the positive trace {positive} and the negative trace {negative} {likeness}{more}; "
-        f"the least possible loss is {least / total:.4g} ({least}/{total}){advice}"
+        f"{least_loss_in_words(least, total)}{advice}"
     )
+
+
+def least_loss_in_words(cost: int, total: int) -> str:
+    """Say that no formula can cost less than this, out of the total weight."""
+    return f"the least possible loss is {format_loss(cost / total)} ({cost}/{total})"
 
 
 def _cut_to_first_steps(problem: Problem) -> Problem:

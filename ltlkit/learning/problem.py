@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from math import gcd
+from math import ceil, gcd
 from typing import Any
 
 import numpy as np
@@ -32,6 +32,17 @@ _ARGUMENT_ORDER = (
     *("max_loss", "uncertainty", "require", "operators", "balance", "max_size", "top"),
     *("solver", "seed", "timeout", "memory", "options", "trying"),
 )
+
+_LOSS_SCALE = 1e4
+"""A loss is shown to four decimal places."""
+_FLOAT_NOISE_DIGITS = 6
+"""Decimal places of a scaled loss beyond which a difference is only floating-point error."""
+
+
+def format_loss(loss: float) -> str:
+    """Write a loss rounded up, so that the figure shown works as --max-loss."""
+    scaled = round(loss * _LOSS_SCALE, _FLOAT_NOISE_DIGITS)
+    return f"{ceil(scaled) / _LOSS_SCALE:g}"
 
 
 def _to_nobody(size: int) -> None:

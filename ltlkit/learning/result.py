@@ -8,7 +8,7 @@ from ltlkit.automata.decide import Witness
 from ltlkit.checking.judge import Repair
 from ltlkit.learning.evidence import READABLE_TREE_SIZE, LearnedRule, holes_json, measure_rules
 from ltlkit.learning.knowledge.changes import Change, changes_in
-from ltlkit.learning.problem import Problem
+from ltlkit.learning.problem import Problem, format_loss
 from ltlkit.logic.formula import Formula
 from ltlkit.logic.printer import formula_json
 from ltlkit.logic.sketches import Fillings, first_match
@@ -92,7 +92,7 @@ class Result(Displayed):
         if self.formula.tree_size >= READABLE_TREE_SIZE:
             rules = counted(len(self.spec.rules) if self.spec else 1, "rule")
             answer = f"{rules} of tree size {self.tree_size}"
-        return f"{self.status}: {answer} (loss {self.loss or 0:.4g})"
+        return f"{self.status}: {answer} (loss {format_loss(self.loss or 0)})"
 
     @property
     def size(self) -> int | None:

@@ -34,7 +34,7 @@ class Run:
 
     referee: Referee
     size: int | None = None
-    """The last size given to `problem.trying`: nothing smaller is left to try."""
+    """The largest size given to `problem.trying`: nothing smaller is left to try."""
     seconds: float = 0.0
     chores: list[Callable[[], object]] = field(default_factory=list)
     """Work that the caller would do after the run. It is done while waiting, on a core to spare."""
@@ -76,7 +76,7 @@ class Run:
                 case Candidate() as candidate:
                     self.referee.enter(candidate)
                 case int() as size:
-                    self.size = size
+                    self.size = max(size, self.size or 0)
             if progress:
                 loss = float(self.referee.frontier[-1].loss) if self.referee.frontier else None
                 progress(Progress(time.monotonic() - started, self.size, loss))

@@ -34,7 +34,8 @@ def describe_check(result: CheckResult, dialect: str | None, explain: bool) -> l
     if result.confusion.keys() != {"unlabelled"}:
         lines += ["", *table(confusion_rows(result))]
     if result.balanced_accuracy is not None:
-        lines.append(f"balanced accuracy {result.balanced_accuracy:.1%}")
+        caveat = ", with uncertain verdicts counted as wrong" if result.undecided else ""
+        lines.append(f"balanced accuracy {result.balanced_accuracy:.1%}{caveat}")
     unexpected, heading = result.unexpected, "not as expected"
     sample = result.whole.sample
     if sample.events and (broken := broken_rules(result)):

@@ -4,11 +4,11 @@ The answer comes first: a formula alone on the first line, or a learner's rules 
 them. Under each named rule, indented, stand its meaning and its counts.
 """
 
-from math import ceil
 from textwrap import wrap
 
 from ltlkit.learning.evidence import LARGE_TREE_SIZE, READABLE_TREE_SIZE, LearnedRule
 from ltlkit.learning.knowledge.changes import Change
+from ltlkit.learning.problem import format_loss
 from ltlkit.learning.result import Alternative, Progress, Result
 from ltlkit.logic.formula import Formula
 from ltlkit.logic.names import printable
@@ -25,10 +25,6 @@ _REPAIRS_SHOWN = 3
 _NO_TRACE = "forced by the other changes or flags, and by no trace alone"
 _COLUMNS = 100
 _RULE_INDENT = "    "
-_LOSS_SCALE = 1e4
-"""A loss is shown to four decimal places."""
-_FLOAT_NOISE_DIGITS = 6
-"""Decimal places of a scaled loss beyond which a difference is only floating-point error."""
 
 
 def describe_result(result: Result, dialect: str | None) -> list[str]:
@@ -37,6 +33,9 @@ def describe_result(result: Result, dialect: str | None) -> list[str]:
         lines = [printable(f"{result.status}: {result.reason}")]
     elif result.changes is not None:
         lines = [*describe_changes(result, dialect), "", *table(facts(result), "  ")]
+    elif result.formula and result.memorises and not result.is_rulebook:
+        # Its parts can be hundreds, and nobody needs to read them one by one.
+        lines = [unparse(result.formula, dialect), *table(facts(result), "  ")]
     elif is_shown_as_rules(result):
         lines = [*_describe_rules(result, dialect), "", *table(facts(result), "  ")]
         lines += _declare_hint(result)
@@ -144,7 +143,7 @@ def other_formulas(result: Result) -> list[tuple[str, tuple[Alternative, ...]]]:
 def formula_rows(others: tuple[Alternative, ...], dialect: str | None) -> list[tuple[object, ...]]:
     """Tabulate formulas with their size, loss and any weight, under a row of headings."""
     rows = [
-        (other.formula.tree_size, _format_loss(other.loss), unparse(other.formula, dialect))
+        (other.formula.tree_size, format_loss(other.loss), unparse(other.formula, dialect))
         for other in others
     ]
     if others[0].weight is None:
@@ -153,18 +152,12 @@ def formula_rows(others: tuple[Alternative, ...], dialect: str | None) -> list[t
     return [("weight", "tree size", "loss", "formula"), *weighted]
 
 
-def _format_loss(loss: float) -> str:
-    """Write a loss rounded up, so that the figure shown works as --max-loss."""
-    scaled = round(loss * _LOSS_SCALE, _FLOAT_NOISE_DIGITS)
-    return f"{ceil(scaled) / _LOSS_SCALE:g}"
-
-
 def facts(result: Result) -> list[tuple[str, str]]:
     """List a learned formula's status, size, loss and so on, as (heading, text) pairs."""
     rows = [
         ("status", f"{result.status} ({result.reason})"),
         ("size", f"{result.size} (tree size {result.tree_size})"),
-        ("loss", f"{result.loss:.4g}"),
+        ("loss", format_loss(result.loss or 0)),
     ]
     if result.holes and len(result.rules) == 1:
         fillings = (f"{name} = {filling}" for name, filling in result.holes.items())

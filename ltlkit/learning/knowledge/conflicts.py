@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ltlkit.learning.knowledge.proofs import witness
+from ltlkit.learning.obstacles import least_loss_in_words
 from ltlkit.learning.problem import Problem
 from ltlkit.logic.formula import Formula, atom
 from ltlkit.logic.holes import Hole
@@ -42,7 +43,7 @@ def conflict_in(problem: Problem) -> str | None:
             sentences.append(f"{fault} {counted(int(traces.sum()), f'{label} trace')}: {ids}")
     least, total = int(problem.weights[doomed].sum()), int(problem.weights.sum())
     if least > problem.budget:
-        sentences.append(f"the least possible loss is {least / total:.4g} ({least}/{total})")
+        sentences.append(least_loss_in_words(least, total))
         return "; ".join(sentences)
     for sentence in sentences:
         log.warning(sentence)
