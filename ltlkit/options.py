@@ -250,6 +250,14 @@ class ProblemOptions:
     bounds: bool = option(
         False, SWITCH, SHAPE, None, "Learn time bounds, such as deadlines.", feature="bounds"
     )
+    prove: bool = option(
+        False,
+        SWITCH,
+        SHAPE,
+        None,
+        "Go on until the answer is proved smallest, or the time is up.",
+        feature="proofs",
+    )
     top: int = option(1, _whole(1), SHAPE, "N", "Find this many inequivalent formulas.")
     template: "tuple[Sketch, ...]" = option(
         (),

@@ -51,6 +51,7 @@ _FEATURE_WORDS = {
     "repair": "--from",
     "implications": "--implies",
     "lassos": "lassos",
+    "proofs": "--prove",
 }
 
 
@@ -216,6 +217,11 @@ class LearnerContract:
             assert result.formula and result.loss == 0
             assert equivalent(result.formula, weak).relation == "stronger"
             assert equivalent(result.formula, strong).only_right is None
+
+    def test_proofs(self) -> None:
+        sample = Sample.of(_POSITIVE, _NEGATIVE)
+        if result := self._solve_or_refuse("proofs", sample, prove=True):
+            assert result.status == "minimal"
 
 
 def _assert_refusal_helps(message: str, feature: str) -> None:

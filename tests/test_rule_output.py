@@ -66,7 +66,7 @@ SAMPLE = sample_of(["ab", "acb", "b"], ["a", "ca", "cc"])
         (
             "X(a R b)",
             "At the second step, b holds up to and including a step at which a holds, "
-            "or to the end if none comes.",
+            "or throughout if none comes.",
         ),
     ],
 )

@@ -1,9 +1,10 @@
 """The command line.
 
 Read commands.py first, which lists the commands, and then any one of them, such as check.py.
-flags.py fits a command for Typer, output.py prints its results, and starting.py and exiting.py
-deal with the two ends of the process. options.py and traces.py hold the flags that commands share,
-and overwriting.py keeps a command from replacing its own input.
+flags.py fits a command for Typer, help.py lays out its help, and output.py prints its results.
+starting.py and exiting.py deal with the two ends of the process. options.py and traces.py hold the
+flags that commands share. overwriting.py keeps a command from replacing its own input, and
+suggesting.py writes out the command to run after `learn`.
 """
 
 import sys

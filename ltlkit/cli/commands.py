@@ -5,22 +5,15 @@ from typing import Annotated
 import typer
 
 from ltlkit.cli import check, comparing, evaluate, learn, listing, writing
-from ltlkit.cli.flags import GroupedHelp, as_command
+from ltlkit.cli.flags import as_command
+from ltlkit.cli.help import GroupedCommands, GroupedFlags
 
-_COMMANDS = (
-    learn.learn,
-    check.check,
-    comparing.equiv,
-    comparing.sat,
-    comparing.distance,
-    comparing.simplify,
-    writing.generate,
-    writing.convert,
-    evaluate.evaluate,
-    writing.example,
-    listing.learners,
-    listing.solvers,
-)
+_COMMANDS_BY_TASK = {
+    "Learn and check": (writing.example, learn.learn, check.check),
+    "Reason about specs": (comparing.equiv, comparing.sat, comparing.distance, comparing.simplify),
+    "Make traces": (writing.generate, writing.convert),
+    "Choose a learner": (listing.learners, listing.solvers, evaluate.evaluate),
+}
 
 
 def _show_version(wanted: bool) -> None:
@@ -41,7 +34,7 @@ def _ltlkit(
 
     Exit codes: 0 yes, 1 no, 2 bad input, 3 undecided, 130 interrupted.
 
-    Example: ltlkit learn traces/ -o spec.ltl
+    Example: ltlkit example hvac && ltlkit learn hvac/traces
     """
 
 
@@ -50,8 +43,14 @@ def make_app(first_word: str | None = None) -> typer.Typer:
 
     That saves the time of setting up some hundred flags.
     """
-    app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
+    app = typer.Typer(
+        cls=GroupedCommands,
+        no_args_is_help=True,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+    )
     app.callback(context_settings={"help_option_names": ["-h", "--help"]})(_ltlkit)
-    for command in [one for one in _COMMANDS if one.__name__ == first_word] or _COMMANDS:
-        app.command(cls=GroupedHelp)(as_command(command))
+    every = [(task, one) for task, commands in _COMMANDS_BY_TASK.items() for one in commands]
+    for task, command in [pair for pair in every if pair[1].__name__ == first_word] or every:
+        app.command(cls=GroupedFlags, rich_help_panel=task)(as_command(command))
     return app

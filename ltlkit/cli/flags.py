@@ -7,10 +7,8 @@ from functools import wraps
 from typing import Annotated, Any, get_args
 
 import typer
-from typer.core import TyperCommand
 
 from ltlkit.cli.exiting import Exit, run_command
-from ltlkit.options import GROUPS
 from ltlkit.runtime.settings import options_of
 
 
@@ -83,21 +81,3 @@ def _flags(table: type) -> list[inspect.Parameter]:
         kind = inspect.Parameter.KEYWORD_ONLY
         parameters.append(inspect.Parameter(keyword, kind, default=None, annotation=hint))
     return parameters
-
-
-class GroupedHelp(TyperCommand):
-    """A command whose help lists the flags by group. Typer does that only through Rich."""
-
-    def format_options(self, ctx: Any, formatter: Any) -> None:
-        sections: dict[str, list[Any]] = {name: [] for name in ("Arguments", "Options", *GROUPS)}
-        for parameter in self.get_params(ctx):
-            row = parameter.get_help_record(ctx)
-            group = getattr(parameter, "rich_help_panel", None)
-            if row and parameter.param_type_name == "argument":
-                sections["Arguments"].append((parameter.metavar, row[1]))
-            elif row:
-                sections[group if group in GROUPS else "Options"].append(row)
-        for heading, rows in sections.items():
-            if rows:
-                with formatter.section(heading):
-                    formatter.write_dl(rows)

@@ -8,8 +8,9 @@ from ltlkit.cli import options
 from ltlkit.cli.exiting import Exit
 from ltlkit.cli.flags import FlagsOf
 from ltlkit.cli.options import option, read_dialect
-from ltlkit.cli.output import show, status_line
+from ltlkit.cli.output import complain, show, status_line
 from ltlkit.cli.overwriting import protect
+from ltlkit.cli.suggesting import LearnCommand
 from ltlkit.cli.traces import Reading
 from ltlkit.options import LearningOptions
 
@@ -29,9 +30,12 @@ def learn(
     dialect: options.Dialect = None,
     as_json: options.Json = False,
 ) -> Exit:
-    """Learn a formula that separates positive from negative traces.
+    """Learn a spec from example traces.
 
-    Example: ltlkit learn traces/ --max-loss 0.05 -o spec.ltl
+    Positive traces will satisfy it, and negative ones, if there are any, violate it. Start with no
+    flag: it says what it assumed, and what to run next.
+
+    Example: ltlkit learn log.csv -o spec.ltl
     """
     import ltlkit
     from ltlkit.logic.names import check_dialect
@@ -40,6 +44,7 @@ def learn(
 
     check_dialect(dialect)
     protect(reading.inputs(traces), output, html)
+    typed = LearnCommand(traces or [], reading, dict(learning), dialect)
     if output and is_declare_path(output):
         learning["declare"] = True
     _read_in_dialect(learning, read_dialect(dialect))
@@ -69,6 +74,9 @@ def learn(
             result.spec.write(output, read_dialect(dialect))
         if html:
             ltlkit.write_html(result, html)
+    wants_advice = not as_json and code is not Exit.INTERRUPTED
+    if wants_advice and (suggestion := typed.suggest_next(result, sample, output)):
+        complain(suggestion)
     return code
 
 

@@ -8,20 +8,22 @@ from ltlkit.cli.output import show
 
 
 def learners(as_json: options.Json = False) -> Exit:
-    """List the learners, built-in and third-party.
+    """List the learners, and what each can do.
 
     Example: ltlkit learners
     """
     from ltlkit.learning import registry
+    from ltlkit.report.abilities import ability_rows
     from ltlkit.report.layout import table
 
     found = registry.learners()
     rows = []
     for info in found:
         rows.append((info.name, info.description if info.available else "not available"))
-        notes = ["supports: " + " ".join(info.supports) if info.supports else None, info.reason]
-        rows += [("", note) for note in notes if note]
-    show(as_json, lambda: {"learners": list(map(asdict, found))}, lambda: table(rows))
+        if info.reason:
+            rows.append(("", info.reason))
+    lines = [*table(rows), "", *table(ability_rows([info for info in found if info.available]))]
+    show(as_json, lambda: {"learners": list(map(asdict, found))}, lambda: lines)
     return Exit.YES
 
 

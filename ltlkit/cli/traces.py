@@ -74,7 +74,6 @@ class Writing:
         write_traces(sample, self.output, format=self.to, force=self.force)
         counts = sample.counts()
         summary = {"path": str(self.output), "traces": len(sample), **counts, "atoms": sample.atoms}
-        parts = ", ".join(f"{count} {name}" for name, count in counts.items() if count)
-        steps, noun = int(sample.lengths.sum()), "trace" if len(sample) == 1 else "traces"
-        line = f"wrote {parts} {noun} ({counted(steps, 'step')}) to {self.output}"
+        steps = int(sample.lengths.sum())
+        line = f"wrote {sample.counts_in_words()} ({counted(steps, 'step')}) to {self.output}"
         show(as_json, lambda: summary | {"steps": steps}, lambda: [line])

@@ -1,16 +1,25 @@
 """The commands that write traces: `generate`, `convert` and `example`."""
 
+import shlex
 from pathlib import Path
 from typing import Annotated, Any
 
 from ltlkit.cli import options
 from ltlkit.cli.exiting import Exit
 from ltlkit.cli.flags import FlagsOf
-from ltlkit.cli.options import argument, read_dialect
+from ltlkit.cli.options import argument, option, read_dialect
 from ltlkit.cli.output import show
 from ltlkit.cli.overwriting import protect
 from ltlkit.cli.traces import Reading, Writing
 from ltlkit.options import DrawingOptions
+from ltlkit.runtime.errors import InputError, suggest
+
+_FIRST_COMMANDS = {
+    "hvac": ("learn", "traces"),
+    "order-log": ("learn", "orders.csv"),
+    "arbiter-lassos": ("learn", "--positive", "good.txt", "--negative", "counterexamples.txt"),
+}
+"""For each example in specs/, the words of the command to try first."""
 
 
 def generate(
@@ -51,15 +60,28 @@ def convert(
 
 def example(
     folder: Annotated[Path, argument("A new or empty folder.", "DIR")],
+    name: Annotated[
+        str | None,
+        option("The example. By default the one that DIR is named after, or else hvac.", "NAME"),
+    ] = None,
     as_json: options.Json = False,
 ) -> Exit:
-    """Write the HVAC example: a spec, noisy traces of it, and their settings.
+    """Write an example to learn from: hvac, order-log or arbiter-lassos.
 
-    Example: ltlkit example hvac && ltlkit learn hvac/traces
+    hvac has noisy sensors, order-log is an event log with no negative case, and arbiter-lassos has
+    the infinite runs of a model checker.
+
+    Example: ltlkit example order-log
     """
     from ltlkit.runtime.files import bundled, copy_folder
 
-    copy_folder(bundled("specs") / "hvac", folder)
-    hint = f"wrote {folder}; try `ltlkit learn {folder / 'traces'}`"
-    show(as_json, lambda: {"path": str(folder)}, lambda: [hint])
+    name = name or (folder.name if folder.name in _FIRST_COMMANDS else "hvac")
+    if name not in _FIRST_COMMANDS:
+        raise InputError(f"there is no example {name!r}; {suggest(name, _FIRST_COMMANDS)}")
+    copy_folder(bundled("specs") / name, folder)
+    words = [
+        str(folder / word) if (folder / word).exists() else word for word in _FIRST_COMMANDS[name]
+    ]
+    hint = f"wrote {folder}; try `ltlkit {shlex.join(words)}`"
+    show(as_json, lambda: {"path": str(folder), "name": name}, lambda: [hint])
     return Exit.YES

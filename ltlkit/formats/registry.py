@@ -46,7 +46,7 @@ def format_of(source: Source, reading: Reading) -> str:
     if not reading.format and source.suffix == "trace":
         lines = _first_lines(source)
         if other := "nusmv" if _is_nusmv(lines) else "texada" if _is_texada(lines) else None:
-            reading.note(source.place, f"assuming --format {other}")
+            reading.assume(source.place, f"--format {other}")
             return other
     if known := reading.format or BY_SUFFIX.get(source.suffix):
         return known
@@ -58,7 +58,7 @@ def format_of(source: Source, reading: Reading) -> str:
         known = listing(NAMES)
         advice = f"give --format, one of {known}; or --pattern for raw log lines"
         raise InputError(f"{source.place}: unknown format; {advice}")
-    reading.note(source.place, f"assuming --format {name}")
+    reading.assume(source.place, f"--format {name}")
     return name
 
 

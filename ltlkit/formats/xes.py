@@ -37,7 +37,7 @@ def read(source: Source, reading: Reading) -> Sample:
     table = from_records(source.place, rows, lines)
     label = reading.label or ("label" if "label" in table.columns else None)
     if label and not reading.label:
-        reading.note(source.place, "assuming --label label")
+        reading.assume(source.place, "--label label")
     times = [_column_of(reading.time, "--time", table, parsed)] if reading.time else []
     roles = Roles(_CASE, event_keys, label and _column_of(label, "--label", table, parsed), times)
     return assemble(table, source.name, reading, roles)

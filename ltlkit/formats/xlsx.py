@@ -146,7 +146,7 @@ def _choose_sheet(sheets: dict[str, CalamineSheet], place: str, reading: Reading
     tables = [sheet for sheet in sheets.values() if sheet.end and min(sheet.end) > 0]
     if len(tables) != 1:
         raise InputError(f"{place}: has the sheets {listing(sheets)}; choose one with --sheet")
-    reading.note(place, f"assuming --sheet {tables[0].name}")
+    reading.assume(place, f"--sheet {tables[0].name}")
     return tables[0]
 
 

@@ -78,8 +78,10 @@ def mention_unused_columns(sample: Sample, signals: tuple[str, ...]) -> None:
         try:
             measures.cells(name)
         except InputError as error:
-            raise InputError(f"{error}, or --ignore it") from None
+            raise InputError(f"{error}, name it in --signals, or --ignore it") from None
     advice = "--define makes atoms from them"
     if set(unused) & set(numeric_columns(sample)):
         advice = f"--signals learns thresholds on numbers, and {advice}"
+    elif not sample.atoms:
+        advice = f"--event names the column of events, and {advice}"
     log.info(f"not learning from the columns {listing(unused)}; {advice}")

@@ -28,6 +28,7 @@ FEATURES = {
     "template_numbers": "a bound or a number hole in --template",
     "repair": "--from",
     "implications": "--implies and --implied-by",
+    "proofs": "--prove",
 }
 """What a learner may list in `supports`, each with the words that a refusal uses for it."""
 

@@ -8,6 +8,7 @@ import logging
 from collections.abc import Mapping
 from typing import Any
 
+from ltlkit.learning.choosing import default_learner, reason_for_signals
 from ltlkit.learning.columns import (
     EVERY_SIGNAL,
     as_the_learner_sees_it,
@@ -17,17 +18,18 @@ from ltlkit.learning.columns import (
     numeric_columns,
 )
 from ltlkit.learning.knowledge.binding import bind_knowledge, needs_times
-from ltlkit.learning.learner import FEATURES, Learner, operators_of
+from ltlkit.learning.learner import Learner
 from ltlkit.learning.problem import Problem
-from ltlkit.learning.registry import learners, load_learner
-from ltlkit.logic.formula import PAST, Op, atom, conjunction
+from ltlkit.learning.refusals import refuse_what_it_cannot_do
+from ltlkit.learning.registry import load_learner
+from ltlkit.logic.formula import Op, atom, conjunction
 from ltlkit.logic.names import split_names
-from ltlkit.logic.vocabulary import DEFAULT_OPERATORS, require_operators, spell_operators
+from ltlkit.logic.vocabulary import DEFAULT_OPERATORS, spell_operators
 from ltlkit.options import KNOWN, LearningOptions
-from ltlkit.runtime.errors import InputError, listing, suggest
+from ltlkit.runtime.errors import InputError, listing
 from ltlkit.runtime.settings import blame_option, check_option, options_of
 from ltlkit.semantics.lookup import intended_name
-from ltlkit.traces.sample import LABEL_NAMES, Sample, no_such_atom
+from ltlkit.traces.sample import Sample, no_such_atom
 from ltlkit.traces.uncertainty import Uncertainty
 
 log = logging.getLogger("ltlkit")
@@ -35,24 +37,18 @@ log = logging.getLogger("ltlkit")
 Settings = dict[str, tuple[Any, str]]
 """For each option, its value and the file that set it. A flag has no file."""
 
-_SOLVER_LEARNERS = ("exact", "maxsat", "robust")
-_FOR_RULES_ALONE = frozenset({"max_rules", "declare", "signals", "bounds", "template_numbers"})
-_NOT_FOR_LIKELY = frozenset({"lassos", "repair", "implications"})
-_FOR_FINITE_TRACES_ALONE = ("declare", "signals", "bounds", "template_numbers")
-
 
 def build_problem(sample: Sample, given: Mapping[str, Any]) -> tuple[str, Learner, Problem]:
     """Return the learner's name, the learner and its problem. In `given`, None is "not given"."""
     flags = {key: (value, "") for key, value in given.items() if value is not None}
     defaults = {key: setting for key, setting in sample.defaults.items() if key not in flags}
     sample = _with_knowledge_bound(sample, flags, defaults)
-    has_inputs = sample.atoms or {"signals", "template"} & (flags | defaults).keys()
-    if not has_inputs and (columns := numeric_columns(sample)):
-        log.info(f"no column is an atom, so learning thresholds on {listing(columns)}")
+    if reason := reason_for_signals(sample, (flags | defaults).keys()):
+        log.info(f"{reason}, so learning thresholds on {listing(numeric_columns(sample))}")
         flags["signals"] = EVERY_SIGNAL, ""
     named = flags.pop("learner")[0] if "learner" in flags else _configured_learner(flags, defaults)
     defaults.pop("learner", None)
-    chosen = named or _default_learner(_problem(sample, defaults | flags))
+    chosen, why = (named, "") if named else default_learner(_problem(sample, defaults | flags))
     learner = load_learner(chosen) if isinstance(chosen, str) else chosen
     learner = learner() if isinstance(learner, type) else learner
     name = chosen if isinstance(chosen, str) else type(learner).__name__
@@ -62,12 +58,13 @@ def build_problem(sample: Sample, given: Mapping[str, Any]) -> tuple[str, Learne
     mention_unused_columns(sample, (*asked.sample.measured, *_columns_in_atoms(asked)))
     if setting := (defaults | flags).get("signals"):
         mention_atoms_among_signals(check_option(LearningOptions, "signals", *setting), sample)
-    _refuse_what_it_cannot_do(name, learner, asked)
+    refuse_what_it_cannot_do(name, learner, asked)
     _mention_defaults(asked, defaults)
     own = {key: (value, name) for key, value in getattr(learner, "defaults", {}).items()}
     problem = _problem(sample, own | defaults | flags)
     if not named and problem.uncertainty.flips > asked.uncertainty.flips:
         log.info(f"unknown values need {name}, which also allows a flip; --flips 0 allows none")
+    log.info(f"learning from {sample.counts_in_words()} with {name}{why and ', '}{why}")
     return name, learner, problem
 
 
@@ -106,18 +103,6 @@ def _configured_learner(flags: Settings, defaults: Settings) -> Any:
     return name
 
 
-def _default_learner(problem: Problem) -> str:
-    """Choose a learner for a user who named none."""
-    if problem.features & _FOR_RULES_ALONE or (problem.wanted.all() and not problem.solver):
-        return "rules"
-    if problem.solver is None:
-        is_for_likely = problem.uncertainty.flips and not problem.features & _NOT_FOR_LIKELY
-        return "likely" if is_for_likely else "search"
-    wanted = problem.features - {"unlabelled", "memory"}
-    able = (name for name in _SOLVER_LEARNERS if wanted <= load_learner(name).supports)
-    return next(able, _SOLVER_LEARNERS[-1])
-
-
 def _defaults_that_apply(name: str, learner: Learner, defaults: Settings) -> Settings:
     """Drop, with a note, the defaults from files that this learner cannot honour."""
     kept = {}
@@ -136,74 +121,6 @@ def _mention_defaults(problem: Problem, defaults: Settings) -> None:
     if "operators" in defaults and problem.operators != DEFAULT_OPERATORS:
         symbols = spell_operators(problem.operators)
         log.info(f"using the operators {symbols} from {defaults['operators'][1]}")
-
-
-def _refuse_what_it_cannot_do(name: str, learner: Learner, problem: Problem) -> None:
-    """Raise an InputError that names an alternative, if the problem is beyond the learner."""
-    if problem.is_infinite:
-        _refuse_what_needs_finite_traces(problem)
-        past = {op for one in problem.template for op in one.operators & PAST}
-        if past and name not in _SOLVER_LEARNERS:
-            raise InputError(
-                f"{name} cannot learn from lassos with the operator {spell_operators(past)}; "
-                f"give another --template, or use one of {', '.join(_SOLVER_LEARNERS)}"
-            )
-    if "unlabelled" not in learner.supports:
-        _require_both_classes(name, problem)
-    known = getattr(learner, "option_names", problem.options)
-    if strange := [key for key in problem.options if key not in known]:
-        raise InputError(f"{name} has no --option {strange[0]}; {suggest(strange[0], known)}")
-    if lacking := problem.features - set(learner.supports):
-        what = " or ".join(FEATURES[feature] for feature in sorted(lacking))
-        others = _learners_with(problem.features)
-        if not others and _learners_with(lacking):
-            rest = sorted(problem.features - lacking)
-            clashing = [feature for feature in rest if not _learners_with({feature, *lacking})]
-            rivals = " and ".join(FEATURES[feature] for feature in clashing or rest)
-            raise InputError(
-                f"{name} cannot honour {what}, and no learner takes that together with {rivals}; "
-                "leave one out"
-            )
-        raise InputError(f"{name} cannot honour {what}; learners that can: {others or 'none'}")
-    require_operators(name, operators_of(learner), problem.operators)
-
-
-def _refuse_what_needs_finite_traces(problem: Problem) -> None:
-    """Refuse what no learner can do on lassos, and say what to change."""
-    if features := [key for key in _FOR_FINITE_TRACES_ALONE if key in problem.features]:
-        what, advice = f"with {FEATURES[features[0]]}", "without that"
-    elif operators := {*PAST, Op.LAST}.intersection(problem.operators):
-        what, advice = f"with the operator {spell_operators(operators)}", "with other --operators"
-    elif problem.wanted.all():
-        what, advice = "without a negative one", "with both classes"
-    else:
-        return
-    others = _learners_with({"lassos"})
-    raise InputError(f"cannot learn from lassos {what}; learners that can, {advice}: {others}")
-
-
-def _require_both_classes(name: str, problem: Problem) -> None:
-    """Refuse a sample that has an unlabelled trace, or no trace of one class."""
-    sample = problem.sample
-    absent = [LABEL_NAMES[label] for label in (True, False) if label not in sample.labels]
-    if None in sample.labels:
-        fault = f"{sample.ids[sample.labels.index(None)]} has no label"
-    elif absent:
-        fault = f"there is no {absent[0]} trace in {sample.source}"
-        # Where labels may be wrong, they may have emptied a small class.
-        if problem.max_loss and len(absent) == 1:
-            log.warning(f"{fault}, so a formula that says nothing will do")
-            return
-    else:
-        return
-    advice = "label traces with --positive and --negative, or by folders of those names"
-    if others := _learners_with({"unlabelled"}):
-        advice += f", or use {others}"
-    raise InputError(f"{fault}, and {name} needs both classes; {advice}")
-
-
-def _learners_with(features: set[str]) -> str:
-    return listing(info.name for info in learners() if features <= set(info.supports))
 
 
 def _problem(sample: Sample, settings: Settings) -> Problem:

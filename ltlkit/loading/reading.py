@@ -65,15 +65,16 @@ def read_for(
     paths = [item for item, _ in items if isinstance(item, Path)]
     config = find_config(paths[0]) if paths and paths[0] != STDIN else Config()
     reading = _reading(check_options(ReadingOptions, dict(options)), config, dialect, specs)
-    parts = [
-        part
-        for number, (item, own) in enumerate(items)
-        for part in (
-            read_path(item, own, reading)
-            if isinstance(item, Path)
-            else read_data(item, f"{LABEL_NAMES[own]}:{number}", own, reading, atoms)
-        )
-    ]
+    parts: list[Sample] = []
+    try:
+        for number, (item, own) in enumerate(items):
+            if isinstance(item, Path):
+                parts += read_path(item, own, reading)
+            else:
+                parts += read_data(item, f"{LABEL_NAMES[own]}:{number}", own, reading, atoms)
+    finally:
+        # A wrong assumption may be the cause of an error.
+        reading.note_assumed_flags()
     sample = _merged([_with_loop(part, reading) for part in parts])
     defaults = {key: (value, str(config.path)) for key, value in config.learn.items()}
     source = listing(dict.fromkeys(Source(path).place for path in paths)) or "the data"

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from ltlkit.logic.bounds import Bound
 from ltlkit.logic.catalogue import recognise
-from ltlkit.logic.comparisons import Comparison
+from ltlkit.logic.comparisons import Arithmetic, Comparison, write_term
 from ltlkit.logic.formula import Formula, Op
 from ltlkit.logic.names import quote, spell
 from ltlkit.logic.templates import is_propositional
@@ -52,9 +52,9 @@ _DUALS = {
 }
 _SPANS = {
     Op.UNTIL: "{0} until {1}, which must happen",
-    Op.WEAK_UNTIL: "{0} until {1}, or to the end if that never happens",
+    Op.WEAK_UNTIL: "{0} until {1}, or throughout if that never happens",
     Op.STRONG_RELEASE: "{1} up to and including a step at which {0}, which must come",
-    Op.RELEASE: "{1} up to and including a step at which {0}, or to the end if none comes",
+    Op.RELEASE: "{1} up to and including a step at which {0}, or throughout if none comes",
     Op.UNTIL_WITHIN: "{0} until {1}, which must happen {2}",
     Op.SINCE: "{0} at every step since {1}, which must have happened",
     Op.SINCE_WITHIN: "{0} at every step since {1}, which must have happened {2}",
@@ -83,12 +83,13 @@ def in_english(formula: Formula) -> str:
     """Say in one sentence what a formula demands of a trace."""
     if formula.tree_size <= _LARGEST_FOR_A_TEMPLATE and (known := recognise(formula)):
         template, fillings = known
-        # The sentences speak of events, which would be odd for a constant or a comparison.
-        are_events = all(filling.atoms and not filling.comparisons for filling in fillings)
-        if template.sentence and are_events:
+        are_distinct = len(set(fillings)) == len(fillings)
+        if template.sentence and are_distinct and all(map(_reads_as_an_event, fillings)):
             words = dict(zip(template.holes, map(_condition, fillings), strict=True))
             together = ", counted together" if fillings[0].op is Op.OR else ""
             return template.sentence.format(**words, together=together)
+    if sentence := _limits_in_english(formula):
+        return sentence
     if formula.tree_size > _LARGEST_TO_SPELL_OUT:
         names = listing([_name(name) for name in formula.atoms], _ATOMS_NAMED)
         subject = f" on {names}" if names else ""
@@ -98,6 +99,30 @@ def in_english(formula: Formula) -> str:
     if text.split()[0] not in formula.atoms or text.startswith("if "):
         text = text[0].upper() + text[1:]
     return f"{text}."
+
+
+def _reads_as_an_event(filling: Formula) -> bool:
+    """Tell whether "occurs" suits a filling. It is odd for a constant, a comparison or `a & b`."""
+    return bool(filling.atoms) and not filling.comparisons and filling.op is not Op.AND
+
+
+def _limits_in_english(formula: Formula) -> str | None:
+    """Word a rule that keeps a signal within a range, or limits its changes; otherwise None."""
+    if formula.op is not Op.ALWAYS:
+        return None
+    (body,) = formula.args
+    tests = [part.name for part in body.args if isinstance(part.name, Comparison)]
+    limits = [write_term(test.right) for test in tests if isinstance(test.right, float)]
+    if len(limits) < len(body.args):
+        return None
+    comparators = [test.comparator for test in tests]
+    if body.op is Op.AND and comparators == [">=", "<="] and tests[0].left == tests[1].left:
+        return f"{write_term(tests[0].left)} stays between {limits[0]} and {limits[1]}."
+    if body.op is Op.NOT and comparators == [">"]:
+        match tests[0].left:
+            case Arithmetic("abs", (Arithmetic("diff", (signal, 1.0)),)):
+                return f"{write_term(signal)} never changes by more than {limits[0]} in one step."
+    return None
 
 
 def _name(name: str) -> str:
@@ -143,6 +168,10 @@ def _chain(formula: Formula) -> list[Formula]:
 def _clause(formula: Formula, *, at_start: bool) -> _Clause:
     """Word a formula as a statement about the first step, or about a step named before."""
     op = formula.op
+    if op is Op.AND and all(part.op is Op.ATOM for part in _chain(formula)):
+        *others, last = (_name(part.name) for part in _chain(formula))
+        verb = "both hold" if len(others) == 1 else "all hold"
+        return _state(f"{', '.join(others)} and {last} {verb}", at_start=at_start)
     if is_propositional(formula):
         is_negated = op is Op.NOT
         subject = _condition(formula.args[0] if is_negated else formula)

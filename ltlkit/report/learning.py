@@ -1,7 +1,7 @@
 """The result of learning, for the terminal.
 
 The answer comes first: a formula alone on the first line, or a learner's rules as a spec file holds
-them. Under each named rule, indented, stand its meaning and its counts.
+them. Its meaning stands under it in English, and under a named rule also its counts.
 """
 
 from textwrap import wrap
@@ -10,6 +10,7 @@ from ltlkit.learning.evidence import LARGE_TREE_SIZE, READABLE_TREE_SIZE, Learne
 from ltlkit.learning.knowledge.changes import Change
 from ltlkit.learning.problem import format_loss
 from ltlkit.learning.result import Alternative, Progress, Result
+from ltlkit.logic.english import in_english
 from ltlkit.logic.formula import Formula
 from ltlkit.logic.names import printable
 from ltlkit.logic.printer import unparse
@@ -40,7 +41,10 @@ def describe_result(result: Result, dialect: str | None) -> list[str]:
         lines = [*_describe_rules(result, dialect), "", *table(facts(result), "  ")]
         lines += _declare_hint(result)
     else:
-        lines = [*Spec(result.spec.rules).text(dialect).splitlines(), *table(facts(result), "  ")]
+        lines = Spec(result.spec.rules).text(dialect).splitlines()
+        if result.spec.formula.tree_size < READABLE_TREE_SIZE:
+            lines += _indented(in_english(result.spec.formula))
+        lines += ["", *table(facts(result), "  ")]
     for heading, others in other_formulas(result):
         lines += [heading, *table(formula_rows(others, dialect), "  ")]
     return lines + describe_question(result)
@@ -96,11 +100,16 @@ def _describe_rules(result: Result, dialect: str | None) -> list[str]:
         lines += [unparse(result.formula, dialect), ""]
     for rule in result.rules:
         lines += Spec((Rule(rule.name, rule.formula),)).text(dialect).splitlines()
-        for text in rule.text, _describe_counts(rule, with_negatives=has_negatives(result)):
-            width = _COLUMNS - len(_RULE_INDENT)
-            pieces = wrap(printable(text), width, break_long_words=False, break_on_hyphens=False)
-            lines += [_RULE_INDENT + piece for piece in pieces]
+        lines += _indented(rule.text)
+        lines += _indented(_describe_counts(rule, with_negatives=has_negatives(result)))
     return lines
+
+
+def _indented(text: str) -> list[str]:
+    """Wrap a sentence so that it stands under the formula that it is about."""
+    width = _COLUMNS - len(_RULE_INDENT)
+    pieces = wrap(printable(text), width, break_long_words=False, break_on_hyphens=False)
+    return [_RULE_INDENT + piece for piece in pieces]
 
 
 def _describe_counts(rule: LearnedRule, *, with_negatives: bool) -> str:

@@ -294,6 +294,11 @@ class Sample:
         """Count the positive, negative and unlabelled traces."""
         return {name: self.labels.count(label) for label, name in LABEL_NAMES.items()}
 
+    def counts_in_words(self) -> str:
+        """Word the counts, as in "30 positive, 28 negative traces"."""
+        parts = ", ".join(f"{count} {name}" for name, count in self.counts().items() if count)
+        return f"{parts} {'trace' if len(self) == 1 else 'traces'}"
+
     def __len__(self) -> int:
         return len(self.ids)
 

@@ -74,7 +74,7 @@ def by_time(table: Table, lengths: Lengths, candidates: list[str], reading: Read
     name, order = next(iter(orders.items()))
     if not reading.time:
         moved = "" if order is None else ", which moves some rows"
-        reading.note(table.place, f"assuming --time {name}{moved}")
+        reading.assume(table.place, f"--time {name}{moved}")
     if dates:
         reading.note(table.place, f"taking the day of each {name} from {dates[0]}")
     times = dated.only([name])

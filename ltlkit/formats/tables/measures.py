@@ -16,6 +16,9 @@ from ltlkit.runtime.decoding import tidy
 from ltlkit.runtime.errors import InputError, listing
 from ltlkit.traces.sample import UNKNOWN, Cells, Sample
 
+_MOST_TYPOS, _SHARE_OF_TYPOS = 2, 0.01
+"""With more cells than either that are not 0 or 1, a column is a signal that often reads 0."""
+
 
 @dataclass
 class _Parsed:
@@ -142,7 +145,7 @@ class TableMeasures:
         return cells if self.rows is None else cells[self.rows]
 
     def is_nearly_an_atom(self, name: str) -> bool:
-        """Tell whether most of a column's values are truth values."""
+        """Tell whether a column holds truth values, but for a few that may be typing errors."""
         others = sum((cells_of(part, name) == OTHER).sum() for part in self.parts)
         known = sum((cells_of(part, name) != UNKNOWN).sum() for part in self.parts)
-        return bool(2 * others <= known)
+        return bool(2 * others <= known and others <= max(_MOST_TYPOS, _SHARE_OF_TYPOS * known))

@@ -59,7 +59,7 @@ def find_roles(table: Table, reading: Reading) -> Roles:
                 f"{table.place}: the columns {listing(found[role])} could each be the {role}; "
                 f"choose one with --{role}"
             )
-        reading.note(table.place, f"assuming --{role} {found[role][0]}")
+        reading.assume(table.place, f"--{role} {found[role][0]}")
     case, label = (next(iter(found[role]), None) for role in ("case", "label"))
     if reading.positive_label is not None and label is None:
         raise InputError(f"{table.place}: --positive-label needs a column of labels; give --label")

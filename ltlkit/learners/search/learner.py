@@ -11,11 +11,13 @@ from ltlkit.learning.problem import Problem
 from ltlkit.logic.formula import Formula
 from ltlkit.native.library import load_library
 
+_OWN_FEATURES = frozenset({"lassos", "templates", "repair", "implications", "proofs"})
+
 
 class Search:
     """Enumeration and local search: fast, and of least tree size as far as it can prove."""
 
-    supports = enumeration.SUPPORTED_FEATURES | {"lassos", "templates", "repair", "implications"}
+    supports = enumeration.SUPPORTED_FEATURES | _OWN_FEATURES
     supported_operators = enumeration.OPERATORS
     shows_trade_offs = True
     option_names = ("patience",)

@@ -88,6 +88,8 @@ class Strategy:
                 if self._is_proof_within_reach():
                     break
             if self._has_rulebook or self._is_fitting_noise():
+                if self._problem.prove:
+                    break
                 return
             if self._is_unsolvable and round_number == _LAST_ROUND_IF_UNSOLVABLE:
                 return
@@ -156,6 +158,8 @@ class Strategy:
         next_work = prover.work_to_finish(prover.size)
         if work_per_size is not None and next_work <= work_per_size:
             return True
+        if work_per_size is None and problem.prove:
+            return True
         if prover.answers:
             return next_work <= _WORK_FOR_RUNNERS_UP
         if best:
@@ -207,7 +211,7 @@ class Strategy:
         return best is None or self._rule_finder is not None or len(split_into_rules(best)) > 1
 
     def _look_for_rules(self) -> Iterator[Candidate]:
-        """Search for a conjunction of rules: for one round, or to the end if that looks right."""
+        """Search for a conjunction of rules: for one round, or throughout if that looks right."""
         problem, front = self._problem, self._front
         finder = self._rule_finder = self._rule_finder or RuleFinder(problem)
         for rulebook in finder.run_while_promising():

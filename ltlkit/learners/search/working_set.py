@@ -38,8 +38,10 @@ _DEVIATIONS = 2
 
 def on_a_working_set(problem: Problem, search: _RunSearch) -> Iterator[Candidate]:
     """Yield the candidates of `search`, which sees no more of the traces than it has to."""
-    # Runners-up would need the same check as the answer, and repeated traces cost nothing.
-    if problem.top > 1 or len(problem.sample.duplicates) < _FIRST_TRACES * _LEAST_SAVING:
+    is_small = len(problem.sample.duplicates) < _FIRST_TRACES * _LEAST_SAVING
+    # Runners-up would need the same check as the answer. With --prove, all the time could go to
+    # proving an answer that misses a trace outside the set.
+    if is_small or problem.top > 1 or problem.prove:
         yield from search(problem, None)
     elif problem.budget:
         suggestion = yield from _suggest(problem, search)

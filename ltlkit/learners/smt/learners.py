@@ -16,6 +16,7 @@ class SmtLearner:
 
     supports = frozenset(
         {"require", "operators", "solver", "lassos", "templates", "repair", "implications"}
+        | {"proofs"}
     )
     supported_operators = ENCODED_OPERATORS
     measure = "size"
