@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PLUGINS := plugins/ltlkit-patterns plugins/ltlkit-tree
 
-.PHONY: demo test lint
+.PHONY: demo test lint docs
 
 demo: .venv/ready-run
 	$(BIN)/ltlkit learn specs/hvac/traces
@@ -15,6 +15,9 @@ lint: .venv/ready-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/ready-dev
+	$(BIN)/mkdocs build --strict
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -1,1 +1,1 @@
-"""Speed and memory measurements. docs/benchmarks.md says how to run each."""
+"""Speed and memory measurements. docs/reference/benchmarks.md says how to run each."""

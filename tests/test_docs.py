@@ -12,11 +12,13 @@ import subprocess
 import sys
 from pathlib import Path
 
+import nbformat
 import pytest
+from nbclient import NotebookClient
 
 from tests.conftest import ROOT
 
-PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("plugins/*/README.md")])
+PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md"), *ROOT.glob("plugins/*/README.md")])
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 CODE = re.compile(r"`[^`\n]+`")
 COMMAND = re.compile(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", re.MULTILINE)
@@ -65,3 +67,12 @@ def test_examples_and_links(page, write):
             run_console(block)
         elif language == "pycon":
             run_pycon(block, names)
+
+
+def test_the_notebook_runs_and_draws_its_plots(tmp_path):
+    notebook = nbformat.read(ROOT / "docs/tutorials/data-frames.ipynb", as_version=4)
+    NotebookClient(notebook, timeout=120, resources={"metadata": {"path": tmp_path}}).execute()
+    shown = [out.get("data", {}) for cell in notebook.cells for out in cell.get("outputs", ())]
+    assert any("image/png" in data for data in shown)
+    pages = [data["text/html"] for data in shown if "text/html" in data]
+    assert any("<svg" in page and "G(level &gt; 7 -&gt; F[0,3] alarm)" in page for page in pages)

@@ -10,7 +10,8 @@ import pytest
 from ltlkit import Sample, check, learn, read_spec, write_html
 from ltlkit.automata import edits as search
 from tests import randomly, reference
-from tests.test_explain import NASTY, rendered
+from tests.browser import rendered
+from tests.test_explain import NASTY
 
 EVENTS = "abc"
 MOST_TRIED = 2

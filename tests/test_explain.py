@@ -1,7 +1,5 @@
 import html
 import re
-import shutil
-import subprocess
 from pathlib import Path
 from random import Random
 from unittest.mock import Mock
@@ -25,6 +23,7 @@ from ltlkit.logic.formula import Op
 from ltlkit.semantics import kleene
 from ltlkit.traces.lassos import Shape
 from tests import randomly, reference
+from tests.browser import rendered
 
 NASTY = "</script><img src=x onerror=\"document.title='broken'\">\x1b[2J"
 
@@ -126,22 +125,6 @@ def test_names_stay_text_in_the_terminal_and_in_a_notebook(run, write):
         assert "&lt;b&gt;" in result._repr_html_()
         assert "<b>" not in result._repr_html_()
     assert parse("a & b")._repr_latex_() == r"$\mathit{a} \land \mathit{b}$"
-
-
-def rendered(path):
-    browser = shutil.which("chromium") or shutil.which("google-chrome")
-    if not browser:
-        pytest.skip("needs Chromium")
-    flags = [
-        "--headless",
-        "--no-sandbox",
-        "--disable-gpu",
-        f"--user-data-dir={Path('profile').resolve()}",
-    ]
-    flags += ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
-    command = [browser, *flags, "--dump-dom", Path(path).resolve().as_uri()]
-    page = subprocess.run(command, capture_output=True, text=True, check=True, timeout=120).stdout
-    return re.sub(r"<(script|style).*?</\1>", "", page, flags=re.DOTALL)
 
 
 def test_a_page_of_ten_thousand_traces_starts_with_the_failures(write):

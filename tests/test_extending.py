@@ -1,7 +1,8 @@
-"""Adding an operator or an option takes one table entry. Each test adds one to a copy."""
+"""Adding an operator, a format or an option takes one table entry. Each test adds one to a copy."""
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -30,16 +31,21 @@ class Echo:
 
 @pytest.fixture(scope="module")
 def extended(tmp_path_factory):
-    """Run Python with a copy of the package that has more rows in its two tables."""
+    """Run Python with a copy of the package that has more rows in its tables."""
     root = tmp_path_factory.mktemp("extended")
     for folder in "ltlkit", "grammars":
         shutil.copytree(ROOT / folder, root / folder, ignore=shutil.ignore_patterns("__pycache__"))
     for name, before, entry in (
         ("logic/formula.py", "\n    def __init__(self, row", NEW_ROWS),
         ("options.py", "\n    max_size:", NEW_OPTION),
+        ("formats/registry.py", '    "lines": "lines",', '    "letters": "letters",\n'),
     ):
         path = root / "ltlkit" / name
         path.write_text(path.read_text().replace(before, entry + before, 1))
+    texada = (root / "ltlkit/formats/texada.py").read_text().splitlines(keepends=True)
+    imports = "".join(line for line in texada if line.startswith("from "))
+    reader = re.search(r"def read\(.*?(?=```)", (ROOT / "CONTRIBUTING.md").read_text(), re.DOTALL)
+    (root / "ltlkit/formats/letters.py").write_text(imports + reader[0])
     (root / "echo.py").write_text(PLUGIN)
     (root / "sample.trace").write_text("1;0\n---\n0;0\n---\n---\na\n")
 
@@ -115,6 +121,12 @@ print(ltlkit.learn("sample.trace", learner=echo.Echo, zeal=2).reason)
 print(ltlkit.learn("configured/own.trace", learner=echo.Echo).reason)
 """
     assert extended("-c", script).stdout.splitlines() == ["zeal 2", "zeal 3"]
+
+
+def test_a_new_format_is_read_by_its_suffix(extended):
+    (extended.root / "words.letters").write_text("ab\nba\n")
+    done = extended("-m", "ltlkit", "check", "F(a & X b)", "words.letters", "--json")
+    assert json.loads(done.stdout)["unexpected"] == ["words.letters:2"]
 
 
 def test_an_unknown_keyword_is_a_type_error():

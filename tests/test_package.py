@@ -56,7 +56,7 @@ def test_shell_completion():
 @pytest.mark.parametrize("name", COMMANDS)
 def test_each_command_has_an_example_and_its_flags_are_in_the_reference(run, name):
     assert f"Example: ltlkit {name}" in run(f"{name} --help").out
-    reference = (ROOT / "docs" / "commands.md").read_text()
+    reference = (ROOT / "docs/reference/commands.md").read_text()
     flags = [
         flag for param in COMMANDS[name].params for flag in param.opts if flag.startswith("--")
     ]
@@ -64,6 +64,6 @@ def test_each_command_has_an_example_and_its_flags_are_in_the_reference(run, nam
 
 
 def test_each_public_name_exists_and_is_in_the_reference():
-    reference = (ROOT / "docs" / "api.md").read_text()
+    reference = (ROOT / "docs/reference/api.md").read_text()
     assert all(getattr(ltlkit, name) for name in ltlkit.__all__)
     assert [name for name in ltlkit.__all__ if f"`{name}" not in reference] == []

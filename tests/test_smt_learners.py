@@ -130,7 +130,7 @@ def test_a_stock_pysmt_solver_matches_brute_force(name, solver, stock_class, mon
 
 
 def test_the_encoding_page_names_real_functions_and_every_rule():
-    page = (ROOT / "docs" / "encoding.md").read_text()
+    page = (ROOT / "docs/explanation/encoding.md").read_text()
     named = [
         resolve_name(f"ltlkit.learners.smt.{module}:{name}")
         for module, name in re.findall(r"`([a-z]+)\.([\w.]+)`", page)

@@ -96,7 +96,8 @@ def in_english(formula: Formula) -> str:
         return f"A condition{subject} that is too long to put into words holds."
     text = _clause(formula, at_start=True).text
     # Names are case-sensitive, so a sentence that starts with one keeps its small letter.
-    if text.split()[0] not in formula.atoms or text.startswith("if "):
+    starts_with_a_name = any(text.startswith(f"{name} ") for name in formula.atoms)
+    if not starts_with_a_name or text.startswith("if "):
         text = text[0].upper() + text[1:]
     return f"{text}."
 

@@ -43,8 +43,8 @@ def summary_html(result: object) -> str:
         case Result():
             return _learning_html(result)
         case CheckResult():
-            tables = [checking.rule_rows(result, None), checking.confusion_rows(result)]
-            return "".join(map(_table, tables))
+            by_rule = _table(checking.rule_rows(result, None), "checked-rules")
+            return by_rule + _table(checking.confusion_rows(result))
         case Spec():
             return _spec_html(result)
         case Equivalence():
@@ -128,17 +128,18 @@ def _rules_html(result: Result) -> str:
         counts = "".join(f"<td {_NUMBER}>{getattr(rule, key)}</td>" for key, _, _ in columns)
         name = escaped(rule.name)
         rows.append(f"<tr><td {_WORDS}>{name}</td><td {_WORDS}>{meaning}</td>{counts}</tr>")
-    return f"<table>{''.join(rows)}</table>"
+    return f'<table class="learned-rules">{"".join(rows)}</table>'
 
 
-def _table(rows: Sequence[Sequence[object]]) -> str:
+def _table(rows: Sequence[Sequence[object]], css_class: str = "facts") -> str:
     """Render rows as an HTML table, with the first row as its headings."""
 
     def line(tag: str, cells: Sequence[object]) -> str:
         start = f'<{tag} style="text-align: left">'
         return "<tr>" + "".join(f"{start}{escaped(cell)}</{tag}>" for cell in cells) + "</tr>"
 
-    return f"<table>{line('th', rows[0])}{''.join(line('td', row) for row in rows[1:])}</table>"
+    body = line("th", rows[0]) + "".join(line("td", row) for row in rows[1:])
+    return f'<table class="{css_class}">{body}</table>'
 
 
 def _preformatted(lines: Iterable[str]) -> str:

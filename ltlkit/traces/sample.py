@@ -84,7 +84,7 @@ class Measures(Protocol):
         """Read a column as truth values, or raise InputError."""
 
     def is_nearly_an_atom(self, name: str) -> bool:
-        """Tell whether most of a column's values are truth values."""
+        """Tell whether a column holds truth values, but for a few that may be typing errors."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)

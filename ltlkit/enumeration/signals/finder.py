@@ -127,10 +127,12 @@ class SignalFinder:
         """Give a better answer than the selected rules, if those may well fit by chance.
 
         Return its rules, and whether margins chose them. There are none if the selected rules are
-        to be trusted: they use an atom, or they gain much, or they are plain and fit every label.
+        to be trusted: they use an atom, or they gain much, or they are plain and fit the labels as
+        well as the margins' tests do.
         """
         rules = conjunction(self._pool.rules[rule] for rule in self._chosen)
-        is_convincing = _is_plain(rules) and self._misfit == 0 and self._gain > _WORTH_GOING_ON
+        is_plain_and_pays = _is_plain(rules) and self._gain > _WORTH_GOING_ON
+        is_convincing = is_plain_and_pays and self._misfit == 0
         if _has_an_atom(rules) or is_convincing or self._gain >= _AMPLE_EVIDENCE:
             return (), False
         tests, perfect = self._by_margin(), self._cheapest_perfect_rule()
@@ -140,6 +142,8 @@ class SignalFinder:
             is_smaller = perfect.tree_size < vote.tree_size
             if not tests or _has_an_atom(perfect) or (is_smaller and self._misfit_of(vote) > 0):
                 return self._tuned_in_turn([perfect]), False
+        if tests and is_plain_and_pays and self._misfit <= self._misfit_of(conjunction(tests)):
+            return (), False
         return tests, True
 
     def beats_chance(self, rules: Sequence[Formula]) -> bool:

@@ -1,6 +1,6 @@
 """The `likely` learner: it ranks formulas by how probable they are, given a noisy sample.
 
-docs/likely.md is the user's guide. Read in this order:
+docs/explanation/likely.md is the user's guide. Read in this order:
 
 - model.py: the idea, a worked example, and the two scores of a formula.
 - prior.py: how probable a formula is before any trace is seen.

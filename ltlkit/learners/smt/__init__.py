@@ -1,7 +1,8 @@
 """The learners `exact`, `maxsat` and `robust`, which prove least size with a SAT or SMT solver.
 
 They describe "a formula of n nodes that fits these traces" as Boolean constraints, and ask a solver
-through pySMT for n = 1, 2, ... docs/encoding.md maps the paper's constraints to functions.
+through pySMT for n = 1, 2, ... docs/explanation/encoding.md maps the paper's constraints to
+functions.
 
 Read in this order:
 

@@ -1,5 +1,6 @@
-"""The one encoding behind `exact`, `maxsat` and `robust`. docs/encoding.md maps it to the paper.
+"""The one encoding behind `exact`, `maxsat` and `robust`.
 
+docs/explanation/encoding.md maps it to the paper.
 syntax.py makes the solver spell a formula, and semantics.py evaluates that formula on a trace.
 This file adds the rest:
 

@@ -1,0 +1,58 @@
+site_name: ltlkit
+site_description: Learn LTLf specifications from example traces.
+
+theme:
+  name: material
+  font: false
+  features: [content.code.copy, navigation.sections]
+
+plugins:
+  - search
+  - mkdocs-jupyter:
+      include: ["*.ipynb"]
+
+markdown_extensions:
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc:
+      permalink: true
+
+validation:
+  anchors: warn
+  omitted_files: warn
+
+nav:
+  - index.md
+  - Tutorials:
+      - tutorials/noisy-sensors.md
+      - tutorials/event-log.md
+      - tutorials/lassos.md
+      - tutorials/data-frames.ipynb
+  - How-to guides:
+      - guides/rules.md
+      - guides/mining.md
+      - guides/signals.md
+      - guides/knowledge.md
+      - guides/lassos.md
+      - guides/declare.md
+      - guides/checking.md
+      - guides/comparing.md
+      - guides/experiments.md
+      - guides/plugins.md
+      - guides/coming-from.md
+      - guides/case-studies.md
+  - Reference:
+      - reference/commands.md
+      - reference/api.md
+      - reference/learning.md
+      - reference/logic.md
+      - reference/traces.md
+      - reference/times.md
+      - reference/benchmarks.md
+      - reference/glossary.md
+  - Explanation:
+      - explanation/search.md
+      - explanation/likely.md
+      - explanation/encoding.md
+      - explanation/architecture.md
+      - explanation/processes.md

@@ -1,0 +1,55 @@
+"""The HTML page of each kind of spec, on a phone and on a desktop."""
+
+import pytest
+
+from tests.browser import measured
+from tests.conftest import ROOT
+
+PHONE, DESKTOP = 360, 1200
+SPECS = ROOT / "specs"
+LASSOS = f"--positive {SPECS}/arbiter-lassos/good.txt"
+COUNTEREXAMPLES = SPECS / "arbiter-lassos/counterexamples.txt"
+READINGS = SPECS / "thermostat/readings.csv"
+LONG_NAME = "a_rule_whose_name_is_far_too_long_for_the_screen_of_a_phone"
+
+# For each page: the command that writes it, and an element that only its kind of page has.
+PAGES = {
+    "a learned rulebook": (f"learn {SPECS}/order-log/orders.csv", "article .events span"),
+    "a broken rulebook": (
+        f"check rules.ltl {SPECS}/order-log/new-orders.csv",
+        "#broken .variant ins",
+    ),
+    "learned signals": (f"learn {READINGS} --signals Temperature", "article svg path"),
+    "broken signals": (f"check 'G(Temperature > 26 -> F[0,2] AC)' {READINGS}", "article svg path"),
+    "learned lassos": (f"learn {LASSOS} --negative {COUNTEREXAMPLES}", ".loop .first"),
+    "broken lassos": (f"check 'G(req2 -> F grant2)' {COUNTEREXAMPLES}", ".timeline .decides"),
+}
+MEASUREMENTS = """
+    const root = page.documentElement;
+    const drawn = [...page.querySelectorAll(OWN_ELEMENT)].filter(
+        (element) => element.getBoundingClientRect().width > 0);
+    const facts = {overflow: root.scrollWidth - root.clientWidth, drawn: drawn.length};
+    const summary = page.getElementById("summary");
+    facts.overflow += summary.scrollWidth - summary.clientWidth;
+    const search = page.getElementById("search");
+    search.value = page.querySelector("article:last-child h2").firstChild.textContent;
+    search.dispatchEvent(new Event("input"));
+    facts.isFound = page.querySelector("article h2").firstChild.textContent === search.value;
+    const box = page.querySelector("article .scroll");
+    facts.shareOfNames = box.querySelector("th").offsetWidth / box.clientWidth;
+    return facts;
+"""
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_a_page_fits_the_screen_draws_its_traces_and_finds_one(run, write, name):
+    command, own_element = PAGES[name]
+    write("rules.ltl", f"{LONG_NAME}: !ship W pay\nG(order -> F(deliver | cancel | reject))")
+    assert run(f"{command} --html page.html").code in (0, 1)
+    script = MEASUREMENTS.replace("OWN_ELEMENT", repr(own_element))
+    for facts in measured("page.html", script, (PHONE, DESKTOP)):
+        assert facts["overflow"] == 0
+        assert facts["drawn"] > 0
+        assert facts["isFound"]
+        # The names of the rows stay in view, so they must leave room for the steps.
+        assert facts["shareOfNames"] < 0.5
