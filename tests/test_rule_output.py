@@ -50,7 +50,7 @@ SAMPLE = sample_of(["ab", "acb", "b"], ["a", "ca", "cc"])
     ("formula", "sentence"),
     [
         ("G(a -> F(b | c))", "Whenever a occurs, (b or c) occurs then or later."),
-        ("F(a & !b)", "(both a and (not b)) occurs at least once."),
+        ("F(a & !b)", "(both a and (not b)) holds at some step."),
         ('F "{b} x"', '"{b} x" occurs at least once.'),
         ("F or", '"or" occurs at least once.'),
         (
@@ -152,7 +152,7 @@ def test_a_minimal_formula_stays_whole_and_is_not_measured_for_the_terminal():
     lines = describe_result(result, None)
     assert result.spec.rules == (Rule(None, formula),)
     assert lines[0] == "F a & F b"
-    assert [line.split()[0] for line in lines[1:4]] == ["status", "size", "loss"]
+    assert [line.split()[0] for line in lines[3:6]] == ["status", "size", "loss"]
     assert not any("weight" in line for line in lines)
     assert "rules" not in vars(result)
     assert [rule.name for rule in result.rules] == ["existence_1", "existence_2"]

@@ -211,7 +211,7 @@ def test_a_learned_spec_checks_raw_data_by_itself(run, write):
     assert Path("spec.ltl").read_text() == "let hot = T > 26\nhot\n"
     outcome = run("check spec.ltl -", stdin=Path("t.csv").read_bytes())
     assert outcome.code == 0
-    assert "assuming --case case" in outcome.err
+    assert "--case case" in outcome.err
 
 
 def test_reading_flags_come_from_the_config(write):

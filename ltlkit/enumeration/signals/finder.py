@@ -3,8 +3,8 @@
 It goes through ever richer kinds of rule, for as long as the labels are not explained:
 
 1. rules about two literals, and tests of a signal's level in a window;
-2. rules with one more literal, and those of any shape that `rulebook` finds over the atoms and the
-   best comparisons so far;
+2. more of those with a bound, rules with one more literal, and those of any shape that
+   `rulebook` finds over the atoms and the best comparisons so far;
 3. tests of a signal's slopes and bends, alone or as exceptions to a rule.
 
 Each kind gets one or more *rounds*. A round proposes rules that would reject the negative traces
@@ -40,6 +40,8 @@ _MOST_RANKED = 300
 """How many of the pool's best rules are looked at, to find the best of each family."""
 _TUNED_PER_ROUND = 7
 """How many of the best new rules are tuned, and as many again without a bound or a `diff`."""
+_DEADLINES_TUNED = 24
+"""How many rules with a bound get a second chance, if the first rounds leave labels unexplained."""
 _RIVALS = 2
 """A selected rule is tuned together with so many runners-up for its place."""
 _GROWN_PER_ROUND = 2
@@ -91,6 +93,7 @@ class SignalFinder:
         """Yield ever better rulebooks."""
         yield from self._rounds_of(self._pairs, self._levels)
         if self._sample.atoms or self._gain >= _AMPLE_EVIDENCE:
+            yield from self._rounds_of(self._deadlines, once=True)
             yield from self._rounds_of(self._triples, self._grown)
             yield from self._rounds_of(self._of_any_shape, once=True)
         yield from self._rounds_of(self._shapes, self._exceptions)
@@ -242,6 +245,17 @@ class SignalFinder:
     def _pairs(self) -> list[Formula]:
         """Propose rules about two literals."""
         return self._about_literals(propose_pairs)
+
+    def _deadlines(self) -> Iterator[Formula]:
+        """Propose the best plain rules that have a bound, each tuned as if it were the only rule.
+
+        With a rough threshold and a rough bound, even the true rule can rank too low to be tuned.
+        """
+        ranked = (self._pool.rules[rule] for rule in self._best_of_each_family([]))
+        bounded = [rule for rule in ranked if _is_plain(rule) and not has_only_levels(rule)]
+        alone = self._goal_given(self._rejected_by([]))
+        for rule in bounded[:_DEADLINES_TUNED]:
+            yield self._tuner.tuned(rule, alone)
 
     def _triples(self) -> list[Formula]:
         """Propose rules with two literals in their trigger."""
