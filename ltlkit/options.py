@@ -165,6 +165,9 @@ class ReadingOptions:
         {}, TOLERANCES, COLUMNS, "COL=AMOUNT", "A reading may be off by this much. Repeats."
     )
     ignore: tuple[str, ...] = option((), TEXTS, COLUMNS, "NAME", "Drop a column or event. Repeats.")
+    where: Mapping[str, str] = option(
+        {}, PAIRS, COLUMNS, "COL=VALUE", "Keep only the rows that have this value. Repeats."
+    )
     window: int | None = option(None, _whole(1), COLUMNS, "N", "Cut traces into pieces of N steps.")
     loop: int | None = option(
         None, _whole(0), FILES, "K", "Read finite traces as lassos that loop to step K."

@@ -48,6 +48,7 @@ def test_the_suggested_commands_lead_from_an_example_to_a_report(run, name):
 def test_the_folder_names_the_example_or_else_it_is_hvac(run):
     assert run("example order-log --json").json["name"] == "order-log"
     assert run("example demo --json").json == {"path": "demo", "name": "hvac"}
+    assert "hvac, order-log" in run("example").err
     assert "did you mean 'order-log'" in run("example x --name order-logs").err
 
 
@@ -92,12 +93,30 @@ def test_numbers_are_used_when_the_atoms_fail_and_the_user_left_the_choice(write
     assert learn(path, max_size=3).status == "none"
 
 
-def test_numbers_never_bring_a_loss_that_was_not_allowed(run, write):
-    write("tank.csv", tank_table(wrong_labels=2))
-    outcome = run("learn tank.csv")
+def test_the_numbers_bring_a_loss_only_if_none_was_set(write):
+    path = write("tank.csv", tank_table(wrong_labels=2))
+    result = learn(path, flips=0, prove=False)
+    assert (str(result.formula), result.misclassified) == ("G(level < 8)", ("0", "1"))
+    assert not learn(path, max_loss=0).misclassified
+
+
+def test_numbers_that_do_not_help_leave_the_advice_on_wrong_labels(run, write):
+    rng = Random(0)
+    rows = [f"{n},{rng.random():.2f},{n % 2},{int((n % 2 == 1) != (n < 4))}" for n in range(100)]
+    write("t.csv", "\n".join(["case,noise,a,label", *rows]))
+    outcome = run("learn t.csv")
     assert outcome.code == 1
-    assert "G(level < 8)" in run(suggestion(outcome)).out
-    assert str(learn("tank.csv", max_loss=0.05).formula) == "G(level < 8)"
+    assert "--max-loss 0.04" in suggestion(outcome)
+
+
+def test_neither_a_counter_nor_a_mistyped_atom_becomes_a_signal(write):
+    def table(typo):
+        rows = [f"{n // 4},{n},{n % 2},{typo if n == 5 else n % 3 // 2}" for n in range(40)]
+        return write("t.csv", "\n".join(["case,row,a,b", *rows]))
+
+    assert not learn(table(1)).formula.comparisons
+    with pytest.raises(InputError, match="column b: '11'"):
+        learn(table(11))
 
 
 def test_a_table_without_labels_gets_rules_about_its_numbers(write):
@@ -114,10 +133,56 @@ def test_a_signal_that_mostly_reads_0_is_no_mistyped_atom(write):
 
 def test_a_table_that_was_read_as_one_trace_gets_advice(run, write):
     write("log.csv", "Ticket,Stage\n17,open\n17,close\n18,open\n")
-    assert suggestion(run("learn log.csv")) == "learn log.csv --case COLUMN --event COLUMN"
+    assert suggestion(run("learn log.csv")).startswith("learn log.csv --case Ticket --event Stage ")
     write("long.csv", "x\n" + "\n".join(str(step % 50) for step in range(700)))
     assert len(read_traces("long.csv")) == 1
-    assert suggestion(run("learn long.csv")) == "learn long.csv --window 60"
+    assert suggestion(run("learn long.csv")) == "learn long.csv --window 60 -o learned.ltl"
+    assert "--window" not in suggestion(run("learn long.csv --template 'G x < ?n'"))
+
+
+def test_columns_with_names_of_their_own_get_flags_to_paste(run, write):
+    rows = [
+        f"B-{n},{step % 2 * (n % 2)},{'PASS' if n % 2 else 'FAIL'}"
+        for n in range(6)
+        for step in (0, 1)
+    ]
+    write("runs.csv", "\n".join(["Batch,valve,QA", *rows]))
+    command = suggestion(run("learn runs.csv"))
+    assert command == "learn runs.csv --case Batch --label QA -o learned.ltl"
+    assert run(command).out.splitlines()[0] in ("F valve", "X valve")
+    write(
+        "log.csv",
+        "Claim Ref,Clerk,Step,At\nA,p,open,2024-03-04\nB,q,open,2024-03-05\nA,q,pay,2024-03-06",
+    )
+    assert "Perhaps: --case 'Claim Ref' --event Step --time At" in run("learn log.csv").err
+
+
+def test_the_transitions_of_an_activity_can_be_kept_to_one(run, write):
+    def event(name, transition):
+        attributes = {"concept:name": name, "lifecycle:transition": transition}
+        inner = "".join(f'<string key="{key}" value="{text}"/>' for key, text in attributes.items())
+        return f"<event>{inner}</event>"
+
+    events = "".join(event(name, one) for name in "ab" for one in ("start", "COMPLETE"))
+    write("log.xes", f"<log><trace>{events}</trace></log>")
+    assert "--where lifecycle:transition=complete" in suggestion(run("learn log.xes"))
+    assert run("convert log.xes --where lifecycle:transition=complete --to lines").out == "a b\n"
+    assert "no row has" in run("convert log.xes --where lifecycle:transition=done").err
+
+
+def test_an_assumption_about_the_steps_of_json_lines_is_noted(run, write):
+    write("t.jsonl", '[{"activity": "a"}, {"activity": "b"}]\n')
+    assert "assuming --event activity" in run("check 'F a' t.jsonl").err
+    write("t.jsonl", '{"label": "maybe", "events": ["a"]}\n')
+    assert "column label: 'maybe'" in run("check 'F a' t.jsonl").err
+
+
+def test_where_keeps_rows_of_a_table_and_is_refused_without_rows(run, write):
+    write("t.csv", "case,event,site\n1,a,7\n1,b,8\n2,c,8\n1,d,7\n")
+    assert run("convert t.csv --where site=7 --to lines").out == "a d\n"
+    write("t.lines", "a b\n")
+    write("t.jsonl", '["a", "b"]\n')
+    assert [run(f"convert {name} --where x=1").code for name in ("t.lines", "t.jsonl")] == [2, 2]
 
 
 def test_prove_goes_on_where_search_would_stop(monkeypatch):

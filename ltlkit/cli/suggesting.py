@@ -1,6 +1,7 @@
 """Writes out the command that a user will likely want after `learn`, ready to be pasted."""
 
 import shlex
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from ltlkit.cli.traces import Reading
 from ltlkit.options import LearningOptions, ReadingOptions
-from ltlkit.runtime.settings import options_of
+from ltlkit.runtime.settings import flag_words, options_of
 
 if TYPE_CHECKING:
     from ltlkit import Result, Sample
@@ -25,12 +26,13 @@ class LearnCommand:
 
     def suggest_next(self, result: "Result", sample: "Sample", output: Path | None) -> str | None:
         """Give the next command and its purpose: to try again, to save the spec, or to check it."""
-        from ltlkit.report.advice import better_try
+        from ltlkit.learning.advice import suggest_retry
 
         if Path("-") in self.reading.inputs(self.traces):
             return None  # Standard input cannot be read again.
-        if retry := better_try(result, sample):
-            saving = ["-o", str(output)] if output else []
+        if retry := suggest_retry(result, sample):
+            suffix = output.suffix if output else ".ltl"
+            saving = ["-o", _unused_name("learned", suffix)]
             return _line(retry.purpose, self._with(retry.options)._learn_words() + saving)
         if not result or result.memorises:
             return None
@@ -41,7 +43,7 @@ class LearnCommand:
         words = ["check", str(output), *self._with({"define": []})._reading_words()]
         return _line("to see it on each trace", [*words, "--html", _unused_name("report", ".html")])
 
-    def _with(self, options: dict[str, Any]) -> "LearnCommand":
+    def _with(self, options: Mapping[str, Any]) -> "LearnCommand":
         """Return this command with some options of reading or learning changed."""
         reading, learning = dict(self.reading.flags), dict(self.learning)
         for key, value in options.items():
@@ -49,7 +51,7 @@ class LearnCommand:
         return replace(self, reading=replace(self.reading, flags=reading), learning=learning)
 
     def _learn_words(self) -> list[str]:
-        return ["learn", *self._reading_words(), *_flag_words(LearningOptions, self.learning)]
+        return ["learn", *self._reading_words(), *flag_words(LearningOptions, self.learning)]
 
     def _reading_words(self) -> list[str]:
         """Spell the traces, and the flags that say how to read them."""
@@ -58,21 +60,8 @@ class LearnCommand:
             words += ["--positive", str(path)]
         for path in self.reading.negative or ():
             words += ["--negative", str(path)]
-        words += _flag_words(ReadingOptions, self.reading.flags)
+        words += flag_words(ReadingOptions, self.reading.flags)
         return [*words, "--dialect", self.dialect] if self.dialect else words
-
-
-def _flag_words(table: type, values: dict[str, Any]) -> list[str]:
-    """Spell the flags that give these values to the options of a table."""
-    words = []
-    for key, value in values.items():
-        flag, _, opposite = options_of(table)[key].flags_for(key)[0].partition("/")
-        if isinstance(value, bool):
-            words.append(flag if value else opposite)
-            continue
-        for one in value if isinstance(value, list) else [value]:
-            words += [flag, str(one).removesuffix(".0") if isinstance(one, float) else str(one)]
-    return words
 
 
 def _unused_name(stem: str, suffix: str) -> str:

@@ -12,7 +12,7 @@ from ltlkit.cli.output import show
 from ltlkit.cli.overwriting import protect
 from ltlkit.cli.traces import Reading, Writing
 from ltlkit.options import DrawingOptions
-from ltlkit.runtime.errors import InputError, suggest
+from ltlkit.runtime.errors import InputError, listing, suggest
 
 _FIRST_COMMANDS = {
     "hvac": ("learn", "traces"),
@@ -59,7 +59,7 @@ def convert(
 
 
 def example(
-    folder: Annotated[Path, argument("A new or empty folder.", "DIR")],
+    folder: Annotated[Path | None, argument("A new or empty folder.", "DIR")] = None,
     name: Annotated[
         str | None,
         option("The example. By default the one that DIR is named after, or else hvac.", "NAME"),
@@ -75,6 +75,10 @@ def example(
     """
     from ltlkit.runtime.files import bundled, copy_folder
 
+    if folder is None:
+        raise InputError(
+            f"give a folder to write, named after an example: {listing(_FIRST_COMMANDS)}"
+        )
     name = name or (folder.name if folder.name in _FIRST_COMMANDS else "hvac")
     if name not in _FIRST_COMMANDS:
         raise InputError(f"there is no example {name!r}; {suggest(name, _FIRST_COMMANDS)}")

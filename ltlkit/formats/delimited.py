@@ -110,7 +110,7 @@ def _read_quickly(data: bytes, header: Header, place: str, reading: Reading) -> 
 
 def _guess_type(name: str, values: set[str], reading: Reading) -> ColumnType:
     """Choose a column's type from its first values. Integers are far quicker than text."""
-    named_by_flags = [reading.case or "", *reading.event, *reading.defined_from]
+    named_by_flags = [reading.case or "", *reading.event, *reading.where, *reading.defined_from]
     if name.casefold() in map(str.casefold, named_by_flags):
         return pl.String
     if is_usual(name, "case") or is_usual(name, "event"):
@@ -122,7 +122,7 @@ def _guess_type(name: str, values: set[str], reading: Reading) -> ColumnType:
 
 def _may_be_floats(name: str, reading: Reading) -> bool:
     """Tell whether a column is sure to have no role for which its text is needed."""
-    named_by_flags = [reading.case, reading.time, reading.label, *reading.event]
+    named_by_flags = [reading.case, reading.time, reading.label, *reading.event, *reading.where]
     has_a_flag = name.casefold() in (other.casefold() for other in named_by_flags if other)
     has_a_role = any(is_usual(name, role) for role in ("case", "event", "time", "label"))
     # A header that is a number could recur among the rows unnoticed.

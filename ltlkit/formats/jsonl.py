@@ -97,6 +97,8 @@ def _read_whole_traces(
     if dict in step_types:
         found = find_roles(table, replace(reading, case=_CASE, label=_LABEL))
         roles = replace(roles, event=found.event, times=found.times if reading.time else [])
+    if reading.where:
+        raise InputError(f"{table.place}: --where needs a row a line, and these lines are traces")
     sample = assemble(table, file_name, reading, roles)
     sample = with_loops(sample, loops, [f"{path}:{line}" for line in items], reading)
     return replace(sample, events=sample.events or dict not in step_types)

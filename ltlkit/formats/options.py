@@ -1,22 +1,30 @@
 """The reading flags, once they are merged with the defaults of `ltlkit.toml`."""
 
 import logging
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from ltlkit.options import ReadingOptions
 
 log = logging.getLogger("ltlkit")
 
+GuessedFlags = dict[str, str | list[str]]
+"""Reading flags, by keyword, that a file seems to need."""
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Reading(ReadingOptions):
-    """The reading options of one call, which also remembers what it has told the user."""
+    """The reading options of one call, which also remembers what it has told the user.
+
+    A copy made by `replace` shares that memory.
+    """
 
     quiet: bool = False
     compared: frozenset[str] = frozenset()
     """The columns that the formulas to be checked compare. They are kept, whatever their role."""
-    _said: set[str] = field(default_factory=set, init=False, repr=False)
-    _assumed: dict[str, str] = field(default_factory=dict, init=False, repr=False)
+    _guess: list[Callable[[], GuessedFlags]] = field(default_factory=list, repr=False)
+    _said: set[str] = field(default_factory=set, repr=False)
+    _assumed: dict[str, str] = field(default_factory=dict, repr=False)
     """Each flag that was assumed, with the first file that needed it."""
 
     @property
@@ -39,3 +47,12 @@ class Reading(ReadingOptions):
         for place in dict.fromkeys(self._assumed.values()):
             flags = [flag for flag, first in self._assumed.items() if first == place]
             self.note(place, f"assuming {' '.join(flags)}")
+
+    def offer_guess(self, guess: Callable[[], GuessedFlags]) -> None:
+        """Keep a way to guess flags, unless there is one. A folder's files need not all guess."""
+        if not self._guess:
+            self._guess.append(guess)
+
+    def guessed_flags(self) -> GuessedFlags:
+        """Make the guess that was offered."""
+        return self._guess[0]() if self._guess else {}

@@ -70,7 +70,7 @@ def read_file(source: Source, reading: Reading) -> Sample:
         return replace(jsonl.read_array(source, reading), source=source.place)
     sample: Sample = formats.module(name).read(source, reading)
     if name in formats.WITHOUT_COLUMNS:
-        if flags := [f for f in ("case", "event", "time", "label") if getattr(reading, f)]:
+        if flags := [f for f in ("case", "event", "time", "label", "where") if getattr(reading, f)]:
             raise InputError(f"{source.place}: --{flags[0]} names a column, and this is no table")
         sample = cut_sample(sample, reading.window)
     return replace(sample, source=source.place)

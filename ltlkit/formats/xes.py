@@ -11,7 +11,14 @@ from ltlkit.formats.source import Source
 from ltlkit.formats.tables.assembling import assemble
 from ltlkit.formats.tables.roles import Roles
 from ltlkit.formats.tables.table import Table, from_records
-from ltlkit.formats.xes_parser import NAME, TIME, Attributes, LogParser, split_classifier_keys
+from ltlkit.formats.xes_parser import (
+    LIFECYCLE,
+    NAME,
+    TIME,
+    Attributes,
+    LogParser,
+    split_classifier_keys,
+)
 from ltlkit.runtime.errors import InputError, listing, suggest
 from ltlkit.traces.sample import LABEL_NAMES, Sample
 
@@ -34,13 +41,27 @@ def read(source: Source, reading: Reading) -> Sample:
             f"{parsed.first_disorder}: this event is earlier than the one before it; events are "
             f"read in file order, unless you give --time {TIME}"
         )
+    if len(parsed.transitions) > 1 and not (reading.event or reading.where):
+        _mention_transitions(parsed, reading)
     table = from_records(source.place, rows, lines)
     label = reading.label or ("label" if "label" in table.columns else None)
     if label and not reading.label:
         reading.assume(source.place, "--label label")
+    for key in reading.where:
+        _column_of(key, "--where", table, parsed)
     times = [_column_of(reading.time, "--time", table, parsed)] if reading.time else []
     roles = Roles(_CASE, event_keys, label and _column_of(label, "--label", table, parsed), times)
     return assemble(table, source.name, reading, roles)
+
+
+def _mention_transitions(parsed: LogParser, reading: Reading) -> None:
+    """Say that an activity's start and end each count as an occurrence, and what avoids that."""
+    advice = f"--event {NAME} --event {LIFECYCLE} tells them apart"
+    if "complete" in parsed.transitions:
+        advice = f"--where {LIFECYCLE}=complete keeps one, and {advice}"
+        reading.offer_guess(lambda: {"where": [f"{LIFECYCLE}=complete"]})
+    kinds = listing(sorted(parsed.transitions))
+    reading.note(parsed.place, f"each transition of an activity ({kinds}) is a step; {advice}")
 
 
 def _column_of(wanted: str, flag: str, table: Table, parsed: LogParser) -> str:
@@ -51,7 +72,7 @@ def _column_of(wanted: str, flag: str, table: Table, parsed: LogParser) -> str:
     if name := _matching_name(wanted, table.columns):
         return name
     known = set(parsed.event_keys)
-    if flag == "--label":
+    if flag in ("--label", "--where"):
         known.update(key for trace in parsed.traces for key in trace.attributes)
     cause = f"there is no attribute {wanted!r}; {suggest(wanted, sorted(known))}"
     raise InputError(f"{parsed.place}: {flag}: {cause}")
@@ -111,7 +132,9 @@ def _event_rows(
     parsed: LogParser, ids: list[str], event_keys: tuple[str, ...], reading: Reading
 ) -> tuple[list[Attributes], list[int]]:
     """Give each event the defaults and its trace's attributes. Return the rows and their lines."""
-    for_atoms = {key.casefold() for key in (reading.label or "label", *reading.defined_from)}
+    for_atoms = {
+        key.casefold() for key in (reading.label or "label", *reading.defined_from, *reading.where)
+    }
     for_events = for_atoms | {key.casefold() for key in (*event_keys, reading.time) if key}
     defaults = {k: v for k, v in parsed.defaults["event"].items() if k.casefold() in for_events}
     rows, lines = [], []

@@ -21,6 +21,7 @@ from ltlkit.runtime.limits import MAX_NESTING
 
 NAME = "concept:name"
 TIME = "time:timestamp"
+LIFECYCLE = "lifecycle:transition"
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.:-]+)""")
 
 Attributes = dict[str, str]
@@ -77,11 +78,13 @@ class LogParser:
         self.classifiers: dict[str, str] = {}
         self.event_keys: set[str] = set()
         """Every key that some event has, whether it is kept or not."""
+        self.transitions: set[str] = set()
+        """The values of LIFECYCLE that occur, in lower case."""
         self.first_disorder: str | None = None
         """The first place at which time goes backwards within a trace."""
         self._asked_events = {name.casefold() for name in reading.event}
         asked = {*(reading.event or [NAME]), reading.time, reading.label, *reading.defined_from}
-        self._kept_keys = {key.casefold() for key in asked if key}
+        self._kept_keys = {key.casefold() for key in (*asked, *reading.where) if key}
         self._open_tags: list[str] = []
         self._scope_of_defaults = "event"
         self._last_time: datetime | None = None
@@ -131,6 +134,8 @@ class LogParser:
                 self.traces[-1].events[-1][key] = xml["value"]
             if key == TIME:
                 self._watch_for_disorder(xml["value"])
+            elif key == LIFECYCLE:
+                self.transitions.add(xml["value"].lower())
         elif parents == ["trace"]:
             self.traces[-1].attributes[key] = xml["value"]
         elif parents == ["global"]:

@@ -1,28 +1,34 @@
 """What `learn` chooses for a user who did not say: the learner, and whether to use the numbers."""
 
-from collections.abc import Set
+import numpy as np
+from numpy.typing import NDArray
 
 from ltlkit.learning.columns import numeric_columns
-from ltlkit.learning.learner import FEATURES
 from ltlkit.learning.problem import Problem
 from ltlkit.learning.registry import load_learner
-from ltlkit.learning.result import Result
 from ltlkit.traces.sample import Sample
 
 SOLVER_LEARNERS = ("exact", "maxsat", "robust")
 
-_FOR_RULES_ALONE = frozenset({"max_rules", "declare", "signals", "bounds", "template_numbers"})
+_FOR_RULES_ALONE = {
+    "signals": "thresholds",
+    "bounds": "deadlines",
+    "template_numbers": "templates with numbers",
+    "declare": "Declare models",
+    "max_rules": "lists of rules",
+}
+"""The features that only `rules` has, each with the words for what it learns then."""
 _NOT_FOR_LIKELY = frozenset({"lassos", "repair", "implications", "proofs"})
-_OPTIONS_THAT_LEAVE_THE_CHOICE = frozenset(
-    {"max_loss", "balance", "max_rules", "timeout", "memory", "seed"}
+_COMPATIBLE_WITH_UNASKED_SIGNALS = frozenset(
+    {"max_loss", "max_rules", "memory", "unknowns", "unlabelled"}
 )
-"""Any other option asks for a certain kind of answer, which thresholds would change."""
+"""Any other feature asks for a certain kind of answer, which thresholds would change."""
 
 
 def default_learner(problem: Problem) -> tuple[str, str]:
     """Choose a learner for a user who named none. Return its name, and why it was chosen."""
-    if needs := sorted(problem.features & _FOR_RULES_ALONE):
-        return "rules", f"which takes {FEATURES[needs[0]]}"
+    if needs := [feature for feature in _FOR_RULES_ALONE if feature in problem.features]:
+        return "rules", f"the learner for {_FOR_RULES_ALONE[needs[0]]}"
     if problem.solver:
         wanted = problem.features - {"unlabelled", "memory"}
         able = (name for name in SOLVER_LEARNERS if wanted <= load_learner(name).supports)
@@ -36,26 +42,24 @@ def default_learner(problem: Problem) -> tuple[str, str]:
     return "search", "which takes every label to be right"
 
 
-def reason_for_signals(sample: Sample, options: Set[str]) -> str | None:
-    """Say why thresholds should be learned unasked, or return None. `options` are those given."""
-    if {"signals", "template"} & options or not numeric_columns(sample):
-        return None
-    if not sample.atoms:
-        return "no column is an atom"
-    if False not in sample.labels and _may_add_signals(sample, options):
-        return "no trace is negative"
-    return None
+def signals_to_add(sample: Sample, problem: Problem) -> tuple[str, ...]:
+    """List the columns on which to learn thresholds unasked, beside the atoms.
 
-
-def is_worth_trying_signals(sample: Sample, options: Set[str], result: Result) -> bool:
-    """Tell whether the atoms alone failed to explain the labels, and left numbers unused."""
-    has_failed = result.learner == "search" and (result.memorises or not result)
-    return has_failed and _may_add_signals(sample, options)
-
-
-def _may_add_signals(sample: Sample, options: Set[str]) -> bool:
-    """Tell whether there are readings, and the user has not chosen what to learn from."""
+    There are none if the user has said what to learn from, or what kind of answer is wanted.
+    """
     # In an event log, numbers are details of single events, such as an order's price.
-    if sample.events or sample.definitions or sample.loops is not None:
-        return False
-    return options <= _OPTIONS_THAT_LEAVE_THE_CHOICE and bool(numeric_columns(sample))
+    if sample.measures is None or sample.events or sample.definitions:
+        return ()
+    is_steered = problem.max_size or problem.top > 1 or problem.options
+    if is_steered or not problem.features <= _COMPATIBLE_WITH_UNASKED_SIGNALS:
+        return ()
+    measures, columns = sample.measures, numeric_columns(sample)
+    if any(map(measures.is_nearly_an_atom, columns)):
+        return ()  # That is likely a typing error, of which the user has to hear.
+    return tuple(name for name in columns if not _is_a_counter(measures.numbers(name)))
+
+
+def _is_a_counter(numbers: NDArray[np.float64]) -> bool:
+    """Tell whether a column only counts up, as the number of a row does. Its range is no rule."""
+    steps = np.diff(numbers)
+    return bool((numbers % 1 == 0).all() and (steps >= 0).all() and steps.any())

@@ -5,8 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from ltlkit.learning.choosing import is_worth_trying_signals
-from ltlkit.learning.columns import EVERY_SIGNAL
+from ltlkit.learning.choosing import signals_to_add
 from ltlkit.learning.conclusion import conclude, tables_to_load
 from ltlkit.learning.evidence import nats_saved
 from ltlkit.learning.knowledge.conflicts import conflict_in
@@ -18,7 +17,7 @@ from ltlkit.learning.result import Interrupted, Progress, Result
 from ltlkit.learning.runner import Run, Stop
 from ltlkit.loading.reading import Traces, as_sample
 from ltlkit.options import LearningOptions
-from ltlkit.runtime.errors import InputError
+from ltlkit.runtime.errors import InputError, listing
 from ltlkit.runtime.settings import takes
 from ltlkit.traces.sample import Sample
 
@@ -40,16 +39,20 @@ def learn(
     `ltlkit.toml`, if that sets it. Ctrl-C raises Interrupted, which holds the result so far.
     """
     sample = as_sample(traces)
-    result = _learn_once(sample, options, progress)
-    given = {key for key, value in options.items() if value is not None} | sample.defaults.keys()
-    if is_worth_trying_signals(sample, given, result):
-        result = _with_signals_if_better(result, sample, options, progress)
+    result, is_interrupted = _learn_once(sample, options, progress)
+    has_chosen_itself = options.get("learner") is None and "learner" not in sample.defaults
+    if has_chosen_itself and not is_interrupted and (result.memorises or not result):
+        result, is_interrupted = _with_signals_if_better(result, sample, options, progress)
     _tell_of_caveats(result)
+    if is_interrupted:
+        raise Interrupted(result)
     return result
 
 
-def _learn_once(sample: Sample, options: dict[str, Any], progress: OnProgress | None) -> Result:
-    """Pose the problem and run its learner."""
+def _learn_once(
+    sample: Sample, options: dict[str, Any], progress: OnProgress | None
+) -> tuple[Result, bool]:
+    """Pose the problem and run its learner. Return the result, and whether Ctrl-C ended the run."""
     name, chosen, problem = build_problem(sample, options)
     run = Run(Referee(problem, measure_of(chosen), any_operator="operators" not in chosen.supports))
     run.chores += tables_to_load(problem)
@@ -62,39 +65,36 @@ def _learn_once(sample: Sample, options: dict[str, Any], progress: OnProgress | 
             raise InputError(f"{name}: {error}") from None
     if reason and stop.kind != "interrupted":
         stop = Stop("none", reason)
-    result = conclude(name, problem, run, stop)
-    if stop.kind == "interrupted":
-        _tell_of_caveats(result)
-        raise Interrupted(result)
-    return result
+    return conclude(name, problem, run, stop), stop.kind == "interrupted"
 
 
 def _with_signals_if_better(
     first: Result, sample: Sample, options: dict[str, Any], progress: OnProgress | None
-) -> Result:
-    """Learn again with thresholds, in the time that is left. Keep `first` unless that does better.
+) -> tuple[Result, bool]:
+    """Learn again with a table's numbers, in the time that is left. Return as `_learn_once` does.
 
-    The new answer has to be within the same loss, and to explain more than it takes to write.
+    The new answer replaces `first` only if it has a threshold, and explains more than it takes to
+    write.
     """
     assert first.problem is not None
     seconds_left = first.problem.timeout - first.seconds
-    if seconds_left <= 0:
-        return first
-    log.info("the atoms alone do not explain the labels, so trying --signals '*'")
+    if first.learner != "search" or seconds_left <= 0:
+        return first, False
     try:
-        changes = {"signals": EVERY_SIGNAL, "timeout": seconds_left}
-        second = _learn_once(sample, options | changes, progress)
-    except Interrupted:
-        _tell_of_caveats(first)
-        raise Interrupted(first) from None
+        if not (signals := signals_to_add(sample, first.problem)):
+            return first, False
+        log.info(f"the atoms do not explain the labels, so trying thresholds on {listing(signals)}")
+        changes = {"signals": signals, "timeout": seconds_left}
+        second, is_interrupted = _learn_once(sample, options | changes, progress)
     except InputError as error:
         log.info(f"keeping to the atoms, as {error}")
-        return first
-    if second.formula and second.problem and nats_saved(second.formula, second.problem) > 0:
-        if second.problem.loss(second.formula) <= first.problem.max_loss:
-            return replace(second, seconds=first.seconds + second.seconds)
-        log.info(f"thresholds fit all but {second.loss:.1%} of the labels, which --signals allows")
-    return first
+        return first, False
+    formula, problem = second.formula, second.problem
+    is_better = formula and problem and formula.comparisons and nats_saved(formula, problem) > 0
+    if not is_better:
+        log.info("thresholds do not help, so keeping the answer of search")
+    better = second if is_better else first
+    return replace(better, seconds=first.seconds + second.seconds), is_interrupted
 
 
 def _tell_of_caveats(result: Result) -> None:

@@ -8,7 +8,7 @@ import logging
 from collections.abc import Mapping
 from typing import Any
 
-from ltlkit.learning.choosing import default_learner, reason_for_signals
+from ltlkit.learning.choosing import default_learner, signals_to_add
 from ltlkit.learning.columns import (
     EVERY_SIGNAL,
     as_the_learner_sees_it,
@@ -43,11 +43,16 @@ def build_problem(sample: Sample, given: Mapping[str, Any]) -> tuple[str, Learne
     flags = {key: (value, "") for key, value in given.items() if value is not None}
     defaults = {key: setting for key, setting in sample.defaults.items() if key not in flags}
     sample = _with_knowledge_bound(sample, flags, defaults)
-    if reason := reason_for_signals(sample, (flags | defaults).keys()):
-        log.info(f"{reason}, so learning thresholds on {listing(numeric_columns(sample))}")
+    has_inputs = sample.atoms or {"signals", "template"} & (flags | defaults).keys()
+    if not has_inputs and (columns := numeric_columns(sample)):
+        log.info(f"no column is an atom, so learning thresholds on {listing(columns)}")
         flags["signals"] = EVERY_SIGNAL, ""
     named = flags.pop("learner")[0] if "learner" in flags else _configured_learner(flags, defaults)
     defaults.pop("learner", None)
+    is_mining = not named and False not in sample.labels
+    if is_mining and (signals := signals_to_add(sample, _problem(sample, defaults | flags))):
+        log.info(f"no trace is negative, so learning thresholds on {listing(signals)} too")
+        flags["signals"] = signals, ""
     chosen, why = (named, "") if named else default_learner(_problem(sample, defaults | flags))
     learner = load_learner(chosen) if isinstance(chosen, str) else chosen
     learner = learner() if isinstance(learner, type) else learner

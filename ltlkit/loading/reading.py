@@ -79,6 +79,8 @@ def read_for(
     defaults = {key: (value, str(config.path)) for key, value in config.learn.items()}
     source = listing(dict.fromkeys(Source(path).place for path in paths)) or "the data"
     sample = replace(sample, defaults={**sample.defaults, **defaults}, source=source)
+    if len(parts) == 1:
+        sample = replace(sample, guessed_flags=reading.guessed_flags())
     if reading.positive_label is not None and True not in sample.labels:
         log.warning(f"{source}: no trace has the label {reading.positive_label!r}")
     if sample.events:

@@ -151,3 +151,16 @@ def check_toml(written: Mapping[str, Any], sorts: Mapping[str, str], place: str)
             raise InputError(f"{place} {spelling} must be {sorts[key]}, not {value!r}")
         values[key] = value
     return values
+
+
+def flag_words(table: type, values: dict[str, Any]) -> list[str]:
+    """Spell the flags that give these values to the options of a table."""
+    words = []
+    for key, value in values.items():
+        flag, _, opposite = options_of(table)[key].flags_for(key)[0].partition("/")
+        if isinstance(value, bool):
+            words.append(flag if value else opposite)
+            continue
+        for one in value if isinstance(value, list) else [value]:
+            words += [flag, str(one).removesuffix(".0") if isinstance(one, float) else str(one)]
+    return words

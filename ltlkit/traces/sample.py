@@ -113,6 +113,8 @@ class Sample:
     """If the traces are lassos, the step of each that follows its last. None if they are finite."""
     roles: Mapping[str, str] = field(default_factory=dict)
     """The columns that were taken as the case, the event, the label or the time, for messages."""
+    guessed_flags: Mapping[str, Any] = field(default_factory=dict)
+    """Reading flags, by keyword, that the file seems to need and did not get, for advice."""
 
     def __post_init__(self) -> None:
         if not self.lengths.all():

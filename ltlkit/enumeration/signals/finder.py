@@ -3,8 +3,8 @@
 It goes through ever richer kinds of rule, for as long as the labels are not explained:
 
 1. rules about two literals, and tests of a signal's level in a window;
-2. more of those with a bound, rules with one more literal, and those of any shape that
-   `rulebook` finds over the atoms and the best comparisons so far;
+2. further rules about two literals that have a bound, rules with one more literal, and those of any
+   shape that `rulebook` finds over the atoms and the best comparisons so far;
 3. tests of a signal's slopes and bends, alone or as exceptions to a rule.
 
 Each kind gets one or more *rounds*. A round proposes rules that would reject the negative traces

@@ -1,7 +1,10 @@
 """The steps from a table to a sample, in order."""
 
 import logging
+import shlex
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -9,15 +12,18 @@ import polars as pl
 from ltlkit.formats.events import event_cells
 from ltlkit.formats.options import Reading
 from ltlkit.formats.tables.arranging import by_case, by_time, note_unused_times
+from ltlkit.formats.tables.guessing import guess_flags
 from ltlkit.formats.tables.measures import TableMeasures
 from ltlkit.formats.tables.numbers import holds_numbers
 from ltlkit.formats.tables.roles import Roles, find_roles, may_be_the_case
 from ltlkit.formats.tables.table import Table
 from ltlkit.formats.tables.truth import labels_of, stray_row, truth_values
 from ltlkit.formats.values import is_data
+from ltlkit.options import ReadingOptions
 from ltlkit.runtime.decoding import tidy
-from ltlkit.runtime.errors import InputError, listing
+from ltlkit.runtime.errors import InputError, listing, suggest
 from ltlkit.runtime.limits import check_cells
+from ltlkit.runtime.settings import flag_words
 from ltlkit.traces.sample import UNKNOWN, Cells, Sample
 from ltlkit.traces.windows import cut
 
@@ -32,7 +38,8 @@ def assemble(table: Table, name: str, reading: Reading, roles: Roles | None = No
     """
     if not table:
         raise InputError(f"{table.place}: the trace is empty; it needs a header and a row per step")
-    may_have_unused_times = roles is None
+    table = _rows_where(table, reading)
+    has_fixed_roles = roles is not None
     roles = roles or find_roles(table, reading)
     ids, lengths = [name], np.array([len(table)], np.int64)
     if roles.case:
@@ -56,16 +63,23 @@ def assemble(table: Table, name: str, reading: Reading, roles: Roles | None = No
     atoms, cells = (
         _events(table, roles.event, reading) if roles.event else _atoms(table, free, reading)
     )
+    unused = [column for column in free if roles.event or column not in atoms]
+    explained = table.matching([*reading.defined_from, *reading.ignore, *reading.where])
+    open_columns = [column for column in unused if column not in explained]
+    taken = replace(roles, times=in_order.time_names)
+    guess = partial(guess_flags, table, taken, open_columns, has_atoms=bool(atoms))
     if not (atoms or reading.define or any(holds_numbers(table, column) for column in free)):
+        example = shlex.join(flag_words(ReadingOptions, guess()))
         raise InputError(
             f"{table.place}: no column holds truth values or numbers; the columns are "
             f"{listing(table.columns)}. Name the trace with --case and the event with "
-            "--event, or make atoms with --define"
+            f"--event, or make atoms with --define{example and '. Perhaps: '}{example}"
         )
-    unused = [column for column in free if roles.event or column not in atoms]
+    if open_columns and not has_fixed_roles:
+        reading.offer_guess(guess)
     if not roles.case and (others := may_be_the_case(table, free, unused, reading)):
         reading.note(table.place, f"assuming one trace; if {others[0]} names several, give --case")
-    if may_have_unused_times and not in_order.time_names:
+    if not (has_fixed_roles or in_order.time_names):
         ignored = table.matching(reading.ignore)
         note_unused_times(table, [column for column in unused if column not in ignored], reading)
     kept = [*unused, *sorted(table.matching(reading.defined_from | reading.compared) & with_role)]
@@ -80,6 +94,18 @@ def assemble(table: Table, name: str, reading: Reading, roles: Roles | None = No
         measures=measures,
         roles=role_of,
     )
+
+
+def _rows_where(table: Table, reading: Reading) -> Table:
+    """Keep the rows that have the values of `--where`, in any case."""
+    for column, wanted in reading.where.items():
+        texts = table.texts(table.require(column, "--where")).fill_null("").str.strip_chars()
+        rows = np.flatnonzero((texts.str.to_lowercase() == wanted.strip().lower()).to_numpy())
+        if not len(rows):
+            hint = suggest(wanted, texts.unique(maintain_order=True).to_list())
+            raise InputError(f"{table.place}: --where: no row has {column}={wanted}; {hint}")
+        table = table.take(rows)
+    return table
 
 
 def _event_names(table: Table, columns: tuple[str, ...]) -> pl.Series:

@@ -57,7 +57,8 @@ class Table:
         """Make the error for one cell. `cause` continues a sentence that starts with its value."""
         value = self.only([name]).take(np.array([row])).texts(name)[0]
         shown = "an empty cell" if value is None else repr(value)
-        return InputError(f"{self.at(row)}: column {name}: {shown} {cause}")
+        # A column that a format made up has a tab before its name.
+        return InputError(f"{self.at(row)}: column {name.lstrip()}: {shown} {cause}")
 
     def require(self, name: str, flag: str) -> str:
         """Return the header's spelling of the column that `flag` names, or raise InputError."""

@@ -14,6 +14,9 @@ from ltlkit.traces.sample import UNKNOWN, Cells
 OTHER = 2
 """The cell of a value that is no truth value."""
 _LABEL_WORDS = {"positive": 1, "pos": 1, "+": 1, "+1": 1, "negative": 0, "neg": 0, "-": 0, "-1": 0}
+_GOOD_WORDS = ("good", "ok", "pass", "passed", "normal", "success")
+_BAD_WORDS = ("bad", "nok", "fail", "failed", "faulty", "abnormal", "anomaly", "failure")
+"""These are labels too, unless `--positive-label` is given and so decides alone."""
 
 
 def cells_of(table: Table, name: str) -> Cells:
@@ -91,12 +94,19 @@ def labels_of(table: Table, name: str, lengths: Lengths, positive: str | None) -
     return [None if label == UNKNOWN else bool(label) for label in labels.tolist()]
 
 
+def is_a_label_word(text: str) -> bool:
+    """Tell whether a text is positive or negative as a label, without `--positive-label`."""
+    return _label_cell(tidy(text).lower(), None) in (0, 1)
+
+
 def _label_cell(text: str, positive: str | None) -> int:
     """Return 1 for a positive label, 0 for a negative one, UNKNOWN for none, or else OTHER."""
     if text in ("", "?", "unlabelled"):
         return UNKNOWN
     meaning = _LABEL_WORDS.get(text, cell(text))
     if positive is None:
+        if text in _GOOD_WORDS + _BAD_WORDS:
+            return int(text in _GOOD_WORDS)
         return OTHER if meaning is None else meaning
     wanted = tidy(positive).lower()
     return int(

@@ -211,7 +211,7 @@ class Strategy:
         return best is None or self._rule_finder is not None or len(split_into_rules(best)) > 1
 
     def _look_for_rules(self) -> Iterator[Candidate]:
-        """Search for a conjunction of rules: for one round, or throughout if that looks right."""
+        """Search for a conjunction of rules: for one round, or to the end if that looks right."""
         problem, front = self._problem, self._front
         finder = self._rule_finder = self._rule_finder or RuleFinder(problem)
         for rulebook in finder.run_while_promising():

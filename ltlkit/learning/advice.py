@@ -1,8 +1,9 @@
 """What a user whose answer is poor should try next."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
-from ltlkit.learning.columns import EVERY_SIGNAL, numeric_columns
 from ltlkit.learning.evidence import nats_saved
 from ltlkit.learning.problem import format_loss
 from ltlkit.learning.result import Result
@@ -17,25 +18,23 @@ class Retry:
     """Another run of `learn` that promises a better answer."""
 
     purpose: str
-    options: dict[str, str | list[str]]
-    """The options to change, by keyword."""
+    options: Mapping[str, Any]
+    """The flags to change, by keyword."""
 
 
-def better_try(result: Result, sample: Sample) -> Retry | None:
-    """Suggest other options if the answer is missing, memorises, or rests on one trace."""
+def suggest_retry(result: Result, sample: Sample) -> Retry | None:
+    """Suggest other flags if the file seems misread, or the answer is missing or memorises."""
     problem = result.problem
     assert problem is not None
-    numbers = numeric_columns(sample)
-    texts = [name for name in sample.measured if name not in (*numbers, *sample.roles)]
-    if texts and not sample.atoms and len(sample) == 1:
-        columns: dict[str, str | list[str]] = {"case": "COLUMN", "event": ["COLUMN"]}
-        return Retry("if this is an event log, name its columns", columns)
-    if len(sample) == 1 and sample.lengths[0] >= _LEAST_PIECES * _STEPS_PER_PIECE and result:
-        return Retry("to find rules that recur, cut the trace", {"window": str(_STEPS_PER_PIECE)})
+    if problem.wanted.all() and sample.guessed_flags:
+        return Retry("if this is how the file is meant", sample.guessed_flags)
+    # A cut would spoil a deadline that the user's own template or spec has.
+    is_plain_mining = result.learner == "rules" and not (problem.template or problem.from_spec)
+    is_one_long_trace = len(sample) == 1 and sample.lengths[0] >= _LEAST_PIECES * _STEPS_PER_PIECE
+    if is_plain_mining and is_one_long_trace:
+        return Retry("to find more rules, cut the trace", {"window": _STEPS_PER_PIECE})
     if result.learner != "search" or (result and not result.memorises):
         return None
-    if numbers and not (sample.events or sample.definitions or problem.is_infinite):
-        return Retry("to learn thresholds on the numbers", {"signals": [EVERY_SIGNAL]})
     too_lossy = [other for other in result.frontier if other.loss > problem.max_loss]
     best = max(too_lossy, key=lambda other: nats_saved(other.formula, problem), default=None)
     if best is None or nats_saved(best.formula, problem) <= 0:
