@@ -4,7 +4,8 @@ Read it in this order:
 
 - `table`: raw columns, with the line of each row. `header` and `rows` make one from rows of text.
 - `assembling`: the steps from a table to a sample. `unrolling` goes the other way.
-- `roles`: which columns hold the case, the event, the time and the label.
+- `roles`: which columns hold the case, the event, the time and the label. `guessing` proposes
+  flags for those whose names do not tell.
 - `arranging`: grouping the rows by case, and sorting each trace by time.
 - `truth`, `numbers` and `times`: reading one column as truth values or labels, numbers or times.
   `times` holds its results as `moments`, and leaves written dates to `dates`. `units` says what

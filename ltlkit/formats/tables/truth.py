@@ -14,8 +14,8 @@ from ltlkit.traces.sample import UNKNOWN, Cells
 OTHER = 2
 """The cell of a value that is no truth value."""
 _LABEL_WORDS = {"positive": 1, "pos": 1, "+": 1, "+1": 1, "negative": 0, "neg": 0, "-": 0, "-1": 0}
-_GOOD_WORDS = ("good", "ok", "pass", "passed", "normal", "success")
-_BAD_WORDS = ("bad", "nok", "fail", "failed", "faulty", "abnormal", "anomaly", "failure")
+_GOOD_WORDS = ("good", "ok", "pass", "passed", "success")
+_BAD_WORDS = ("bad", "nok", "fail", "failed", "faulty", "failure")
 """These are labels too, unless `--positive-label` is given and so decides alone."""
 
 
