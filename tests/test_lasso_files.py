@@ -61,6 +61,10 @@ def test_the_loop_flag_is_for_traces_that_have_none(written):
         ("t.txt", PUMP.removesuffix("    mode = off\n"), {}, "t.txt:21: .* but mode differs"),
         ("t.txt", PUMP.replace("State: 1.3", "State: 1.4"), {}, "t.txt:18: 1.3 was expected"),
         ("t.txt", PUMP + "-- Loop starts here", {}, "t.txt:23: no state follows"),
+        ("t.txt", PUMP.replace("here", "here (mine)"), {}, "t.txt:12: cannot read '-- Loop"),
+        ("t.txt", PUMP.replace("1.4 <-", "1.4"), {}, "t.txt:20: cannot read '-> Input: 1.4'"),
+        ("t.txt", PUMP.replace("mode = on", "mode=on"), {}, "t.txt:19: cannot read 'mode=on'"),
+        ("t.txt", PUMP.replace("mode = on", "mode ="), {}, "t.txt:19: cannot read 'mode ='"),
         ("t.txt", "*** This is nuXmv 2.0.0\n", {}, "t.txt: holds no trace"),
     ],
 )
@@ -121,6 +125,22 @@ def test_what_is_learned_from_counterexamples_can_be_checked_on_them(written):
     result = ltlkit.learn(read_traces(positive=good, negative=bad), learner="exact")
     assert '"p[1].mode" ==' in str(result.formula)
     assert ltlkit.check(str(result.formula), read_traces(positive=good, negative=bad))
+
+
+@pytest.mark.parametrize(
+    ("printed", "copied"),
+    [
+        ("Loop starts", "Loop\N{NO-BREAK SPACE}starts"),
+        (" = ", "\N{NO-BREAK SPACE}=\t"),
+        ("-- Loop starts here", "\x1b[32m-- Loop starts here\x1b[0m"),
+        ("TRUE", "\x1b[1;31mTRUE\x1b[0m"),
+        ("mode = on", "mode = on  -- too late"),
+    ],
+)
+def test_a_copied_counterexample_is_the_same_lasso(written, printed, copied):
+    (original,) = read_traces(written(PUMP, "original.txt"))
+    (copy,) = read_traces(written(PUMP.replace(printed, copied), "copy.txt"))
+    assert (copy.steps, copy.loop) == (original.steps, 1)
 
 
 def test_a_counterexample_without_a_loop_has_no_last_input(written):

@@ -42,9 +42,12 @@ from ltlkit.traces.sample import UNKNOWN, Sample
 log = logging.getLogger("ltlkit")
 
 _HEADING = re.compile(r"-> (State|Input): ([0-9]{1,9})\.([0-9]{1,9}) <-")
-_ASSIGNMENT = re.compile(r"(\S+) = (\S.*)")
+_ASSIGNMENT = re.compile(r"(\S+) = (\S.*?)( --.*)?")
 _END_OF_TRACE = re.compile(r"-- (specification|invariant|LTL spec)|Trace Desc|(NuSMV|nuXmv) >")
 _LOOP_MARK = "-- Loop starts here"
+_LIKE_A_MARKER = re.compile(r"--.*loop starts here|-> ?(state|input):", re.IGNORECASE)
+_LIKE_AN_ASSIGNMENT = re.compile(r"[a-z_][^\s=]* ?= ?[^\s=]*", re.IGNORECASE)
+_COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*m")
 _TIME_ELAPSE = "-- [ time elapse"
 _TRUTH = {"TRUE": 1, "FALSE": 0, "1": 1, "0": 0, None: UNKNOWN}
 """NuSMV 2.4 prints its Booleans as 0 and 1."""
@@ -99,7 +102,7 @@ def _parse(text: str, path: str) -> list[_Run]:
     """Collect the states of each trace, passing over the lines that belong to none."""
     runs: list[_Run] = []
     run, section, mark_line = None, "", 0
-    for number, line in enumerate(map(str.strip, text.split("\n")), 1):
+    for number, line in enumerate(_plain_lines(text), 1):
         if heading := _HEADING.fullmatch(line):
             section, trace, position = heading[1], heading[2], int(heading[3])
             if run is None or run.number != trace or (position == 1 and run.lines):
@@ -124,11 +127,22 @@ def _parse(text: str, path: str) -> list[_Run]:
             run.states[-1][assignment[1]] = assignment[2]
             if section == "Input":
                 run.inputs.add(assignment[1])
+        elif _LIKE_A_MARKER.search(line) or (run and _LIKE_AN_ASSIGNMENT.fullmatch(line)):
+            # Passing over it would lose a loop, a state or a value.
+            raise InputError(
+                f"{path}:{number}: cannot read {line!r}; the lines of a trace are like "
+                f"'-> State: 1.1 <-', 'busy = TRUE' and {_LOOP_MARK!r}"
+            )
     if mark_line:
         raise InputError(f"{path}:{mark_line}: no state follows; is the output cut off?")
     if not (runs := [run for run in runs if run.lines]):
         raise InputError(f"{path}: holds no trace; one starts with a line like '-> State: 1.1 <-'")
     return runs
+
+
+def _plain_lines(text: str) -> list[str]:
+    """Drop what copying from a terminal or a web page adds: colours and unusual spaces."""
+    return [" ".join(line.split()) for line in _COLOUR_CODE.sub("", text).split("\n")]
 
 
 def _close_loop(run: _Run, path: str, reading: Reading) -> int | None:
