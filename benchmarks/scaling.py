@@ -12,10 +12,10 @@ import numpy as np
 
 from benchmarks import harness
 from ltlkit import Problem, generate, write_traces
-from ltlkit.enumeration import Enumerator
-from ltlkit.enumeration.engine import ROOT
-from ltlkit.enumeration.gates import gate_of
-from ltlkit.enumeration.layout import LANES
+from ltlkit.engine.engine import ROOT
+from ltlkit.engine.enumerator import Enumerator
+from ltlkit.engine.gates import gate_of
+from ltlkit.engine.layout import LANES
 from ltlkit.logic.formula import Op
 
 NINE_NODES = "G((a & b) -> X(c | d))"

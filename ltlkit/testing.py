@@ -15,13 +15,13 @@ import pytest
 
 from ltlkit.automata.compare import equivalent
 from ltlkit.checking.check import check
-from ltlkit.learning.learn import learn
-from ltlkit.learning.learner import FEATURES, Learner, measure_of
-from ltlkit.learning.registry import learners, load_learner
-from ltlkit.learning.result import Result
 from ltlkit.logic.catalogue import recognise
 from ltlkit.logic.formula import Op
+from ltlkit.problem.learner import FEATURES, Learner, measure_of
 from ltlkit.runtime.errors import InputError
+from ltlkit.session.learn import learn
+from ltlkit.session.registry import learners, load_learner
+from ltlkit.session.result import Result
 from ltlkit.traces.readings import Readings
 from ltlkit.traces.sample import Sample
 

@@ -10,7 +10,7 @@ import pytest
 
 from ltlkit import InputError, Sample, check, read_traces
 from ltlkit.logic.spec import read_spec
-from ltlkit.semantics.defining import bind, unused_columns
+from ltlkit.semantics.definitions import bind, unused_columns
 
 
 def holds(spec, traces):

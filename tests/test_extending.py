@@ -38,14 +38,14 @@ def extended(tmp_path_factory):
     for name, before, entry in (
         ("logic/formula.py", "\n    def __init__(self, row", NEW_ROWS),
         ("options.py", "\n    max_size:", NEW_OPTION),
-        ("formats/registry.py", '    "lines": "lines",', '    "letters": "letters",\n'),
+        ("io/formats/registry.py", '    "lines": "lines",', '    "letters": "letters",\n'),
     ):
         path = root / "ltlkit" / name
         path.write_text(path.read_text().replace(before, entry + before, 1))
-    texada = (root / "ltlkit/formats/texada.py").read_text().splitlines(keepends=True)
+    texada = (root / "ltlkit/io/formats/texada.py").read_text().splitlines(keepends=True)
     imports = "".join(line for line in texada if line.startswith("from "))
     reader = re.search(r"def read\(.*?(?=```)", (ROOT / "CONTRIBUTING.md").read_text(), re.DOTALL)
-    (root / "ltlkit/formats/letters.py").write_text(imports + reader[0])
+    (root / "ltlkit/io/formats/letters.py").write_text(imports + reader[0])
     (root / "echo.py").write_text(PLUGIN)
     (root / "sample.trace").write_text("1;0\n---\n0;0\n---\n---\na\n")
 

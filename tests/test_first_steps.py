@@ -7,10 +7,10 @@ from random import Random
 import pytest
 
 from ltlkit import InputError, Sample, equivalent, generate, learn, parse, read_traces
-from ltlkit.learning.learner import FEATURES
-from ltlkit.learning.registry import built_in_learner, learners
 from ltlkit.logic.english import in_english
+from ltlkit.problem.learner import FEATURES
 from ltlkit.report.abilities import ROWS, ability_rows
+from ltlkit.session.registry import built_in_learner, learners
 from ltlkit.testing import LearnerContract
 from tests import test_contract
 from tests.conftest import ROOT

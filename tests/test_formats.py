@@ -9,7 +9,7 @@ import pytest
 import xlsxwriter
 
 from ltlkit import InputError, LtlkitError, check, read_traces
-from ltlkit.formats import delimited
+from ltlkit.io.formats import delimited
 from tests.test_tables import CLEAN, written
 
 
@@ -152,9 +152,9 @@ def test_a_short_row_and_a_long_number_do_not_cancel_out(write):
 
 def test_the_size_of_a_sheet_is_its_rows_times_its_columns(write, monkeypatch):
     path = write("t.xlsx", workbook([[f"a{n}" for n in range(27)], *[[1] * 27] * 9]))
-    monkeypatch.setattr("ltlkit.formats.xlsx.MAX_SHEET_CELLS", 270)
+    monkeypatch.setattr("ltlkit.io.formats.xlsx.MAX_SHEET_CELLS", 270)
     assert len(read_traces(path).atoms) == 27
-    monkeypatch.setattr("ltlkit.formats.xlsx.MAX_SHEET_CELLS", 269)
+    monkeypatch.setattr("ltlkit.io.formats.xlsx.MAX_SHEET_CELLS", 269)
     with pytest.raises(InputError, match="spans over 269 cells"):
         read_traces(path)
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from ltlkit import InputError, check, generate, parse, read_traces, satisfiable
-from ltlkit.automata import rulewise
+from ltlkit.generation import rulewise
 from tests import randomly, reference
 
 
@@ -129,7 +129,7 @@ def event_traces(atoms, length):
 
 @pytest.mark.parametrize("events", [False, True])
 def test_near_misses_break_each_rule_that_can_be_broken_alone(either_method, monkeypatch, events):
-    monkeypatch.setattr("ltlkit.automata.walking._MOST_MOVES", 40)
+    monkeypatch.setattr("ltlkit.generation.walks._MOST_MOVES", 40)
     rng, drawn = Random(1), 0
     every_trace = list((event_traces if events else reference.all_traces)("abc", 3))
     options = {"count": 12, "length": 3, "atoms": "a,b,c", "near_miss": True, "events": events}

@@ -10,7 +10,7 @@ import pytest
 
 import ltlkit
 from ltlkit import InputError, Sample, Uncertainty
-from ltlkit.report.checking import describe_check
+from ltlkit.report.check import describe_check
 from tests import randomly, reference
 
 

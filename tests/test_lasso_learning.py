@@ -5,14 +5,14 @@ import numpy as np
 import pytest
 
 from ltlkit import InputError, Op, Problem, Sample, check, equivalent, learn, parse
-from ltlkit.enumeration import Enumerator
-from ltlkit.enumeration.engine import Engine
-from ltlkit.enumeration.layout import LANES, Layout
-from ltlkit.enumeration.store import Store
+from ltlkit.engine.engine import Engine
+from ltlkit.engine.enumerator import Enumerator
+from ltlkit.engine.layout import LANES, Layout
+from ltlkit.engine.store import Store
 from ltlkit.learners.smt import closure
 from ltlkit.learners.smt.encoding import Encoding
-from ltlkit.learning.registry import load_learner
 from ltlkit.logic.vocabulary import parse_operators
+from ltlkit.session.registry import load_learner
 from tests import randomly, reference
 
 ABLE = ["exact", "maxsat", "robust", "search", "rules"]
@@ -53,7 +53,7 @@ def test_search_matches_brute_force():
 def test_search_with_the_least_that_can_be_stored(monkeypatch):
     monkeypatch.setattr("ltlkit.runtime.isolation.IN_PROCESS", True)
     monkeypatch.setattr(Store, "work_for_next_size", lambda _: 10**18)
-    monkeypatch.setattr("ltlkit.enumeration.exhaustive._PRUNE_ABOVE_FILLINGS", 0)
+    monkeypatch.setattr("ltlkit.engine.exhaustive._PRUNE_ABOVE_FILLINGS", 0)
     assert_matches_brute_force(Random(1), "search", 4, 10)
 
 

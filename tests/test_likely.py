@@ -10,10 +10,10 @@ import pytest
 from benchmarks import misfit
 from ltlkit import Problem, Sample, Uncertainty, check, equivalent, generate, learn, parse
 from ltlkit.learners.likely import model
-from ltlkit.learners.likely.fitting import fit_rates
 from ltlkit.learners.likely.markov import MarkovModel, looks_markov
 from ltlkit.learners.likely.noise import NOISE_LEVELS
 from ltlkit.learners.likely.prior import is_invariant, prior_cost
+from ltlkit.learners.likely.rates import fit_rates
 from tests import randomly, reference
 
 

@@ -12,7 +12,7 @@ import pytest
 
 from ltlkit import Op, Sample, Uncertainty, check, distance, parse, read_traces
 from ltlkit.checking.judge import Judge
-from ltlkit.semantics.comparing import compare
+from ltlkit.semantics.comparisons import compare
 from tests import randomly, reference
 
 
@@ -33,7 +33,7 @@ def timed_sample(rng, columns, lengths, **flags):
 def test_verdicts_and_repairs_are_those_of_the_listed_estimates(seed, on_automaton, monkeypatch):
     rng, timed = random.Random(seed), 0 if on_automaton else 0.5
     if on_automaton:
-        monkeypatch.setattr("ltlkit.checking.unrolling._MOST_STEPS", 0)
+        monkeypatch.setattr("ltlkit.checking.fewest_flips._MOST_STEPS", 0)
     cells = ["0", "1"] * 3 + ["?"] * (seed % 2)
     sample, times = timed_sample(rng, {"a": cells, "b": cells}, [1, 2, 3, 4, 5])
     for _ in range(25):

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from ltlkit import InputError, LimitError, generate, learn
-from ltlkit.enumeration.kernels import drop_repeats
+from ltlkit.engine.kernels import drop_repeats
 from ltlkit.native import compiler, library
 from ltlkit.native.threads import share_out, thread_count
 

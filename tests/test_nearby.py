@@ -7,7 +7,7 @@ from ltlkit import NoFormula
 from ltlkit.learners.smt import nearby
 from ltlkit.learners.smt.encoding import Encoding
 from ltlkit.learners.smt.minimise import minimise
-from ltlkit.learning.posing import build_problem
+from ltlkit.session.setup import build_problem
 from tests import randomly
 
 

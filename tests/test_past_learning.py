@@ -3,15 +3,16 @@ from random import Random
 import pytest
 
 from ltlkit import InputError, Op, Problem, Sample, Uncertainty, check, learn, parse
-from ltlkit.enumeration import Enumerator, layout
-from ltlkit.enumeration.engine import Engine
-from ltlkit.enumeration.store import Store
+from ltlkit.engine import layout
+from ltlkit.engine.engine import Engine
+from ltlkit.engine.enumerator import Enumerator
+from ltlkit.engine.store import Store
 from ltlkit.learners.likely import model, table
 from ltlkit.learners.likely.markov import MarkovModel
 from ltlkit.learners.smt import closure
-from ltlkit.learning.registry import load_learner
 from ltlkit.logic.formula import PAST
 from ltlkit.logic.vocabulary import parse_operators
+from ltlkit.session.registry import load_learner
 from tests import randomly, reference
 from tests.test_likely import plain_scores
 from tests.test_smt_learners import build_problem
@@ -80,7 +81,7 @@ def test_search_matches_brute_force(shortage, monkeypatch):
     monkeypatch.setattr("ltlkit.runtime.isolation.IN_PROCESS", True)
     if shortage == "of memory":
         monkeypatch.setattr(Store, "work_for_next_size", lambda _: 10**18)
-        monkeypatch.setattr("ltlkit.enumeration.exhaustive._PRUNE_ABOVE_FILLINGS", 0)
+        monkeypatch.setattr("ltlkit.engine.exhaustive._PRUNE_ABOVE_FILLINGS", 0)
     if shortage == "of estimates":
         monkeypatch.setattr(layout, "_MOST_ESTIMATES", 1)
     rng = Random(str(shortage))

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 import ltlkit
-from ltlkit.learning import registry
+from ltlkit.session import registry
 from tests.conftest import ROOT
 
 GOOD = '''

@@ -13,7 +13,7 @@ from ltlkit.logic import english
 from ltlkit.logic.catalogue import named_rules
 from ltlkit.logic.english import in_english
 from ltlkit.logic.formula import BOUNDED, conjunction, disjunction
-from ltlkit.report.learning import describe_result
+from ltlkit.report.learn import describe_result
 from tests import randomly
 
 

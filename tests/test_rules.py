@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 from ltlkit import InputError, Problem, Sample, atom, check, equivalent, generate, learn, parse
-from ltlkit.enumeration.rulebook.filling import Aim, Filler
-from ltlkit.enumeration.rulebook.selection import Pool, Selector, label_entropy
-from ltlkit.enumeration.rulebook.shapes import prefer_precedence
 from ltlkit.logic.catalogue import built_in_templates, recognise
 from ltlkit.logic.formula import Op, conjunction
 from ltlkit.logic.templates import Template, split_into_rules
+from ltlkit.rules.proposers.filler import Aim, Filler
+from ltlkit.rules.proposers.shapes import prefer_precedence
+from ltlkit.rules.selection import Pool, Selector, label_entropy
 from tests import randomly, reference
 
 TRUTH = "G(a -> F b)\nG((c & d) -> X e)\n!e U a\nG(b -> (d U c))"

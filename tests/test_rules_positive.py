@@ -9,19 +9,19 @@ import pytest
 
 import ltlkit
 from ltlkit import Op, Sample, atom, parse
-from ltlkit.enumeration.rulebook.near_misses import NearMisses
-from ltlkit.enumeration.rulebook.set_filling import LARGEST_SET, SetFiller, rows_of
-from ltlkit.enumeration.rulebook.set_kernels import EMPTY
-from ltlkit.learning.posing import build_problem
 from ltlkit.logic.catalogue import built_in_templates, recognise
 from ltlkit.logic.formula import conjunction
+from ltlkit.rules.near_misses import NearMisses
+from ltlkit.rules.proposers.set_filler import LARGEST_SET, SetFiller, rows_of
+from ltlkit.rules.proposers.set_kernels import EMPTY
 from ltlkit.semantics.kleene import ViolationFinder
+from ltlkit.session.setup import build_problem
 from tests.reference import holds
 
 
 @pytest.fixture(autouse=True)
 def few_near_misses(monkeypatch):
-    monkeypatch.setattr("ltlkit.enumeration.rulebook.positive._NEAR_MISSES", 1500)
+    monkeypatch.setattr("ltlkit.rules.proposers.literal_sets._NEAR_MISSES", 1500)
 
 
 def log_of(traces):
@@ -147,7 +147,7 @@ def test_max_size_below_the_first_rule_still_gives_rules():
 
 
 def test_a_large_log_gets_a_draft_that_holds_on_all_of_it(monkeypatch):
-    monkeypatch.setattr("ltlkit.enumeration.rulebook.positive._DRAFT_STEPS", 50)
+    monkeypatch.setattr("ltlkit.rules.proposers.literal_sets._DRAFT_STEPS", 50)
     traces = [*orders(100), "acdefy"]
     undrafted = mine(log_of(traces))[-1]
     monkeypatch.setattr("ltlkit.learners.rules.positive._CELLS_FOR_A_DRAFT", 0)

@@ -3,9 +3,10 @@ from random import Random
 import pytest
 
 from ltlkit import Op, Problem, Sample, check, generate, learn, parse
-from ltlkit.enumeration import OPERATORS, Enumerator, layout
-from ltlkit.enumeration.engine import Engine
-from ltlkit.enumeration.store import Store
+from ltlkit.engine import OPERATORS, layout
+from ltlkit.engine.engine import Engine
+from ltlkit.engine.enumerator import Enumerator
+from ltlkit.engine.store import Store
 from ltlkit.learners.search.learner import Search
 from ltlkit.semantics.algebra import interpret
 from ltlkit.semantics.bits import Bits
@@ -35,7 +36,7 @@ def test_across_the_64_step_boundary():
 def test_with_the_least_that_can_be_stored(seed, monkeypatch):
     monkeypatch.setattr("ltlkit.runtime.isolation.IN_PROCESS", True)
     monkeypatch.setattr(Store, "work_for_next_size", lambda _: 10**18)
-    monkeypatch.setattr("ltlkit.enumeration.exhaustive._PRUNE_ABOVE_FILLINGS", 0)
+    monkeypatch.setattr("ltlkit.engine.exhaustive._PRUNE_ABOVE_FILLINGS", 0)
     assert_matches_brute_force(Random(f"shallow {seed}"), 5, 15)
 
 

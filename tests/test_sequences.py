@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ltlkit import Problem, Sample, check, generate, learn, parse
-from ltlkit.enumeration.growing import sequences
+from ltlkit.engine.growers import sequences
 from tests import randomly
 
 

@@ -10,17 +10,17 @@ import polars as pl
 import pytest
 
 from ltlkit import Sample, check, equivalent, learn, parse, read_spec, read_traces
-from ltlkit.enumeration.rulebook.selection import label_entropy
-from ltlkit.enumeration.signals.focus import Goal, focus_on
-from ltlkit.enumeration.signals.folding import folded
-from ltlkit.enumeration.signals.literals import comparing
-from ltlkit.enumeration.signals.pairs import _meetings, _untils
-from ltlkit.enumeration.signals.positive import outliers, with_deadlines
-from ltlkit.enumeration.signals.rounding import Ruler, roundest, rulers_of
-from ltlkit.enumeration.signals.sweeps import sweep_thresholds
-from ltlkit.enumeration.signals.tuning import Tuner
-from ltlkit.enumeration.signals.windows import pick_from_window_tests
 from ltlkit.logic.formula import TRUE, Op, atom
+from ltlkit.rules.numbers.bounds import folded
+from ltlkit.rules.numbers.envelopes import outliers, with_deadlines
+from ltlkit.rules.numbers.focus import Goal, focus_on
+from ltlkit.rules.numbers.literals import comparing
+from ltlkit.rules.numbers.pairs import _meetings, _untils
+from ltlkit.rules.numbers.round_numbers import Ruler, roundest, rulers_of
+from ltlkit.rules.numbers.sweeps import sweep_thresholds
+from ltlkit.rules.numbers.tuner import Tuner
+from ltlkit.rules.numbers.windows import pick_from_window_tests
+from ltlkit.rules.selection import label_entropy
 from ltlkit.semantics.bits import Bits
 from ltlkit.semantics.kleene import ViolationFinder
 from ltlkit.traces.readings import Readings

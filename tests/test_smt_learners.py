@@ -23,8 +23,8 @@ from ltlkit import (
     minimise,
 )
 from ltlkit.learners.smt import catalogue, closure, semantics
-from ltlkit.learning.registry import load_learner
 from ltlkit.logic.vocabulary import parse_operators
+from ltlkit.session.registry import load_learner
 from tests import randomly, reference
 from tests.conftest import ROOT
 

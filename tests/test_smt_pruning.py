@@ -10,9 +10,9 @@ import pytest
 
 from ltlkit import Encoding, NoFormula, Op, Problem, Sample, equivalent, minimise, parse
 from ltlkit.learners.smt import needed, rewrites
-from ltlkit.learning.posing import build_problem
-from ltlkit.learning.registry import load_learner
 from ltlkit.logic.vocabulary import parse_operators
+from ltlkit.session.registry import load_learner
+from ltlkit.session.setup import build_problem
 from tests import randomly, reference
 from tests.test_templates_smt import filled
 

@@ -7,8 +7,8 @@ import polars as pl
 import pytest
 
 from ltlkit import InputError, check, learn, read_traces
-from ltlkit.formats import delimited
-from ltlkit.formats.tables import rows, truth
+from ltlkit.io.formats import delimited
+from ltlkit.io.formats.tables import rows, truth
 
 HOT = "hot = Température > 26"
 CLEAN = """case,time,Température,door,label

@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 
 from ltlkit import Sample, equivalent, learn, parse, satisfiable
-from ltlkit.enumeration.sketched.positive import SketchMiner
-from ltlkit.learning.posing import build_problem
 from ltlkit.logic.formula import conjunction
 from ltlkit.logic.holes import Seconds
+from ltlkit.rules.sketch_positive import SketchMiner
 from ltlkit.semantics.bits import Bits
+from ltlkit.session.setup import build_problem
 from ltlkit.traces.readings import Readings
 from tests.reference import holds
 

@@ -9,10 +9,10 @@ import pytest
 
 import ltlkit
 from ltlkit import Op, Sample, Uncertainty, atom, parse
-from ltlkit.enumeration import Enumerator
-from ltlkit.learning.problem import Problem
+from ltlkit.engine.enumerator import Enumerator
 from ltlkit.logic.formula import BOOLEAN
 from ltlkit.logic.sketches import read_sketches
+from ltlkit.problem.problem import Problem
 from tests import randomly, reference
 
 FEATURES = {"operators", "max_loss", "require", "flips", "unknowns"}

@@ -9,10 +9,10 @@ import pytest
 
 from ltlkit import Encoding, InputError, Op, Sample, Uncertainty, atom, equivalent, learn, parse
 from ltlkit.learners.smt import closure, shape
-from ltlkit.learning.posing import build_problem
-from ltlkit.learning.registry import load_learner
 from ltlkit.logic.sketches import read_sketches
 from ltlkit.logic.vocabulary import parse_operators
+from ltlkit.session.registry import load_learner
+from ltlkit.session.setup import build_problem
 from tests import randomly, reference
 
 SOLVERS = ["z3", "cvc5", "cadical"]

@@ -19,12 +19,12 @@ from ltlkit import (
     satisfiable,
     simplify,
 )
-from ltlkit.automata import rulewise
 from ltlkit.automata.decide import same
 from ltlkit.automata.dfa import Dfa
-from ltlkit.learning.posing import build_problem
-from ltlkit.learning.readable import readable
-from ltlkit.learning.referee import Entry, Referee
+from ltlkit.generation import rulewise
+from ltlkit.session.readable import readable
+from ltlkit.session.referee import Entry, Referee
+from ltlkit.session.setup import build_problem
 from tests import randomly, reference
 
 LONGEST = 4
@@ -119,7 +119,7 @@ def test_a_bound_in_time_is_refused_by_name(command):
 def test_generated_traces_have_the_right_labels(how, monkeypatch):
     if how == "walking":
         monkeypatch.setattr(rulewise, "_MOST_BRANCHES", 0)
-        monkeypatch.setattr("ltlkit.automata.walking._MOST_MOVES", 40)
+        monkeypatch.setattr("ltlkit.generation.walks._MOST_MOVES", 40)
     rules = parse("G(a -> F[1,3] b)"), parse("G(b -> (!c S[0,4] a))"), parse("F(c & Y b)")
     spec = rules[0] & rules[1] & rules[2]
     sample = generate(spec, count=40, length="5-12", near_miss=how != "counting", seed=1)
@@ -131,9 +131,9 @@ def test_generated_traces_have_the_right_labels(how, monkeypatch):
 
 
 def test_a_window_with_too_many_states_is_drawn_by_a_walk(monkeypatch):
-    monkeypatch.setattr("ltlkit.automata.generate._MOST_BRANCHES_WITH_BOUNDS", 100)
+    monkeypatch.setattr("ltlkit.generation.generate._MOST_BRANCHES_WITH_BOUNDS", 100)
     monkeypatch.setattr(rulewise, "_MOST_BRANCHES", 100)
-    monkeypatch.setattr("ltlkit.automata.walking._MOST_MOVES", 40)
+    monkeypatch.setattr("ltlkit.generation.walks._MOST_MOVES", 40)
     formula = parse("G(a -> F[20,30] b)")
     sample = generate(formula, count=6, length=50)
     assert [reference.holds(formula, trace.steps) for trace in sample] == [True] * 3 + [False] * 3

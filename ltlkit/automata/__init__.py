@@ -4,13 +4,11 @@ Read `automaton` first: it explains the idea and the terms that the others use. 
 
 - `decide` searches the automaton for a shortest trace, and `compare` builds `equivalent` and
   `satisfiable` on that search. `cycles` is the search for an infinite trace.
-- `lowering` rewrites bounds and the past for the automaton. `arithmetic` and `solving` tell it
+- `lowering` rewrites bounds and the past for the automaton. `arithmetic` and `numbers` tell it
   which comparisons can hold together, and `background` what the atoms of a `let` mean.
 - `estimates` finds the fewest flips that give a noisy trace a verdict, and `edits` the fewest
   changes of events.
-- `dfa` lists the states in order to count traces, `sampling` draws traces from such counts, and
-  `generate` makes labelled samples of them. `rulewise` draws near misses and event logs, and
-  turns to `walking` where there are too many states to list.
+- `dfa` lists the states, in order to count traces.
 - `rewrites` holds the rewrite rules, `lookalikes` proposes small replacements for a subformula,
   and `simplify` applies both.
 """

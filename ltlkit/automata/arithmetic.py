@@ -8,7 +8,7 @@ The constants 3 and 5 cut the line of x into *regions*, in each of which both at
     x > 3    .         .   #         #   #
     x > 5    .         .   .         .   #
 
-The fact is that every step has one of these columns. `solving.py` finds any other facts as they are
+The fact is that every step has one of these columns. `numbers.py` finds any other facts as they are
 needed.
 """
 
@@ -23,7 +23,7 @@ from numpy.typing import NDArray
 from ltlkit.logic.bounds import Bound
 from ltlkit.logic.comparisons import Arithmetic, Column, Comparison, Term, parts_of
 from ltlkit.logic.formula import Formula, Op, atom, conjunction, disjunction
-from ltlkit.semantics.comparing import compare
+from ltlkit.semantics.comparisons import compare
 from ltlkit.traces.random_traces import random_test_traces
 from ltlkit.traces.sample import Cells, Measures, Sample
 

@@ -12,7 +12,7 @@ from ltlkit.logic.spec import Spec, SpecLike, read_formulas, read_spec
 from ltlkit.runtime.errors import InputError
 from ltlkit.semantics.algebra import interpret
 from ltlkit.semantics.bits import Bits
-from ltlkit.semantics.comparing import may_compare_times
+from ltlkit.semantics.comparisons import may_compare_times
 from ltlkit.semantics.lookup import CONSTANTS
 from ltlkit.traces.sample import Sample, Trace
 

@@ -5,7 +5,7 @@ new is reached. A pass backwards then picks a letter for each step. `automaton.p
 terms letter, condition and obligation.
 
 `Finder` does this for any formula. It lowers bounds and the past (`lowering.py`), and searches
-again with new facts about the comparisons until numbers fit the trace (`solving.py`). For
+again with new facts about the comparisons until numbers fit the trace (`numbers.py`). For
 infinite traces it uses the search of `cycles.py` instead.
 """
 
@@ -24,7 +24,7 @@ from ltlkit.logic.formula import PAST, Formula, Op, conjunction
 from ltlkit.runtime.errors import InputError, LimitError
 
 if TYPE_CHECKING:
-    from ltlkit.automata.solving import Solver
+    from ltlkit.automata.numbers import Solver
 
 
 class Witness(tuple[tuple[str, ...], ...]):
@@ -192,7 +192,7 @@ class Finder:
     @cached_property
     def _solver(self) -> "Solver":
         # Imported late, because z3 is slow to load and only comparisons need it.
-        from ltlkit.automata.solving import Solver
+        from ltlkit.automata.numbers import Solver
 
         return Solver(self._atoms)
 

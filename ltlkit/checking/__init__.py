@@ -7,7 +7,7 @@ Read in this order:
 
 - `check`: the entry point; `verdicts`: the results that it returns.
 - `judge`: which verdicts the estimates of each trace can have. The learners use it too.
-  `unrolling` is its search on lassos, and for formulas with bounds or the past; `goals` hands
+  `fewest_flips` is its search on lassos, and for formulas with bounds or the past; `goals` hands
   those formulas to the automaton instead.
 - `vacuity`: traces that satisfy a rule only because its trigger never occurs.
 - `explain`: why one trace got its verdict; `blame`: the subformula and step that decide it;

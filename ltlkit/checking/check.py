@@ -8,10 +8,10 @@ import numpy as np
 from ltlkit.checking import vacuity
 from ltlkit.checking.judge import Judge
 from ltlkit.checking.verdicts import SATISFIED, UNCERTAIN, VIOLATED, CheckResult, FormulaCheck
-from ltlkit.loading.reading import Traces, as_sample
+from ltlkit.io.read import Traces, as_sample
 from ltlkit.logic.formula import Op
 from ltlkit.logic.spec import Rule, Spec, SpecLike, read_spec
-from ltlkit.semantics.defining import bind
+from ltlkit.semantics.definitions import bind
 from ltlkit.semantics.first_steps import warn_about_first_steps
 from ltlkit.traces.sample import Sample
 from ltlkit.traces.uncertainty import Uncertainty

@@ -8,13 +8,13 @@ from typing import Any
 from ltlkit.automata.background import warn_about_related_atoms
 from ltlkit.automata.dfa import Dfa
 from ltlkit.checking.judge import Judge
-from ltlkit.loading.reading import Traces, as_sample
+from ltlkit.io.read import Traces, as_sample
 from ltlkit.logic.formula import Formula
 from ltlkit.logic.spec import Spec, SpecLike, read_formulas, read_spec, refuse_infinite
 from ltlkit.runtime.display import Displayed
 from ltlkit.runtime.errors import InputError, whole_number
 from ltlkit.runtime.isolation import within
-from ltlkit.semantics.defining import bind
+from ltlkit.semantics.definitions import bind
 from ltlkit.traces.sample import Sample
 from ltlkit.traces.uncertainty import Uncertainty
 

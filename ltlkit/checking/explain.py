@@ -19,9 +19,9 @@ from ltlkit.logic.names import spell
 from ltlkit.logic.printer import unparse
 from ltlkit.runtime.errors import LimitError
 from ltlkit.semantics import kleene
-from ltlkit.semantics.comparing import values_of
+from ltlkit.semantics.comparisons import values_of
 from ltlkit.semantics.lookup import intended_name
-from ltlkit.semantics.looping import unrolled_for
+from ltlkit.semantics.loops import unrolled_for
 from ltlkit.traces.sample import UNKNOWN, Cells, Sample
 from ltlkit.traces.uncertainty import Uncertainty, Window
 

@@ -4,7 +4,7 @@ An *estimate* is a trace that the observed one may really have been: some uncert
 flipped, within the limit, and each unknown cell takes either value. The observed trace, with its
 unknown cells false, is one estimate, and packed bits evaluate it for the whole sample at once.
 Three-valued evaluation then settles most other traces. The slower searches, of
-`automata/estimates.py` and `unrolling.py`, run only for the traces that this leaves open.
+`automata/estimates.py` and `fewest_flips.py`, run only for the traces that this leaves open.
 """
 
 from contextlib import suppress
@@ -17,8 +17,8 @@ from numpy.typing import NDArray
 from ltlkit.automata.automaton import memory_limit
 from ltlkit.automata.estimates import LOST, MAY_FLIP, Estimator
 from ltlkit.automata.lowering import bounds_in
+from ltlkit.checking.fewest_flips import Unroller
 from ltlkit.checking.goals import Goal
-from ltlkit.checking.unrolling import Unroller
 from ltlkit.logic.formula import BOUNDED, PAST, Formula
 from ltlkit.runtime.errors import LimitError
 from ltlkit.semantics import kleene

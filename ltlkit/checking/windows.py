@@ -10,7 +10,7 @@ from ltlkit.checking.blame import Blame, Values, blame
 from ltlkit.logic.bounds import Bound
 from ltlkit.logic.formula import BOUNDED, PAST, Formula, Op
 from ltlkit.semantics.clock import Clock
-from ltlkit.semantics.looping import steps_of
+from ltlkit.semantics.loops import steps_of
 from ltlkit.traces.lassos import Shape
 from ltlkit.traces.sample import UNKNOWN, Sample
 

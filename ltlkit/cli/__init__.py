@@ -2,9 +2,9 @@
 
 Read commands.py first, which lists the commands, and then any one of them, such as check.py.
 flags.py fits a command for Typer, help.py lays out its help, and output.py prints its results.
-starting.py and exiting.py deal with the two ends of the process. options.py and traces.py hold the
-flags that commands share. overwriting.py keeps a command from replacing its own input, and
-suggesting.py writes out the command to run after `learn`.
+startup.py and exits.py deal with the two ends of the process. options.py and traces.py hold the
+flags that commands share. protection.py keeps a command from replacing its own input, and
+next_command.py writes out the command to run after `learn`.
 """
 
 import sys
@@ -15,8 +15,8 @@ def main() -> None:
     # Imported here, because Python would answer a broken installation with 1, which means "no".
     try:
         from ltlkit.cli.commands import make_app
-        from ltlkit.cli.exiting import run_program
-        from ltlkit.cli.starting import set_up_process
+        from ltlkit.cli.exits import run_program
+        from ltlkit.cli.startup import set_up_process
     except KeyboardInterrupt:
         sys.exit(130)
     except Exception as error:

@@ -3,10 +3,10 @@
 from typing import Annotated
 
 from ltlkit.cli import options
-from ltlkit.cli.exiting import Exit
+from ltlkit.cli.exits import Exit
 from ltlkit.cli.options import option, read_dialect
 from ltlkit.cli.output import show
-from ltlkit.cli.overwriting import protect
+from ltlkit.cli.protection import protect
 from ltlkit.cli.traces import Reading
 
 
@@ -28,7 +28,7 @@ def check(
     Example: ltlkit check 'G(request -> F grant)' traces/
     """
     import ltlkit
-    from ltlkit.report.checking import describe_check
+    from ltlkit.report.check import describe_check
 
     protect([spec, *reading.inputs(traces)], html)
     rules = ltlkit.read_spec(spec, read_dialect(dialect))

@@ -4,15 +4,15 @@ from typing import Annotated
 
 import typer
 
-from ltlkit.cli import check, comparing, evaluate, learn, listing, writing
+from ltlkit.cli import check, compare, evaluate, installed, learn, write
 from ltlkit.cli.flags import as_command
 from ltlkit.cli.help import GroupedCommands, GroupedFlags
 
 _COMMANDS_BY_TASK = {
-    "Learn and check": (writing.example, learn.learn, check.check),
-    "Reason about specs": (comparing.equiv, comparing.sat, comparing.distance, comparing.simplify),
-    "Make traces": (writing.generate, writing.convert),
-    "Choose a learner": (listing.learners, listing.solvers, evaluate.evaluate),
+    "Learn and check": (write.example, learn.learn, check.check),
+    "Reason about specs": (compare.equiv, compare.sat, compare.distance, compare.simplify),
+    "Make traces": (write.generate, write.convert),
+    "Choose a learner": (installed.learners, installed.solvers, evaluate.evaluate),
 }
 
 

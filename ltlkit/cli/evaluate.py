@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Annotated
 
 from ltlkit.cli import options
-from ltlkit.cli.exiting import Exit
+from ltlkit.cli.exits import Exit
 from ltlkit.cli.options import argument, option
 from ltlkit.cli.output import complain, show, status_line
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any, get_args
 
 import typer
 
-from ltlkit.cli.exiting import Exit, run_command
+from ltlkit.cli.exits import Exit, run_command
 from ltlkit.runtime.settings import options_of
 
 

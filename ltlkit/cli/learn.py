@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from ltlkit.cli import options
-from ltlkit.cli.exiting import Exit
+from ltlkit.cli.exits import Exit
 from ltlkit.cli.flags import FlagsOf
+from ltlkit.cli.next_command import LearnCommand
 from ltlkit.cli.options import option, read_dialect
 from ltlkit.cli.output import complain, show, status_line
-from ltlkit.cli.overwriting import protect
-from ltlkit.cli.suggesting import LearnCommand
+from ltlkit.cli.protection import protect
 from ltlkit.cli.traces import Reading
 from ltlkit.options import LearningOptions
 
@@ -40,7 +40,7 @@ def learn(
     import ltlkit
     from ltlkit.logic.names import check_dialect
     from ltlkit.logic.spec import is_declare_path
-    from ltlkit.report.learning import describe_progress, describe_result
+    from ltlkit.report.learn import describe_progress, describe_result
 
     check_dialect(dialect)
     protect(reading.inputs(traces), output, html)

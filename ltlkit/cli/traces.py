@@ -29,7 +29,7 @@ class Reading:
 
     def read(self, paths: list[Path] | None, dialect: str | None, *specs: "Spec") -> "Sample":
         """Read the traces. The definitions of `specs` count as if --define had given them."""
-        from ltlkit.loading.reading import read_for
+        from ltlkit.io.read import read_for
 
         return read_for(
             specs,
@@ -63,7 +63,7 @@ class Writing:
 
     def write(self, sample: "Sample", as_json: bool) -> None:
         """Write the traces to stdout, or to the output path with a summary on stdout."""
-        from ltlkit.loading.writing import encoded, write_traces
+        from ltlkit.io.write import encoded, write_traces
 
         if self.output is None or str(self.output) == "-":
             plain = "jsonl" if None in sample.labels else "trace"

@@ -7,17 +7,17 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from ltlkit.automata.generate import generate, length_range
 from ltlkit.evaluation.trial import Trial, truth_as_spec
+from ltlkit.generation.generate import generate, length_range
 from ltlkit.learners.smt.catalogue import require_solver
-from ltlkit.learning.posing import build_problem
-from ltlkit.learning.registry import load_learner
 from ltlkit.logic.parser import parse
 from ltlkit.logic.spec import INFINITE_MARK
 from ltlkit.options import DrawingOptions, LearningOptions
 from ltlkit.runtime.errors import InputError, LtlkitError, suggest, whole_number
 from ltlkit.runtime.files import read_toml
 from ltlkit.runtime.settings import check_options, check_toml, toml_sorts
+from ltlkit.session.registry import load_learner
+from ltlkit.session.setup import build_problem
 from ltlkit.traces.sample import Sample
 from ltlkit.traces.uncertainty import Uncertainty
 

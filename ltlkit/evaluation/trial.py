@@ -8,15 +8,15 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from ltlkit.automata.compare import equivalent
-from ltlkit.automata.generate import generate, length_range
-from ltlkit.automata.rulewise import exactly_one
 from ltlkit.checking.check import check
 from ltlkit.checking.distance import distance
-from ltlkit.learning.learn import learn
+from ltlkit.generation.generate import generate, length_range
+from ltlkit.generation.rulewise import exactly_one
 from ltlkit.logic.formula import Formula, Op
 from ltlkit.logic.parser import parse
 from ltlkit.logic.spec import Rule, Spec
 from ltlkit.runtime.errors import LimitError, LtlkitError
+from ltlkit.session.learn import learn
 from ltlkit.traces.sample import Sample
 
 Row = dict[str, Any]

@@ -8,11 +8,11 @@ from contextlib import ExitStack
 from functools import partial
 
 from ltlkit.evaluation.trial import Row, Trial
-from ltlkit.learning.registry import built_in_learner
-from ltlkit.learning.runner import start_up
 from ltlkit.logic.parser import parse
 from ltlkit.runtime.errors import InputError, LimitError
 from ltlkit.runtime.isolation import Child, ChildDied, Send, start_server, within
+from ltlkit.session.registry import built_in_learner
+from ltlkit.session.runner import start_up
 
 _SECONDS_PER_POLL = 0.02
 _SECONDS_TO_CONNECT = 15

@@ -3,7 +3,7 @@
 Read `formula.py` first: it holds the operator table and the formulas built from it, and
 `operators.py` says what a row of that table means. `bounds.py` has the windows of operators such as
 F[0,5], and `comparisons.py` the atoms such as `x > 5`. `printer.py` writes formulas; `tokens.py`,
-`parser.py` and `building.py` read them, by the grammar in grammars/. `spec.py` is a file of
+`parser.py` and `builder.py` read them, by the grammar in grammars/. `spec.py` is a file of
 formulas, and `definitions.py` holds its `let` lines. `names.py` quotes the names of atoms, and
 `vocabulary.py` reads and writes sets of operators.
 

@@ -26,7 +26,7 @@ from ltlkit.logic.constraints import (
 from ltlkit.logic.formula import Op
 from ltlkit.logic.names import printable
 from ltlkit.logic.templates import Rule
-from ltlkit.runtime.decoding import decode
+from ltlkit.runtime.encodings import decode
 from ltlkit.runtime.errors import InputError, ParseError, listing, suggest
 
 log = logging.getLogger("ltlkit")

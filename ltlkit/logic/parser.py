@@ -6,7 +6,7 @@ from typing import Any
 from lark import Token, UnexpectedCharacters, UnexpectedToken
 from lark.exceptions import VisitError
 
-from ltlkit.logic.building import QUOTING_HINT, Builder, Statement, as_formula
+from ltlkit.logic.builder import QUOTING_HINT, Builder, Statement, as_formula
 from ltlkit.logic.definitions import Definition
 from ltlkit.logic.formula import Formula
 from ltlkit.logic.grammar import lark_parser

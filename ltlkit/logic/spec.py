@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from itertools import repeat
 from pathlib import Path
 
-from ltlkit.logic.building import Statement
+from ltlkit.logic.builder import Statement
 from ltlkit.logic.declare import DECLARE_SUFFIX, model_text, parse_model
 from ltlkit.logic.definitions import Definition
 from ltlkit.logic.formula import Formula, Op, conjunction

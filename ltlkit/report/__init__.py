@@ -3,7 +3,7 @@
 Each `describe_...` function returns text and prints nothing. Read in this order:
 
 - `layout`: plain-text tables and timelines, of which the terminal reports are made.
-- `learning`, `checking`, `comparing` and `evaluation`: the report on each kind of result.
+- `learn`, `check`, `compare` and `evaluation`: the report on each kind of result.
 - `abilities`: which learner can do what.
 - `signals` and `windows`: what there is to plot about a formula. `charts` draws SVG, and
   `signal_plots` puts the three together.

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ltlkit.learning.registry import LearnerInfo
+from ltlkit.session.registry import LearnerInfo
 
 ROWS = {
     "max_loss": "wrong labels (--max-loss)",

@@ -6,15 +6,15 @@ from ltlkit.automata.compare import Equivalence, Satisfiability
 from ltlkit.checking.check import check_sample
 from ltlkit.checking.distance import Distance
 from ltlkit.checking.verdicts import CheckResult, FormulaCheck
-from ltlkit.learning.result import Result
 from ltlkit.logic.english import in_english
 from ltlkit.logic.formula import Formula
 from ltlkit.logic.spec import Spec
-from ltlkit.report import checking, comparing, learning
+from ltlkit.report import check, compare, learn
 from ltlkit.report.layout import escaped
 from ltlkit.report.signal_plots import RulePlots, overviews
 from ltlkit.report.signals import comparisons_in
 from ltlkit.runtime.errors import LimitError, counted
+from ltlkit.session.result import Result
 
 # The columns of counts in a table of rules: attribute, heading, and the heading's tooltip.
 _COUNTS = (
@@ -43,16 +43,16 @@ def summary_html(result: object) -> str:
         case Result():
             return _learning_html(result)
         case CheckResult():
-            by_rule = _table(checking.rule_rows(result, None), "checked-rules")
-            return by_rule + _table(checking.confusion_rows(result))
+            by_rule = _table(check.rule_rows(result, None), "checked-rules")
+            return by_rule + _table(check.confusion_rows(result))
         case Spec():
             return _spec_html(result)
         case Equivalence():
-            return _preformatted(comparing.describe_equivalence(result))
+            return _preformatted(compare.describe_equivalence(result))
         case Satisfiability():
-            return _preformatted(comparing.describe_satisfiability(result))
+            return _preformatted(compare.describe_satisfiability(result))
         case Distance():
-            return _preformatted(comparing.describe_distance(result))
+            return _preformatted(compare.describe_distance(result))
     return _preformatted([repr(result)])
 
 
@@ -72,7 +72,7 @@ def _unexpected_traces_html(result: CheckResult) -> str:
     html, sample = "", result.whole.sample
     for id in result.unexpected[:_TRACES_PLOTTED]:
         index = sample.ids.index(id)
-        for rule in checking.deciding_rules(result, index):
+        for rule in check.deciding_rules(result, index):
             if (plots := RulePlots(rule)).signals:
                 verb = "satisfies" if rule.verdict(index) == "satisfied" else "violates"
                 html += f"<p><b>{escaped(id)}</b> {verb} {plots.heading}</p>"
@@ -101,26 +101,24 @@ def _spec_html(spec: Spec) -> str:
 
 def _learning_html(result: Result) -> str:
     """Render a learned formula or its rules, any warnings, its facts and the other formulas."""
-    facts = learning.facts(result) if result.formula else [("reason", result.reason)]
+    facts = learn.facts(result) if result.formula else [("reason", result.reason)]
     warnings = "".join(f"<p><b>Warning:</b> {escaped(text)}</p>" for text in result.warnings)
     if result.changes:
-        warnings += (
-            f"<pre>{'<br>'.join(map(escaped, learning.describe_changes(result, None)))}</pre>"
-        )
-    if learning.is_shown_as_rules(result):
+        warnings += f"<pre>{'<br>'.join(map(escaped, learn.describe_changes(result, None)))}</pre>"
+    if learn.is_shown_as_rules(result):
         summary = ("answer", counted(len(result.rules), "rule"))
         html = _rules_html(result) + warnings + _table([summary, *facts])
     else:
         meaning = [("meaning", in_english(result.formula))] if result.formula else []
         html = _table([("formula", result.formula or result.status), *meaning, *facts]) + warnings
-    for heading, others in learning.other_formulas(result):
-        html += f"<p>{escaped(heading)}</p>{_table(learning.formula_rows(others, None))}"
-    return html + (_preformatted(learning.describe_question(result)) if result.question else "")
+    for heading, others in learn.other_formulas(result):
+        html += f"<p>{escaped(heading)}</p>{_table(learn.formula_rows(others, None))}"
+    return html + (_preformatted(learn.describe_question(result)) if result.question else "")
 
 
 def _rules_html(result: Result) -> str:
     """Render a row for each rule: its name, its sentence above its formula, and its counts."""
-    columns = [*_COUNTS, *(_COUNTS_OF_NEGATIVES if learning.has_negatives(result) else ())]
+    columns = [*_COUNTS, *(_COUNTS_OF_NEGATIVES if learn.has_negatives(result) else ())]
     headings = "".join(f'<th {_NUMBER} title="{tip}">{text}</th>' for _, text, tip in columns)
     rows = [f"<tr><th {_WORDS}>rule</th><th {_WORDS}>meaning</th>{headings}</tr>"]
     for rule in result.rules:

@@ -21,10 +21,9 @@ import numpy as np
 from ltlkit.checking.check import check_sample
 from ltlkit.checking.events import EventLog
 from ltlkit.checking.verdicts import CheckResult, FormulaCheck, broken_rules
-from ltlkit.learning.result import Result
 from ltlkit.logic.formula import Formula, atom
 from ltlkit.logic.names import printable
-from ltlkit.report.checking import (
+from ltlkit.report.check import (
     deciding_rules,
     describe_breaches,
     describe_change,
@@ -36,7 +35,8 @@ from ltlkit.report.notebook import summary_html
 from ltlkit.report.signal_plots import RulePlots, overviews
 from ltlkit.runtime.files import StrPath, write_text
 from ltlkit.semantics import kleene
-from ltlkit.semantics.looping import unrolled_for
+from ltlkit.semantics.loops import unrolled_for
+from ltlkit.session.result import Result
 from ltlkit.traces.lassos import Shape
 from ltlkit.traces.sample import LABEL_NAMES, Sample
 

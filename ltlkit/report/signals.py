@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ltlkit.logic.comparisons import Arithmetic, Column, Comparison, Term, parts_of
 from ltlkit.logic.formula import Formula
 from ltlkit.runtime.errors import InputError
-from ltlkit.semantics.comparing import values_of
+from ltlkit.semantics.comparisons import values_of
 from ltlkit.semantics.lookup import intended_name
 from ltlkit.traces.sample import Sample
 

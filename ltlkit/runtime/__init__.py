@@ -2,7 +2,7 @@
 
 Nothing here knows of formulas or traces. Start with `errors.py`, then read any of these groups:
 
-- Files: `decoding.py` turns bytes into text, `files.py` reads and writes, and `limits.py` bounds
+- Files: `encodings.py` turns bytes into text, `files.py` reads and writes, and `limits.py` bounds
   the size of input.
 - Options: `settings.py` declares and checks them.
 - Child processes: `isolation.py` is the interface. `jobs.py` is what a child is sent, and

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ltlkit.runtime.decoding import decode
+from ltlkit.runtime.encodings import decode
 from ltlkit.runtime.errors import InputError
 from ltlkit.runtime.limits import MAX_TEXT_BYTES
 

@@ -2,11 +2,11 @@
 
 `algebra.py` gives every operator its meaning, in terms of a few core ones. `bits.py` computes those
 on all steps of a sample at once, and `kleene.py` does so where values are unknown. `clock.py`
-finds the steps in the window of a bound. `looping.py` has what bounds and the past need on lassos.
+finds the steps in the window of a bound. `loops.py` has what bounds and the past need on lassos.
 
-`comparing.py` computes comparisons from raw columns, which `lookup.py` finds by name. `defining.py`
-gives a sample all the atoms that a spec needs. `tolerance.py` finds where an error in the readings
-could turn a comparison.
+`comparisons.py` computes comparisons from raw columns, which `lookup.py` finds by name.
+`definitions.py` gives a sample all the atoms that a spec needs. `tolerance.py` finds where an error
+in the readings could turn a comparison.
 
 `robustness.py` tells by how much a formula holds. It takes its temporal operators from
 `lattice.py`, which has them for values that are not bits.

@@ -23,7 +23,7 @@ Carries run in one direction only, so `S` is computed as `U` on the mirror image
 doubles the distance that is covered, so a window of a million steps takes 20 shifts.
 
 On a lasso, the last step takes its next value from the loop step. A goal that is ever reached is
-reached before the second pass through the loop ends, so `U` is two additions. `looping.py` has the
+reached before the second pass through the loop ends, so `U` is two additions. `loops.py` has the
 bounds and the past.
 """
 
@@ -35,10 +35,10 @@ from numpy.typing import NDArray
 from ltlkit.logic.bounds import Bound
 from ltlkit.logic.formula import Formula
 from ltlkit.runtime.errors import InputError
-from ltlkit.semantics import looping
+from ltlkit.semantics import loops
 from ltlkit.semantics.algebra import interpret
 from ltlkit.semantics.clock import Clock
-from ltlkit.semantics.comparing import cells_of
+from ltlkit.semantics.comparisons import cells_of
 from ltlkit.traces.sample import Cells, Sample
 
 Flags = NDArray[np.bool_]
@@ -49,7 +49,7 @@ _MIRRORED_BYTES = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
 class Bits:
     """Evaluates formulas on a sample as it was observed, taking unknown cells as false.
 
-    On lassos, the past operators need a sample from `looping.unrolled_for`, and `is_unrolled`.
+    On lassos, the past operators need a sample from `loops.unrolled_for`, and `is_unrolled`.
     `verdicts` sees to that itself.
     """
 
@@ -127,7 +127,7 @@ class Bits:
         """Return the steps at which `hold U goal` holds with a goal inside the window."""
         if self._has_loops:
             operands = self.unpack(hold), self.unpack(goal)
-            return self.pack(looping.until_within(self._sample, *operands, bound))
+            return self.pack(loops.until_within(self._sample, *operands, bound))
         if (steps := self._clock.in_steps(bound)) is None:
             return self.pack(self._clock.until(self.unpack(hold), self.unpack(goal), bound))
         return _until_within(hold, goal, self._has_next, *steps)
@@ -151,7 +151,7 @@ class Bits:
 
     def verdicts(self, formula: Formula) -> Flags:
         """Tell, for each trace, whether the formula holds at its first step."""
-        unrolled = looping.unrolled_for(formula, self._sample)
+        unrolled = loops.unrolled_for(formula, self._sample)
         bits = self if unrolled is self._sample else Bits(unrolled, is_unrolled=True)
         return bits.at_first_steps(interpret(formula, bits)[formula])
 

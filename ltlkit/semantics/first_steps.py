@@ -9,7 +9,7 @@ import numpy as np
 
 from ltlkit.logic.comparisons import Comparison
 from ltlkit.logic.formula import Formula, atom
-from ltlkit.semantics.comparing import values_of
+from ltlkit.semantics.comparisons import values_of
 from ltlkit.semantics.kleene import ViolationFinder
 from ltlkit.traces.sample import Sample
 

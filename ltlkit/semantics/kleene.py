@@ -15,7 +15,7 @@ from ltlkit.logic.bounds import Bound
 from ltlkit.logic.formula import Formula
 from ltlkit.semantics.algebra import interpret
 from ltlkit.semantics.bits import Bits, Flags
-from ltlkit.semantics.looping import unrolled_for
+from ltlkit.semantics.loops import unrolled_for
 from ltlkit.traces.sample import Cells, Sample
 
 

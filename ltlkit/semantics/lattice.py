@@ -7,7 +7,7 @@ minimum and the maximum of numbers; the search for flips takes `&` and `|` of de
 somewhere in the window, and `a U b` holds at the window's first step. Each takes time linear in the
 number of steps, however wide the window is.
 
-On lassos, the past operators need a sample from `looping.unrolled_for`.
+On lassos, the past operators need a sample from `loops.unrolled_for`.
 """
 
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ltlkit.logic.bounds import Bound
-from ltlkit.semantics import looping
+from ltlkit.semantics import loops
 from ltlkit.semantics.clock import Clock, Steps
 from ltlkit.traces.sample import Sample
 
@@ -109,13 +109,13 @@ class Lattice:
 
         A window as long as its lasso has every step that a longer one has, so none needs more.
         """
-        sample, (low, high) = self._sample, looping.steps_of(bound)
+        sample, (low, high) = self._sample, loops.steps_of(bound)
         columns = sample.unrolled_columns(sample.lengths)
         shifts, lengths = (
             sample.starts.repeat(sample.lengths),
             sample.lengths.repeat(sample.lengths),
         )
-        now, first = np.arange(len(hold)) + shifts, looping.ahead(sample, low)
+        now, first = np.arange(len(hold)) + shifts, loops.ahead(sample, low)
         widths = lengths if high is None else np.minimum(lengths, min(high - low + 1, len(hold)))
         result = self._either.over_windows(goal[columns], first + shifts, first + shifts + widths)
         if (hold == self._both.neutral).all():

@@ -23,10 +23,10 @@ from ltlkit.logic.bounds import Bound
 from ltlkit.logic.comparisons import Comparison
 from ltlkit.logic.formula import Formula, atom
 from ltlkit.semantics.algebra import interpret
-from ltlkit.semantics.comparing import cells_of, margins
+from ltlkit.semantics.comparisons import cells_of, margins
 from ltlkit.semantics.lattice import Connective, Lattice, Row
 from ltlkit.semantics.lookup import find_atom, intended_name
-from ltlkit.semantics.looping import unrolled_for
+from ltlkit.semantics.loops import unrolled_for
 from ltlkit.traces.sample import Cells, Sample
 
 _MARGIN_OF_CELL = np.array([-np.inf, np.inf, np.nan])

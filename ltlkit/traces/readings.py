@@ -67,5 +67,8 @@ class Readings:
     def texts(self, name: str) -> NoReturn:
         raise InputError(f"the column {name} holds numbers, and not text")
 
+    def signs_against(self, name: str, time: str) -> NoReturn:
+        raise InputError(f"the column {name} holds numbers, and not times")
+
     def cells(self, name: str) -> NoReturn:
         raise InputError(f"the column {name} holds numbers; compare it, as in `{name} > 0`")

@@ -80,6 +80,9 @@ class Measures(Protocol):
     def texts(self, name: str) -> Any:
         """Read a column as a Polars series of text, with null for a lost value."""
 
+    def signs_against(self, name: str, time: str) -> NDArray[np.float64]:
+        """Compare a column with a time: -1 where earlier, 0 if equal, 1 if later, NaN if lost."""
+
     def cells(self, name: str) -> Cells:
         """Read a column as truth values, or raise InputError."""
 

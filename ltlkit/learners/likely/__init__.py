@@ -7,8 +7,8 @@ docs/explanation/likely.md is the user's guide. Read in this order:
 - markov.py: how probable a clean trace is, and a test of that assumption.
 - noise.py: how probable each way to flip cells is.
 - table.py, kernels.py: the sum over all that a trace may have been, as a compiled loop.
-- fitting.py: the rates of the Markov model that suit a formula best.
+- rates.py: the rates of the Markov model that suit a formula best.
 - ranking.py: the best formulas so far, and their final order.
-- screening.py: which formulas get scored.
+- screen.py: which formulas get scored.
 - learner.py: the class that the registry loads.
 """

@@ -33,8 +33,8 @@ from ltlkit.learners.likely.markov import MarkovModel
 from ltlkit.learners.likely.noise import NOISE_LEVELS, NoisyTraces
 from ltlkit.learners.likely.prior import COST_PER_NODE, prior_cost
 from ltlkit.learners.likely.table import backward_table
-from ltlkit.learning.problem import Problem
 from ltlkit.logic.formula import Formula
+from ltlkit.problem.problem import Problem
 from ltlkit.traces.sample import UNKNOWN, Sample, numbered_ids
 from ltlkit.traces.uncertainty import Uncertainty
 

@@ -11,13 +11,13 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ltlkit.learners.likely.fitting import fitted_scores
 from ltlkit.learners.likely.markov import MarkovModel, looks_markov
 from ltlkit.learners.likely.model import LabelModel, TraceModel
 from ltlkit.learners.likely.prior import COST_PER_NODE, prior_cost
-from ltlkit.learning.learner import Candidate
-from ltlkit.learning.problem import Problem
+from ltlkit.learners.likely.rates import fitted_scores
 from ltlkit.logic.formula import Formula
+from ltlkit.problem.learner import Candidate
+from ltlkit.problem.problem import Problem
 from ltlkit.semantics.bits import Bits
 from ltlkit.traces.random_traces import random_test_traces
 

@@ -4,17 +4,19 @@ from collections.abc import Iterator
 from importlib import import_module
 from types import MappingProxyType
 
-from ltlkit import enumeration
+from ltlkit.engine import OPERATORS, SUPPORTED_FEATURES
 from ltlkit.learners.rules.numbers import with_numbers
 from ltlkit.learners.rules.positive import from_positives
 from ltlkit.learners.rules.templates import with_templates
-from ltlkit.learning.knowledge.honouring import honouring
-from ltlkit.learning.learner import Candidate
-from ltlkit.learning.problem import Problem
 from ltlkit.logic.catalogue import built_in_templates, named_rules
 from ltlkit.logic.formula import PAST, Formula, conjunction
 from ltlkit.logic.vocabulary import spell_operators
 from ltlkit.native.library import load_library
+from ltlkit.problem.knowledge.wrapper import with_knowledge
+from ltlkit.problem.learner import Candidate
+from ltlkit.problem.problem import Problem
+from ltlkit.rules.driver import RuleFinder
+from ltlkit.rules.numbers.retuning import retuned
 from ltlkit.runtime.errors import InputError, LimitError
 
 _OWN_FEATURES = frozenset(
@@ -26,8 +28,8 @@ _OWN_FEATURES = frozenset(
 class Rules:
     """A short list of readable rules, from labelled traces or from positive ones alone."""
 
-    supports = enumeration.SUPPORTED_FEATURES - {"require"} | _OWN_FEATURES
-    supported_operators = enumeration.OPERATORS
+    supports = SUPPORTED_FEATURES - {"require"} | _OWN_FEATURES
+    supported_operators = OPERATORS
     option_names = ("patience",)
     # A loss of 1 is no bound: the score decides how many labels to give up on.
     defaults = MappingProxyType({"max_loss": 1, "operators": "! & | -> X WX F G U W"})
@@ -36,15 +38,15 @@ class Rules:
         """Load the code and the kernels, so that this does not count against the time limit."""
         if problem.template:
             # Filling the user's templates needs no kernel.
-            import_module("ltlkit.enumeration.sketched.labelled")
-            import_module("ltlkit.enumeration.sketched.positive")
+            import_module("ltlkit.rules.sketch_labelled")
+            import_module("ltlkit.rules.sketch_positive")
             return
         load_library()
         built_in_templates()
-        import_module("ltlkit.enumeration.rulebook.labelled")
-        import_module("ltlkit.enumeration.rulebook.positive")
+        import_module("ltlkit.rules.driver")
+        import_module("ltlkit.rules.proposers.literal_sets")
         if problem.signals or problem.bounds:
-            import_module("ltlkit.enumeration.signals.finder")
+            import_module("ltlkit.rules.proposers.thresholds")
 
     def learn(self, problem: Problem) -> Iterator[Candidate]:
         """Yield ever better rulebooks."""
@@ -53,8 +55,8 @@ class Rules:
                 f"there is no positive trace in {problem.sample.source}; add some, or leave the "
                 "labels out to describe these traces"
             )
-        retune = enumeration.retuned if problem.from_spec else None
-        return honouring(problem, self._learn, gives_rules=True, retune=retune)
+        retune = retuned if problem.from_spec else None
+        return with_knowledge(problem, self._learn, gives_rules=True, retune=retune)
 
     def _learn(self, problem: Problem) -> Iterator[Candidate]:
         if problem.template:
@@ -71,7 +73,7 @@ class Rules:
 
 def _from_both_classes(problem: Problem) -> Iterator[Candidate]:
     """Yield ever better rulebooks. If the best exceeds `--max-loss`, go on to closer fits."""
-    finder = enumeration.RuleFinder(problem, problem.max_size)
+    finder = RuleFinder(problem, problem.max_size)
     for rulebook in finder.run(extra_rounds=problem.whole_option("patience", 1) - 1):
         if rulebook.rules:
             yield _candidate(rulebook.rules, rulebook.score)

@@ -1,17 +1,19 @@
-"""The `rules` learner with `--signals` or `--bounds`. The search is in enumeration/signals/."""
+"""The `rules` learner with `--signals` or `--bounds`. The search is in rules/numbers/."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from ltlkit import enumeration
 from ltlkit.learners.rules.positive import allowed_exceptions, from_positives, valid_part
-from ltlkit.learning.learner import Candidate
-from ltlkit.learning.problem import Problem
 from ltlkit.logic.catalogue import KNOWN_EVENTS, named_rules
 from ltlkit.logic.formula import Formula, conjunction
 from ltlkit.logic.spec import Rule
+from ltlkit.problem.learner import Candidate
+from ltlkit.problem.problem import Problem
+from ltlkit.rules.numbers.envelopes import outliers, ranges, relations, with_deadlines
+from ltlkit.rules.numbers.tolerance import part_to_search, within_tolerance
+from ltlkit.rules.proposers.thresholds import SignalFinder
 from ltlkit.runtime.errors import LimitError
 
 # The reasons that a final answer can give in the status line.
@@ -33,7 +35,7 @@ def with_numbers(problem: Problem) -> Iterator[Candidate]:
 
 def _from_both_classes(problem: Problem) -> Iterator[Candidate]:
     """Yield ever better rulebooks. If the best exceeds `--max-loss`, go on to closer fits."""
-    finder = enumeration.SignalFinder(enumeration.part_to_search(problem))
+    finder = SignalFinder(part_to_search(problem))
     for rulebook in finder.run():
         yield _candidate(rulebook.rules, rulebook.score)
 
@@ -50,7 +52,7 @@ def _from_both_classes(problem: Problem) -> Iterator[Candidate]:
 
     score = finder.rulebook().score - _FINAL_ANSWER_BONUS
     for found, reason in answers():
-        rules = enumeration.within_tolerance(found, problem)
+        rules = within_tolerance(found, problem)
         if rules and problem.cost(conjunction(rules)) <= problem.budget:
             yield _candidate(rules, score, reason)
             return
@@ -71,17 +73,17 @@ def _from_positives(problem: Problem) -> Iterator[Candidate]:
             yield replace(candidate, reason=None)
     fits = problem.fits(conjunction(rule.formula for rule in mined))
     usual = problem.sample.take(np.flatnonzero(fits))
-    outlying = enumeration.outliers(usual, problem.signals, budget - int((~fits).sum()))
+    outlying = outliers(usual, problem.signals, budget - int((~fits).sum()))
     usual = usual.take(np.flatnonzero(~outlying))
-    formulas = [enumeration.with_deadlines(rule.formula, usual) for rule in mined]
-    formulas[:0] = enumeration.relations(replace(problem, sample=usual), formulas)
-    ranges = list(enumeration.ranges(usual, problem.signals))
-    formulas += [rule.formula for rule in ranges]
+    formulas = [with_deadlines(rule.formula, usual) for rule in mined]
+    formulas[:0] = relations(replace(problem, sample=usual), formulas)
+    limits = list(ranges(usual, problem.signals))
+    formulas += [rule.formula for rule in limits]
     formulas = valid_part(problem, formulas, budget)[: problem.max_rules]
     if not formulas:
         raise LimitError("no rule that was tried holds on all traces and says something")
     known_events = [rule for rule in mined if rule.name == KNOWN_EVENTS]
-    with_own_names = {rule.formula: rule for rule in (*known_events, *ranges)}
+    with_own_names = {rule.formula: rule for rule in (*known_events, *limits)}
     rules = tuple(with_own_names.get(rule.formula, rule) for rule in named_rules(formulas))
     yield Candidate(
         conjunction(formulas),

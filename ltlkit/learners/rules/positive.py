@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ltlkit import enumeration
-from ltlkit.learning.learner import Candidate
-from ltlkit.learning.problem import Problem
 from ltlkit.logic.catalogue import KNOWN_EVENTS, named_rules
 from ltlkit.logic.formula import Formula, Op, atom, conjunction, disjunction
 from ltlkit.logic.spec import Rule
+from ltlkit.problem.learner import Candidate
+from ltlkit.problem.problem import Problem
+from ltlkit.rules.proposers.literal_sets import RuleMiner
 from ltlkit.semantics.kleene import ViolationFinder
 from ltlkit.traces.sample import Sample
 
@@ -31,7 +31,7 @@ def from_positives(problem: Problem) -> Iterator[Candidate]:
     if problem.sample.cells.size > _CELLS_FOR_A_DRAFT and (best := _draft(problem, budget)):
         least = _SCORE_OF_A_DRAFT
         yield best
-    miner = enumeration.RuleMiner(problem, budget)
+    miner = RuleMiner(problem, budget)
     strange = miner.traces_with_a_strange_event()
     for found in miner.rulebooks():
         valid = valid_part(problem, found, budget)
@@ -47,7 +47,7 @@ def from_positives(problem: Problem) -> Iterator[Candidate]:
 
 def _draft(problem: Problem, budget: int) -> Candidate | None:
     """Mine a small part of the log quickly, and keep the rules that hold on all of it."""
-    miner = enumeration.RuleMiner.for_a_draft(problem)
+    miner = RuleMiner.for_a_draft(problem)
     found = next(filter(None, miner.rulebooks()), [])
     finder = ViolationFinder(problem.sample)
     holding = [rule for rule in found if not finder.violated(rule).any()]

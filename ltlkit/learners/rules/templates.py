@@ -1,15 +1,17 @@
-"""The `rules` learner with `--template`. The search is in enumeration/sketched/."""
+"""The `rules` learner with `--template`. The search is in rules/."""
 
 from collections.abc import Iterator, Sequence
 from itertools import count
 
-from ltlkit import enumeration
 from ltlkit.learners.rules.positive import allowed_exceptions
-from ltlkit.learning.learner import Candidate
-from ltlkit.learning.problem import Problem
 from ltlkit.logic.catalogue import named_rules
 from ltlkit.logic.formula import Formula, conjunction
 from ltlkit.logic.sketches import first_match
+from ltlkit.problem.learner import Candidate
+from ltlkit.problem.problem import Problem
+from ltlkit.rules.numbers.tolerance import part_to_search, within_tolerance
+from ltlkit.rules.sketch_labelled import SketchFinder
+from ltlkit.rules.sketch_positive import SketchMiner
 from ltlkit.runtime.errors import LimitError
 
 # The reasons that a final answer can give in the status line.
@@ -33,15 +35,15 @@ def with_templates(problem: Problem) -> Iterator[Candidate]:
 def _from_both_classes(problem: Problem) -> Iterator[tuple[Sequence[Formula], str | None]]:
     """Yield ever better rules. If none pays or they exceed `--max-loss`, try closer fits."""
     part, extra_rounds = (
-        enumeration.part_to_search(problem),
+        part_to_search(problem),
         problem.whole_option("patience", 1) - 1,
     )
-    finder = enumeration.SketchFinder(part)
+    finder = SketchFinder(part)
     for rulebook in finder.run(extra_rounds):
         yield rulebook.rules, None
     rules = finder.rulebook().rules
     if part is not problem:
-        finder = enumeration.SketchFinder(problem, rules)
+        finder = SketchFinder(problem, rules)
         rules = finder.tuned_in_turn(rules)
         if not _fits(rules, problem):
             for rulebook in finder.run(extra_rounds):
@@ -72,7 +74,7 @@ def _within_tolerance(rules: tuple[Formula, ...], problem: Problem) -> tuple[For
     """Adjust the thresholds to `--tolerance`, unless that would change more than holes."""
     if not problem.sample.tolerance or not all(t.columns for t in conjunction(rules).comparisons):
         return rules
-    nudged = enumeration.within_tolerance(rules, problem)
+    nudged = within_tolerance(rules, problem)
     keeps_shape = all(first_match(problem.template, rule) is not None for rule in nudged)
     return nudged if keeps_shape else rules
 
@@ -81,7 +83,7 @@ def _from_positives(problem: Problem) -> Iterator[tuple[Sequence[Formula], str |
     """Yield ever better rules that the traces satisfy."""
     budget = allowed_exceptions(problem)
     rules: list[Formula] = []
-    for rules in enumeration.SketchMiner(problem, budget).rulebooks():
+    for rules in SketchMiner(problem, budget).rulebooks():
         yield rules, None
     if not rules:
         raise LimitError(

@@ -2,5 +2,5 @@
 
 Read `learner`, the plugin, and then `strategy`, which divides the effort between growing large
 formulas and trying all small ones. `prover` does the latter, size by size. On a large sample,
-`working_set` runs all this on a few of the traces. The formulas come from `ltlkit.enumeration`.
+`working_set` runs all this on a few of the traces. The formulas come from `ltlkit.engine`.
 """

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from importlib import import_module
 
-from ltlkit import enumeration
+from ltlkit import engine
 from ltlkit.learners.search.working_set import on_a_working_set
-from ltlkit.learning.knowledge.honouring import honouring
-from ltlkit.learning.learner import Candidate
-from ltlkit.learning.problem import Problem
 from ltlkit.logic.formula import Formula
 from ltlkit.native.library import load_library
+from ltlkit.problem.knowledge.wrapper import with_knowledge
+from ltlkit.problem.learner import Candidate
+from ltlkit.problem.problem import Problem
 
 _OWN_FEATURES = frozenset({"lassos", "templates", "repair", "implications", "proofs"})
 
@@ -17,8 +17,8 @@ _OWN_FEATURES = frozenset({"lassos", "templates", "repair", "implications", "pro
 class Search:
     """Enumeration and local search: fast, and of least tree size as far as it can prove."""
 
-    supports = enumeration.SUPPORTED_FEATURES | _OWN_FEATURES
-    supported_operators = enumeration.OPERATORS
+    supports = engine.SUPPORTED_FEATURES | _OWN_FEATURES
+    supported_operators = engine.OPERATORS
     shows_trade_offs = True
     option_names = ("patience",)
 
@@ -37,4 +37,4 @@ class Search:
             strategy = Strategy(posed, patience)
             return strategy.confirm(valid) if valid else strategy.run()
 
-        return honouring(problem, lambda posed: on_a_working_set(posed, search))
+        return with_knowledge(problem, lambda posed: on_a_working_set(posed, search))

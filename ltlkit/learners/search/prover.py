@@ -7,9 +7,10 @@ problem's budget. *Work* is the enumerator's measure of effort.
 from bisect import insort
 from collections.abc import Iterator
 
-from ltlkit.enumeration import Enumerator, ParetoFront
-from ltlkit.learning.learner import Candidate
+from ltlkit.engine.enumerator import Enumerator
+from ltlkit.engine.front import ParetoFront
 from ltlkit.logic.formula import PAST, Formula
+from ltlkit.problem.learner import Candidate
 from ltlkit.semantics.algebra import interpret
 from ltlkit.semantics.bits import Bits
 from ltlkit.traces.random_traces import random_test_traces

@@ -8,14 +8,17 @@ so that the answer does not depend on the machine.
 from collections.abc import Generator, Iterator
 from itertools import count
 
-from ltlkit.enumeration import Enumerator, Grower, ParetoFront, RuleFinder
+from ltlkit.engine.enumerator import Enumerator
+from ltlkit.engine.front import ParetoFront
+from ltlkit.engine.growers.grower import Grower
 from ltlkit.learners.search.prover import Prover
-from ltlkit.learning.evidence import misses_look_like_noise, only_patches
-from ltlkit.learning.learner import Candidate
-from ltlkit.learning.obstacles import obstacle
-from ltlkit.learning.problem import Problem
 from ltlkit.logic.formula import Formula, Op
 from ltlkit.logic.templates import split_into_rules
+from ltlkit.problem.cost import misses_look_like_noise, only_patches
+from ltlkit.problem.learner import Candidate
+from ltlkit.problem.obstacles import obstacle
+from ltlkit.problem.problem import Problem
+from ltlkit.rules.driver import RuleFinder
 from ltlkit.runtime.errors import NoFormula
 
 WORK_PER_SECOND = 150_000_000

@@ -17,9 +17,9 @@ from math import ceil, sqrt
 import numpy as np
 from numpy.typing import NDArray
 
-from ltlkit.learning.learner import Candidate
-from ltlkit.learning.problem import Problem
 from ltlkit.logic.formula import Formula
+from ltlkit.problem.learner import Candidate
+from ltlkit.problem.problem import Problem
 from ltlkit.runtime.errors import NoFormula
 from ltlkit.semantics.bits import Flags
 

@@ -11,7 +11,7 @@ Read in this order:
 - encoding.py: the whole encoding, with its selection, group and user constraints.
 - syntax.py, semantics.py: what spells a formula, and what that formula means on a trace.
 - shape.py, operators.py: what makes a formula fill a template, and which operators it may have.
-- counting.py: the limits on flips and on the loss.
+- cardinality.py: the limits on flips and on the loss.
 - symmetry.py, rewrites.py, needed.py: constraints that only save time.
 - nearby.py: a short cut to a valid formula, by editing those that the solver proposed in vain.
 - closure.py: the proof that no formula of any size fits, which ends the loop.

@@ -26,10 +26,10 @@ from numpy.typing import NDArray
 
 from ltlkit.automata.estimates import LOST, MAY_FLIP
 from ltlkit.learners.smt.operators import every_operator, filling_operators, past_depth
-from ltlkit.learning.problem import Problem
 from ltlkit.logic.formula import BOOLEAN, COMMUTATIVE, PAST, Formula, Op, atom
 from ltlkit.logic.holes import Kind
 from ltlkit.logic.sketches import Sketch
+from ltlkit.problem.problem import Problem
 from ltlkit.semantics.algebra import apply
 from ltlkit.semantics.bits import Bits, Flags
 from ltlkit.traces.sample import numbered_ids

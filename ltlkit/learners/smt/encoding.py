@@ -16,7 +16,7 @@ from itertools import chain, pairwise, product
 from pysmt.fnode import FNode
 
 from ltlkit.automata.estimates import LOST, MAY_FLIP
-from ltlkit.learners.smt.counting import MissedWeight, Totalizer
+from ltlkit.learners.smt.cardinality import MissedWeight, Totalizer
 from ltlkit.learners.smt.needed import NeededAtoms
 from ltlkit.learners.smt.operators import every_operator, past_depth
 from ltlkit.learners.smt.rewrites import Irreducible
@@ -31,8 +31,8 @@ from ltlkit.learners.smt.shape import Shape
 from ltlkit.learners.smt.solver import SmtSolver
 from ltlkit.learners.smt.symmetry import break_symmetries
 from ltlkit.learners.smt.syntax import Node, Syntax
-from ltlkit.learning.problem import Problem
 from ltlkit.logic.formula import PAST, Formula
+from ltlkit.problem.problem import Problem
 
 
 class Encoding:

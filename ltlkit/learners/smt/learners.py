@@ -6,9 +6,9 @@ from types import MappingProxyType
 
 from ltlkit.learners.smt.catalogue import DEFAULT_SOLVER
 from ltlkit.learners.smt.semantics import ENCODED_OPERATORS
-from ltlkit.learning.knowledge.honouring import honouring
-from ltlkit.learning.learner import Candidate
-from ltlkit.learning.problem import Problem
+from ltlkit.problem.knowledge.wrapper import with_knowledge
+from ltlkit.problem.learner import Candidate
+from ltlkit.problem.problem import Problem
 
 
 class SmtLearner:
@@ -36,7 +36,7 @@ class SmtLearner:
         from ltlkit.learners.smt.encoding import Encoding
         from ltlkit.learners.smt.minimise import minimise
 
-        return honouring(problem, lambda posed: minimise(Encoding(posed)), self.measure)
+        return with_knowledge(problem, lambda posed: minimise(Encoding(posed)), self.measure)
 
 
 class Exact(SmtLearner):

@@ -15,9 +15,9 @@ from ltlkit.learners.smt.closure import Refutation
 from ltlkit.learners.smt.encoding import Encoding
 from ltlkit.learners.smt.nearby import Nearby
 from ltlkit.learners.smt.shape import largest_size, least_size
-from ltlkit.learning.learner import Candidate
-from ltlkit.learning.problem import Problem
 from ltlkit.logic.formula import Formula
+from ltlkit.problem.learner import Candidate
+from ltlkit.problem.problem import Problem
 from ltlkit.runtime.errors import NoFormula
 
 _CONSTRAINED = "the smallest that the learner's encoding admits"

@@ -10,9 +10,9 @@ from collections.abc import Iterator
 from heapq import heappop, heappush
 from itertools import cycle, islice
 
-from ltlkit.learning.problem import Problem
 from ltlkit.logic.formula import Formula
 from ltlkit.logic.variants import variants
+from ltlkit.problem.problem import Problem
 
 _LEAST_SIZE = 7
 """Below this size, the solver answers more quickly than the edits could be tried."""

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from ltlkit.learners.smt.solver import SmtSolver
 from ltlkit.learners.smt.syntax import Node
-from ltlkit.learning.problem import Problem
+from ltlkit.problem.problem import Problem
 from ltlkit.traces.sample import Sample
 
 _LEAST_SIZE = 5

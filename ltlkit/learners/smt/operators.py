@@ -1,8 +1,8 @@
 """Which operators a problem's formulas may have, in the holes of a template and around them."""
 
-from ltlkit.learning.problem import Problem
 from ltlkit.logic.formula import BOOLEAN, PAST, Formula, Op
 from ltlkit.logic.holes import Kind
+from ltlkit.problem.problem import Problem
 
 
 def every_operator(problem: Problem) -> tuple[Op, ...]:

@@ -24,9 +24,9 @@ from pysmt.fnode import FNode
 from ltlkit.learners.smt.shape import least_size
 from ltlkit.learners.smt.solver import SmtSolver
 from ltlkit.learners.smt.syntax import Node
-from ltlkit.learning.problem import Problem
 from ltlkit.logic.formula import COMMUTATIVE, Formula
 from ltlkit.logic.parser import parse
+from ltlkit.problem.problem import Problem
 
 _LEAST_SIZE = 5
 """Below this size, the solver answers more quickly than the rules could be stated."""

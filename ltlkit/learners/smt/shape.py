@@ -21,10 +21,10 @@ from pysmt.fnode import FNode
 from ltlkit.learners.smt.operators import filling_operators
 from ltlkit.learners.smt.solver import SmtSolver
 from ltlkit.learners.smt.syntax import Node
-from ltlkit.learning.problem import Problem
 from ltlkit.logic.formula import Formula, Op
 from ltlkit.logic.holes import Hole, Kind
 from ltlkit.logic.sketches import Sketch
+from ltlkit.problem.problem import Problem
 
 
 class Shape:

@@ -1,0 +1,132 @@
+"""The commands that reason about specs: `equiv`, `sat`, `distance` and `simplify`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from ltlkit.cli import options
+from ltlkit.cli.exits import Exit
+from ltlkit.cli.options import option, read_dialect
+from ltlkit.cli.output import show, unknown_at_a_limit
+from ltlkit.cli.traces import Reading
+
+_DISTANCE_KEYS = (
+    "both",
+    "only_left",
+    "only_right",
+    "neither",
+    "disagreement",
+    "jaccard",
+    "balanced",
+)
+
+_Events = Annotated[bool, option("Consider only event logs: one event at each step.")]
+_Infinite = Annotated[bool, option("Consider infinite traces, not finite ones.")]
+
+
+def distance(
+    left: options.LeftSpec,
+    right: options.RightSpec,
+    *,
+    length: Annotated[int | None, option("Count all traces this long; by default 10.", "N")] = None,
+    traces: Annotated[list[Path] | None, option("Count these traces instead.", "TRACES")] = None,
+    reading: Reading,
+    timeout: options.Limit = 300,
+    dialect: options.Dialect = None,
+    as_json: options.Json = False,
+) -> Exit:
+    """Count the traces on which two specs agree and differ.
+
+    The balanced distance takes the second spec as the truth.
+
+    Example: ltlkit distance 'F a' 'F(a & X b)' --length 8
+    """
+    import ltlkit
+    from ltlkit.report.compare import describe_distance
+
+    first, second = (ltlkit.read_spec(spec, read_dialect(dialect)) for spec in (left, right))
+    sample = reading.read(traces, dialect, first, second) if traces or reading else None
+    with unknown_at_a_limit(as_json, *_DISTANCE_KEYS):
+        result = ltlkit.distance(first, second, length=length, traces=sample, timeout=timeout)
+    show(as_json, result.to_json, lambda: describe_distance(result))
+    return Exit.YES
+
+
+def equiv(
+    left: options.LeftSpec,
+    right: options.RightSpec,
+    assume: Annotated[str | None, option("Consider only traces that satisfy this.", "SPEC")] = None,
+    events: _Events = False,
+    infinite: _Infinite = False,
+    timeout: options.Limit = 300,
+    dialect: options.Dialect = None,
+    as_json: options.Json = False,
+) -> Exit:
+    """Decide whether two specs are equivalent on all finite traces, or all infinite ones.
+
+    Example: ltlkit equiv '!X a' 'X !a'
+    """
+    import ltlkit
+    from ltlkit.report.compare import describe_equivalence
+
+    with unknown_at_a_limit(as_json, "equivalent", "witness", relation="unknown"):
+        result = ltlkit.equivalent(
+            left,
+            right,
+            assume=assume,
+            events=events,
+            infinite=infinite,
+            timeout=timeout,
+            dialect=read_dialect(dialect),
+        )
+    show(as_json, result.to_json, lambda: describe_equivalence(result))
+    return Exit.of(result.equivalent)
+
+
+def sat(
+    spec: options.SpecText,
+    events: _Events = False,
+    infinite: _Infinite = False,
+    timeout: options.Limit = 300,
+    dialect: options.Dialect = None,
+    as_json: options.Json = False,
+) -> Exit:
+    """Decide whether some trace satisfies a spec, and whether all do.
+
+    Example: ltlkit sat 'G X a'
+    """
+    import ltlkit
+    from ltlkit.report.compare import describe_satisfiability
+
+    with unknown_at_a_limit(as_json, "satisfiable", "valid", "witness"):
+        result = ltlkit.satisfiable(
+            spec, events=events, infinite=infinite, timeout=timeout, dialect=read_dialect(dialect)
+        )
+    show(as_json, result.to_json, lambda: describe_satisfiability(result))
+    return Exit.of(result.satisfiable)
+
+
+def simplify(
+    spec: options.SpecText,
+    infinite: _Infinite = False,
+    timeout: options.Limit = 300,
+    dialect: options.Dialect = None,
+    as_json: options.Json = False,
+) -> Exit:
+    """Print an equivalent formula whose tree is no larger.
+
+    Example: ltlkit simplify '(a -> a) U b'
+    """
+    import ltlkit
+    from ltlkit.logic.printer import formula_json
+    from ltlkit.logic.spec import INFINITE_MARK, as_written
+
+    given = ltlkit.read_spec(spec, read_dialect(dialect))
+    infinite = infinite or given.infinite
+    with unknown_at_a_limit(as_json, "formula", "size", "tree_size"):
+        result = ltlkit.simplify(given, infinite=infinite, timeout=timeout)
+    answer = formula_json(as_written(result, dialect, infinite=infinite), dialect)
+    if infinite:
+        answer["infinite"] = True
+    mark = [INFINITE_MARK] if given.infinite and dialect != "latex" else []
+    show(as_json, lambda: answer, lambda: [*mark, answer["formula"]])
+    return Exit.YES

@@ -1,0 +1,181 @@
+"""From files, folders and frames to one sample."""
+
+import logging
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ltlkit.io.config import Config, find_config
+from ltlkit.io.formats.events import warn_about_similar_names
+from ltlkit.io.formats.loops import with_loops
+from ltlkit.io.formats.merge import merge
+from ltlkit.io.formats.options import Reading
+from ltlkit.io.formats.paths import read_data, read_path
+from ltlkit.io.formats.source import STDIN, Source
+from ltlkit.io.tasks import ignoring, labelled_by, with_tolerance
+from ltlkit.logic.comparisons import Comparison
+from ltlkit.logic.definitions import Definition
+from ltlkit.logic.parser import parse_definition
+from ltlkit.logic.spec import Spec, read_spec
+from ltlkit.options import ReadingOptions
+from ltlkit.runtime.errors import InputError, listing
+from ltlkit.runtime.settings import check_option, check_options, takes
+from ltlkit.semantics import definitions
+from ltlkit.semantics.comparisons import compare
+from ltlkit.traces.sample import LABEL_NAMES, Sample, Trace
+
+log = logging.getLogger("ltlkit")
+
+Traces = Any
+"""A path, a Polars or pandas frame, a NumPy array, or a list of those."""
+
+
+@takes(ReadingOptions)
+def read_traces(
+    *sources: Traces,
+    positive: Traces = (),
+    negative: Traces = (),
+    atoms: Sequence[str] | None = None,
+    dialect: str | None = None,
+    **options: Any,
+) -> Sample:
+    """Read files, folders, frames or arrays, by default `traces/`, into one sample.
+
+    The other keywords are the reading flags; `atoms` names the columns of arrays.
+    """
+    return read_for((), sources, positive, negative, atoms=atoms, dialect=dialect, options=options)
+
+
+def read_for(
+    specs: Sequence[Spec],
+    sources: Traces,
+    positive: Traces = (),
+    negative: Traces = (),
+    *,
+    atoms: Sequence[str] | None = None,
+    dialect: str | None = None,
+    options: Mapping[str, Any],
+) -> Sample:
+    """Read traces as `read_traces` does, with the atoms and columns that these specs need."""
+    groups = {None: sources, True: positive, False: negative}
+    items = [(item, label) for label, group in groups.items() for item in _flat(group)]
+    items = items or [(Path("traces"), None)]
+    paths = [item for item, _ in items if isinstance(item, Path)]
+    config = find_config(paths[0]) if paths and paths[0] != STDIN else Config()
+    reading = _reading(check_options(ReadingOptions, dict(options)), config, dialect, specs)
+    parts: list[Sample] = []
+    try:
+        for number, (item, own) in enumerate(items):
+            if isinstance(item, Path):
+                parts += read_path(item, own, reading)
+            else:
+                parts += read_data(item, f"{LABEL_NAMES[own]}:{number}", own, reading, atoms)
+    finally:
+        # A wrong assumption may be the cause of an error.
+        reading.note_assumed_flags()
+    sample = _merged([_with_loop(part, reading) for part in parts])
+    defaults = {key: (value, str(config.path)) for key, value in config.learn.items()}
+    source = listing(dict.fromkeys(Source(path).place for path in paths)) or "the data"
+    sample = replace(sample, defaults={**sample.defaults, **defaults}, source=source)
+    if len(parts) == 1:
+        sample = replace(sample, guessed_flags=reading.guessed_flags())
+    if reading.positive_label is not None and True not in sample.labels:
+        log.warning(f"{source}: no trace has the label {reading.positive_label!r}")
+    if sample.events:
+        warn_about_similar_names(sample)
+    sample = with_tolerance(sample, reading.tolerance) if reading.tolerance else sample
+    sample = definitions.define(sample, reading.define)
+    sample = labelled_by(sample, reading.label_by) if reading.label_by else sample
+    return ignoring(sample, reading.ignore) if reading.ignore else sample
+
+
+def _with_loop(part: Sample, reading: Reading) -> Sample:
+    """Apply `--loop` to the traces of one file, unless they are lassos already."""
+    if reading.loop is None or part.loops is not None:
+        return part
+    places = [f"{part.source}: {id}" for id in part.ids]
+    return with_loops(part, [None] * len(part), places, reading)
+
+
+def _merged(parts: list[Sample]) -> Sample:
+    """Join the files. A format may make an atom of each value of a column, as in `mode == "on"`.
+
+    Files can differ in the values that occur, so those atoms are made anew.
+    """
+    tests = sorted({name for part in parts for name in part.atoms if isinstance(name, Comparison)})
+    if not tests or len(parts) == 1:
+        return merge(parts)
+    sample = merge([part.with_atoms(a for a in part.atoms if a not in tests) for part in parts])
+    for test in tests:
+        sample = sample.with_cells(test, compare(test, sample))
+    return sample
+
+
+def as_sample(traces: Sample | Traces, specs: Sequence[Spec] = ()) -> Sample:
+    """Make a sample of whatever a function of the API was given as its traces, for these specs."""
+    if isinstance(traces, Sample):
+        return traces
+    items = list(_flat(traces))
+    if items and all(isinstance(item, Trace) for item in items):
+        return Sample.from_traces(items)
+    if _holds_steps(traces, items):
+        raise InputError(
+            "these lists hold no file, frame or array; to give the steps of traces, use "
+            'Sample.of(positive=[[{"a"}, {"b"}]], negative=[[{"b"}]])'
+        )
+    return read_for(specs, items, options={})
+
+
+def _holds_steps(traces: Traces, items: list[Any]) -> bool:
+    """Tell whether nested lists, which flatten to `items`, spell out traces and name no source."""
+
+    def is_a_step(item: Any) -> bool:
+        if isinstance(item, Path):
+            return not (item.suffix or item == STDIN or os.path.lexists(item))
+        return isinstance(item, set | frozenset | dict | int)
+
+    is_nested = isinstance(traces, list) and any(isinstance(one, list | tuple) for one in traces)
+    return is_nested and bool(items) and all(map(is_a_step, items))
+
+
+def _flat(sources: Traces) -> Iterator[Any]:
+    """Yield each source in nested lists of them, with text as a path."""
+    if isinstance(sources, str | os.PathLike):
+        yield Path(sources)
+    elif isinstance(sources, list | tuple | Iterator):
+        for source in sources:
+            yield from _flat(source)
+    else:
+        yield sources
+
+
+def _reading(
+    given: dict[str, Any], config: Config, dialect: str | None, specs: Sequence[Spec]
+) -> Reading:
+    """Put the given options on top of the defaults, and parse the formulas among them."""
+    given = {key: value for key, value in given.items() if value != ()}
+    defaults = {
+        key: check_option(ReadingOptions, key, value, str(config.path))
+        for key, value in config.traces.items()
+    }
+    if used := [key for key in defaults if key not in given or key in ("define", "tolerance")]:
+        log.info(f"taking {listing(used)} from {config.path}")
+    settings = defaults | given
+    settings["tolerance"] = defaults.get("tolerance", {}) | given.get("tolerance", {})
+    own = _parsed(given.get("define", ()))
+    if "label_by" in settings:
+        settings["label_by"] = read_spec(settings["label_by"], dialect)
+        specs = [*specs, settings["label_by"]]
+    own += [definition for spec in specs for definition in spec.definitions]
+    # A definition that is given replaces only the default one of its name.
+    replaced = {definition.name for definition in own}
+    kept = [one for one in _parsed(defaults.get("define", ())) if one.name not in replaced]
+    settings["define"] = (*kept, *own)
+    tests = (test for spec in specs for test in spec.formula.comparisons)
+    return Reading(**settings, compared=frozenset(name for test in tests for name in test.columns))
+
+
+def _parsed(definitions: Iterable[str | Definition]) -> list[Definition]:
+    return [parse_definition(one) if isinstance(one, str) else one for one in definitions]

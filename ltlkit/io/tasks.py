@@ -1,0 +1,87 @@
+"""Making a learning task from a log: `--tolerance`, `--label-by` and `--ignore`."""
+
+import logging
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from ltlkit.logic.comparisons import Comparison
+from ltlkit.logic.spec import Spec
+from ltlkit.runtime.errors import InputError, listing, suggest
+from ltlkit.semantics import kleene
+from ltlkit.semantics.definitions import bind
+from ltlkit.semantics.lookup import intended_name
+from ltlkit.traces.sample import UNKNOWN, Sample
+
+log = logging.getLogger("ltlkit")
+
+
+def with_tolerance(sample: Sample, tolerance: Mapping[str, float]) -> Sample:
+    """Note by how much the readings of some columns may be off."""
+    amounts = {}
+    # A column of numbers is an atom if it happens to hold only 0 and 1.
+    columns = [*sample.measured, *(() if sample.events else sample.atoms)]
+    for written, amount in tolerance.items():
+        name = intended_name(written, sample)
+        place = f"{sample.source}: --tolerance {written}"
+        if name not in columns:
+            raise InputError(f"{place}: there is no such column; {suggest(written, columns)}")
+        if sample.measures and name in sample.measured and not sample.measures.is_numeric(name):
+            raise InputError(f"{place}: the column does not hold numbers")
+        amounts[name] = amount
+    return replace(sample, tolerance=amounts)
+
+
+def labelled_by(sample: Sample, spec: Spec) -> Sample:
+    """Label each trace by whether it satisfies the spec. Leave out those for which that is open."""
+    spec, covered = bind(spec, sample)
+    verdicts = kleene.values(spec.formula, covered)[0][sample.starts]
+    if any(label is not None for label in sample.labels):
+        log.info(f"{sample.source}: --label-by takes the place of the labels that were there")
+    sample = replace(covered, labels=tuple((verdicts == 1).tolist()))
+    return _keep_traces(sample, verdicts != UNKNOWN, "unknown values leave their label open")
+
+
+def ignoring(sample: Sample, names: tuple[str, ...]) -> Sample:
+    """Remove the atoms and columns with these names.
+
+    In an event log, the steps of an ignored event go too, since an empty step would give it away.
+    """
+    known = [*sample.atoms, *sample.measured]
+    names = tuple(intended_name(name, sample) for name in names)
+    for name in [name for name in names if name not in known]:
+        cause = f"--ignore {name}: there is no such atom or column; {suggest(name, known)}"
+        if not sample.events:
+            raise InputError(cause)
+        log.warning(cause)
+    tests = (name for name in sample.atoms if isinstance(name, Comparison))
+    names += tuple(test for test in tests if set(test.columns) & set(names))
+    rest = sample.with_atoms(name for name in sample.atoms if name not in names)
+    if rest.measures:
+        kept = tuple(name for name in rest.measured if name not in names)
+        rest = replace(rest, measures=rest.measures.only(kept))
+    if not sample.events:
+        return rest
+    defined = {definition.name for definition in sample.definitions}
+    is_event = np.array([name not in defined for name in sample.atoms], bool)
+    is_ignored = np.isin(np.array(sample.atoms, object), names)
+    has_other_event = sample.cells[is_event & ~is_ignored].any(axis=0)
+    was_empty = ~sample.cells[is_event].any(axis=0)
+    step_is_kept = has_other_event | was_empty
+    has_steps = np.logical_or.reduceat(step_is_kept, sample.starts)
+    rest = _keep_traces(rest, has_steps, "they have only ignored events")
+    return rest.with_steps(step_is_kept[has_steps.repeat(sample.lengths)])
+
+
+def _keep_traces(
+    sample: Sample, kept: np.typing.NDArray[np.bool_], reason_for_others: str
+) -> Sample:
+    """Keep the traces that `kept` marks, and warn about the others, giving the reason."""
+    if kept.all():
+        return sample
+    if not kept.any():
+        raise InputError(f"{sample.source}: no trace is left, as {reason_for_others}")
+    gone = [sample.ids[index] for index in np.flatnonzero(~kept)]
+    log.warning(f"left out {len(gone)} of the traces, as {reason_for_others}: {listing(gone, 5)}")
+    return sample.take(np.flatnonzero(kept))

@@ -1,0 +1,41 @@
+"""Gives a learner `--from`, `--implies` and `--implied-by`, by running it on changed problems."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+
+from ltlkit.problem.knowledge.implications import meeting_implications, rules_meeting_implications
+from ltlkit.problem.knowledge.noisy_repair import repair_despite_noise
+from ltlkit.problem.knowledge.repair import Repair, Retune
+from ltlkit.problem.learner import Candidate, Learn
+from ltlkit.problem.problem import Problem
+
+
+def with_knowledge(
+    problem: Problem,
+    learn: Learn,
+    measure: str = "tree_size",
+    *,
+    gives_rules: bool = False,
+    retune: Retune | None = None,
+) -> Iterator[Candidate]:
+    """Yield the candidates of `learn`, which gets problems that have none of the three flags.
+
+    `measure` names the size that the learner minimises.
+    With `gives_rules`, it is a learner of rulebooks, for which a `max_loss` of 1 means "not given".
+    """
+
+    def repairing(posed: Problem) -> Iterator[Candidate]:
+        if not posed.from_spec:
+            return learn(posed)
+        if gives_rules and posed.max_loss == 1:
+            if not posed.wanted.all():
+                return repair_despite_noise(posed, learn, retune)
+            posed = replace(posed, max_loss=Fraction(0))
+        return Repair(posed, learn, measure, retune).run()
+
+    if not (problem.implies or problem.implied_by):
+        return repairing(problem)
+    if gives_rules:
+        return rules_meeting_implications(problem, repairing)
+    return meeting_implications(problem, repairing)

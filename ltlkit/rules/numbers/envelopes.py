@@ -1,0 +1,173 @@
+"""Rules with numbers for a sample without negative traces. Each holds on all its traces.
+
+- *Deadlines* tighten rules that were mined without numbers: `G(a -> F b)` gets a bound.
+- *Relations*, such as `G(level > 7 -> F[0,3] pump)`, are learned against *decoys*. A decoy takes
+  each column from a different trace, so each column looks as usual but they no longer agree.
+- *Ranges* say between which values a signal stays, and how fast it changes.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from ltlkit.engine.layout import Numbers
+from ltlkit.logic.comparisons import Arithmetic, Column
+from ltlkit.logic.formula import Formula, Op, atom, conjunction
+from ltlkit.logic.templates import Rule, is_propositional
+from ltlkit.problem.problem import Problem
+from ltlkit.rules.numbers.literals import change, comparing, numbers_of
+from ltlkit.rules.numbers.prices import with_bound
+from ltlkit.rules.numbers.round_numbers import roundest, rulers_of
+from ltlkit.rules.numbers.tolerance import part_to_search
+from ltlkit.rules.proposers.thresholds import SignalFinder
+from ltlkit.rules.selection import Floats
+from ltlkit.semantics.bits import Flags
+from ltlkit.semantics.kleene import ViolationFinder, only_helps
+from ltlkit.traces.readings import Readings
+from ltlkit.traces.sample import Sample
+
+_ROOM_FOR_RANGES = 0.1
+"""A range reaches up to this share of its width beyond the values that were seen."""
+_ROOM_FOR_JUMPS = 0.4
+"""A limit on changes lies up to this share above the largest one that was seen."""
+_SMOOTH = 0.5
+"""A signal gets a limit on its changes if none exceeds this share of its range."""
+_OUTLYING = 6
+"""A trace is an outlier if its minimum or maximum is so many median deviations off the median."""
+_STAND_IN = atom("\0the part that gets a deadline")
+
+
+def with_deadlines(rule: Formula, sample: Sample) -> Formula:
+    """Give a deadline to each F and U of a rule whose wait is at most half of the longest trace.
+
+    The deadline is the shortest round one that no further trace violates. It is in time if the
+    steps are uneven, and otherwise in steps.
+    """
+    ruler, finder = rulers_of(sample)[-1], ViolationFinder(sample)
+    violations = finder.violated(rule).sum()
+    # Inside an F, one lucky occurrence meets a deadline, so the traces are no evidence for it.
+    operands = (part.args[0] for part in rule.subformulas() if part.op is Op.EVENTUALLY)
+    inside_an_f = {inner for operand in operands for inner in operand.subformulas()}
+    for part in reversed([part for part in rule.subformulas() if part not in inside_an_f]):
+        is_a_wait = part.op in (Op.EVENTUALLY, Op.UNTIL) and is_propositional(part.args[-1])
+        if not (is_a_wait and only_helps(rule.replace({part: _STAND_IN}), _STAND_IN.name)):
+            continue
+        for wait in (Fraction(0), *(rung for rung in ruler.ladder if 2 * rung <= ruler.longest)):
+            tighter = rule.replace({part: with_bound(part, ruler.bound(0, wait))})
+            if finder.violated(tighter).sum() == violations:
+                # Where nothing is ever waited for, a deadline would say nothing.
+                rule = tighter if wait else rule
+                break
+    return rule
+
+
+def relations(problem: Problem, known: Sequence[Formula]) -> list[Formula]:
+    """Find rules that tie columns together, beyond what the `known` rules say."""
+    traces = part_to_search(problem).sample
+    both = _with_decoys(traces, np.random.default_rng(problem.seed))
+    both = both.take(np.flatnonzero(~ViolationFinder(both).violated(conjunction(known))))
+    if len(set(both.labels)) < 2:
+        return []
+    found = SignalFinder(replace(problem, sample=both, balance=False)).strict_relations()
+    whole = ViolationFinder(problem.sample)
+    return [rule for rule in found if not whole.violated(rule).any()]
+
+
+def _with_decoys(sample: Sample, rng: np.random.Generator) -> Sample:
+    """Label the traces as positive, and add as many decoys as negative ones.
+
+    The events of a log stay together. The times between the steps are shuffled.
+    """
+    rows = list(range(len(sample.atoms)))
+    atom_groups = [rows] if sample.events else [[row] for row in rows]
+    count, signals = len(sample), sample.measured
+    # Traces of like length swap their columns, since a decoy is cut to the shortest of its donors.
+    by_length = np.lexsort((rng.random(count), sample.lengths))
+    # Each column, or group of them, has a row here: for each decoy, the trace that supplies it.
+    donors = [np.roll(by_length, shift) for shift in range(len(atom_groups) + len(signals))]
+    lengths = sample.lengths[donors].min(axis=0)
+    step_numbers = np.arange(lengths.sum()) - (lengths.cumsum() - lengths).repeat(lengths)
+    own = np.arange(sample.cells.shape[1])
+    steps = [np.append(own, sample.starts[one].repeat(lengths) + step_numbers) for one in donors]
+    cells = np.zeros((len(rows), len(steps[0])), np.int8)
+    for group, taken in zip(atom_groups, steps, strict=False):
+        cells[group] = sample.cells[group][:, taken]
+    readings = None
+    if isinstance(sample.measures, Readings):
+        pairs = zip(signals, steps[len(atom_groups) :], strict=True)
+        columns = {name: sample.measures.numbers(name)[taken] for name, taken in pairs}
+        readings = Readings(columns, with_shuffled_gaps(sample, len(step_numbers), rng))
+    return replace(
+        sample,
+        ids=sample.ids * 2,
+        labels=(True,) * count + (False,) * count,
+        lengths=np.append(sample.lengths, lengths),
+        cells=cells,
+        measures=readings,
+    )
+
+
+def with_shuffled_gaps(
+    sample: Sample, steps: int, rng: np.random.Generator
+) -> tuple[Numbers, int] | str:
+    """Append times for the decoys' steps to the clock, with gaps drawn from the real ones."""
+    assert isinstance(sample.measures, Readings)
+    if isinstance(sample.measures.clock, str):
+        return sample.measures.clock
+    ticks, per_second = sample.measures.clock
+    gaps = np.delete(np.diff(ticks), sample.starts[1:] - 1)
+    # Only differences count, and those come out right even if the sum wraps around.
+    drawn = rng.choice(gaps, steps).cumsum() if gaps.size else np.zeros(steps, np.int64)
+    return np.append(ticks, drawn), per_second
+
+
+def ranges(sample: Sample, signals: Sequence[str]) -> Iterator[Rule]:
+    """Yield the range of each signal, and a limit on its changes if it is smooth."""
+    for number, name in enumerate(signals, 1):
+        column = Column(name)
+        numbers = numbers_of(column, sample)
+        if not (numbers := numbers[np.isfinite(numbers)]).size:
+            continue
+        low, high = float(numbers.min()), float(numbers.max())
+        room = _ROOM_FOR_RANGES * high - _ROOM_FOR_RANGES * low
+        # A signal that is never negative most likely cannot be.
+        least = 0.0 if 0 <= low < room else roundest(low - room, low)
+        most = roundest(high, high + room)
+        is_within = comparing(column, ">=", least) & comparing(column, "<=", most)
+        if low == high:
+            is_within = comparing(column, "==", low)
+        yield Rule(f"range_{number}", Op.ALWAYS(is_within))
+        jump = Arithmetic("abs", (change(column),))
+        largest = float(np.nan_to_num(numbers_of(jump, sample), posinf=np.inf).max())
+        if 0 < largest < _SMOOTH * (high - low):
+            # Negated, as a comparison with `diff` is false at the first step.
+            is_too_large = comparing(jump, ">", roundest(largest, largest * (1 + _ROOM_FOR_JUMPS)))
+            yield Rule(f"rate_{number}", Op.ALWAYS(~is_too_large))
+
+
+def outliers(sample: Sample, signals: Sequence[str], most: int) -> Flags:
+    """Flag up to `most` traces whose least or greatest reading is far from those of the others."""
+    oddness = np.zeros(len(sample))
+    for name in signals if most else ():
+        numbers = numbers_of(Column(name), sample)
+        if not np.isfinite(numbers).any():
+            continue
+        both = [extreme.reduceat(numbers, sample.starts) for extreme in (np.fmin, np.fmax)]
+        low, high = map(_finite_median, both)
+        # Where most traces have the very same extreme, the signal's own size gives the scale.
+        fallback = _ROOM_FOR_RANGES * ((high - low) or abs(high))
+        for extremes, usual in zip(both, (low, high), strict=True):
+            with np.errstate(all="ignore"):
+                deviations = abs(extremes - usual)
+                oddness = np.fmax(oddness, deviations / (_finite_median(deviations) or fallback))
+    is_outlier = np.zeros(len(sample), bool)
+    is_outlier[np.argsort(-oddness, kind="stable")[:most]] = True
+    return is_outlier & (oddness > _OUTLYING)
+
+
+def _finite_median(numbers: Floats) -> float:
+    """Take the median of the finite numbers, or NaN if there is none."""
+    finite = numbers[np.isfinite(numbers)]
+    return float(np.median(finite)) if finite.size else np.nan

@@ -1,0 +1,190 @@
+"""Proposes rules that relate two literals: `G(a -> b)`, `F(a & b)` and `a U b`.
+
+In the first two, `a` is the *trigger* and may be left out. `b` is the *consequent*, and may stand
+under one temporal operator, with a rough bound from a `Ruler`.
+
+Two formulas *meet* in a trace if both hold at the same step. Counting meetings scores both shapes:
+`G(a -> b)` fails in the traces where `a` meets `!b`, and `F(a & b)` in those where `a` does not
+meet `b`.
+
+Many proposals differ in their numbers alone. Only the best of each such *family* is kept, since
+tuning will find better numbers anyway.
+"""
+
+from collections.abc import Callable, Collection, Iterator, Sequence
+from itertools import combinations, islice
+
+import numpy as np
+
+from ltlkit.engine.layout import Numbers, Words
+from ltlkit.logic.comparisons import Comparison
+from ltlkit.logic.formula import TRUE, Formula, Op
+from ltlkit.native.threads import map_on_threads
+from ltlkit.rules.numbers.focus import Focus
+from ltlkit.rules.numbers.prices import has_only_levels
+from ltlkit.rules.numbers.round_numbers import Ruler
+from ltlkit.rules.numbers.sweeps import sweep_pairs
+from ltlkit.rules.selection import Floats
+from ltlkit.semantics.algebra import interpret
+from ltlkit.semantics.bits import Bits, Flags
+
+_UNBOUNDED = (
+    Op.NEXT,
+    Op.WEAK_NEXT,
+    Op.EVENTUALLY,
+    Op.ALWAYS,
+    Op.PREVIOUS,
+    Op.ONCE,
+    Op.HISTORICALLY,
+)
+_BOUNDED = (Op.EVENTUALLY_WITHIN, Op.ALWAYS_WITHIN, Op.ONCE_WITHIN, Op.HISTORICALLY_WITHIN)
+_MOST_RUNGS = 5
+"""How many bounds are tried for each operator and ruler."""
+_BEST_PER_TRIGGER = 6
+"""How many rules of each shape are kept for one trigger."""
+_FAMILIES_PRICED, _FAMILIES_KEPT = 160, 40
+"""Families are shortlisted by misfit alone, and then cut down by misfit plus price."""
+_WORDS_FOR_TRIPLES, _MOST_TRIGGERS = 500_000_000, 2000
+"""Limits on word operations and on triggers, so that `propose_triples` takes about 0.5 s."""
+_BITS_PER_WORD = 64
+
+Scored = tuple[float, Formula]
+
+
+def propose_pairs(
+    focus: Focus,
+    literals: Sequence[Formula],
+    rulers: Sequence[Ruler],
+    operators: Collection[Op],
+    price_of: Callable[[Formula], float],
+) -> list[Formula]:
+    """List the best rule of each of the best families, by misfit and price."""
+    bits = Bits(focus.sample)
+    proposals = []
+    # Rules without a bound or a `diff` get a pass of their own. Until they are tuned, they could
+    # otherwise be crowded out by the luckiest of the many richer rules.
+    for own, own_rulers in (list(filter(has_only_levels, literals)), []), (literals, rulers):
+        consequents = _consequents(own, own_rulers, operators)
+        scored = [*_meetings(focus, bits, [TRUE, *own], consequents, _BEST_PER_TRIGGER)]
+        if Op.UNTIL in operators:
+            scored += _untils(focus, bits, own)
+        proposals += _best_families(scored, price_of)
+    return proposals
+
+
+def propose_triples(
+    focus: Focus,
+    literals: Sequence[Formula],
+    rulers: Sequence[Ruler],
+    operators: Collection[Op],
+    price_of: Callable[[Formula], float],
+) -> list[Formula]:
+    """List the best rules with two literals in the trigger, such as `G((x > 26 & a) -> X b)`."""
+    # Atoms come first, and so do the pairs with an atom, if there are too many to try them all.
+    plain = list(filter(has_only_levels, literals))
+    consequents = _consequents(plain, rulers, operators)
+    words = len(focus.sample) * -(-int(focus.sample.lengths.max()) // _BITS_PER_WORD)
+    pairs = (second & first for first, second in combinations(plain, 2))
+    most = min(_WORDS_FOR_TRIPLES // (words * len(consequents)), _MOST_TRIGGERS)
+    scored = _meetings(focus, Bits(focus.sample), list(islice(pairs, most)), consequents, 1)
+    return _best_families(list(scored), price_of)
+
+
+def _best_families(scored: list[Scored], price_of: Callable[[Formula], float]) -> list[Formula]:
+    """Keep the best rule of each family, and the best of those once their prices are added."""
+    best: dict[tuple[object, ...], Scored] = {}
+    for misfit, rule in sorted(scored, key=lambda pair: pair[0]):
+        best.setdefault(family_of(rule), (misfit, rule))
+        if len(best) == _FAMILIES_PRICED:
+            break
+    ranked = sorted(best.values(), key=lambda pair: pair[0] + price_of(pair[1]))
+    return [rule for _, rule in ranked[:_FAMILIES_KEPT]]
+
+
+def family_of(rule: Formula) -> tuple[object, ...]:
+    """Make a key that is equal for rules that differ only in their numbers."""
+
+    def sketch(part: Formula) -> object:
+        if isinstance(part.name, Comparison):
+            return part.name.left, part.name.comparator
+        return part.op, part.name, part.bound and part.bound.timed
+
+    return tuple(map(sketch, rule.subformulas()))
+
+
+def _consequents(
+    literals: Sequence[Formula], rulers: Sequence[Ruler], operators: Collection[Op]
+) -> list[Formula]:
+    """List each literal, alone and under each temporal operator."""
+    bounds = []
+    for ruler in rulers:
+        # The shortest bound says little more than X, and the longest little more than no bound.
+        rungs = ruler.ladder[1:-2]
+        bounds += [ruler.bound(0, rung) for rung in rungs[:: len(rungs) // _MOST_RUNGS + 1]]
+    wrappers = [(op, None) for op in _UNBOUNDED] + [
+        (op, bound) for op in _BOUNDED for bound in bounds
+    ]
+    allowed = [(op, bound) for op, bound in wrappers if op in operators]
+    return [*literals, *(op(one, bound=bound) for op, bound in allowed for one in literals)]
+
+
+def _meetings(
+    focus: Focus, bits: Bits, triggers: list[Formula], consequents: list[Formula], count: int
+) -> Iterator[Scored]:
+    """Yield, for each trigger, the `count` best rules of the shapes `G(a -> b)` and `F(a & b)`."""
+    holds = _by_trace(focus, bits, consequents)
+    fails = _by_trace(focus, bits, [TRUE]) & ~holds
+
+    def best_for(occurs: Words) -> tuple[list[tuple[float, int]], ...]:
+        """Give the misfits and places of the best consequents: under G, and under F."""
+        met, scores = np.zeros(len(focus.sample), np.uint64), np.zeros((2, 2, len(consequents)))
+        sweep_pairs(occurs, fails, focus.misfits, met, scores[0])
+        sweep_pairs(occurs, holds, focus.misfits, met, scores[1])
+        rows = scores[0, 0], scores[1, 1]
+        return tuple([(row[at], at) for at in _positions_of_least(row, count)] for row in rows)
+
+    best = map_on_threads(best_for, list(_by_trace(focus, bits, triggers)))
+    for trigger, (always, eventually) in zip(triggers, best, strict=True):
+        for misfit, at in always:
+            demand = consequents[at] if trigger is TRUE else Op.IMPLIES(trigger, consequents[at])
+            yield misfit, Op.ALWAYS(demand)
+        for misfit, at in eventually:
+            demand = consequents[at] if trigger is TRUE else trigger & consequents[at]
+            yield misfit, Op.EVENTUALLY(demand)
+
+
+def _untils(focus: Focus, bits: Bits, literals: Sequence[Formula]) -> Iterator[Scored]:
+    """Yield the best few `a U b` for each `a`. It holds if b comes no later than the first !a."""
+    sample = focus.sample
+    step_numbers, never = sample.step_numbers(), int(sample.lengths.max())
+
+    def first_step(flags: Flags) -> Numbers:
+        return np.minimum.reduceat(np.where(flags, step_numbers, never), sample.starts)
+
+    holds = [bits.unpack(interpret(literal, bits)[literal]) for literal in literals]
+    arrivals = np.array([first_step(flags) for flags in holds])
+    for literal, flags in zip(literals, holds, strict=True):
+        violated = (arrivals > first_step(~flags)) | (arrivals == never)
+        lost, caught = (part.sum(axis=1) for part in np.split(violated, [focus.positives], axis=1))
+        misfits = focus.misfits[lost, caught]
+        for at in _positions_of_least(misfits, _BEST_PER_TRIGGER):
+            yield misfits[at], Op.UNTIL(literal, literals[at])
+
+
+def _by_trace(focus: Focus, bits: Bits, formulas: list[Formula]) -> Words:
+    """Pack the steps at which each formula holds, as [formula, word, trace]."""
+    sample = focus.sample
+    words = -(-int(sample.lengths.max()) // _BITS_PER_WORD)
+    exists = np.arange(words * _BITS_PER_WORD) < sample.lengths[:, None]
+    padded = np.zeros(exists.shape, bool)
+    packed = np.empty((len(formulas), words, len(sample)), np.uint64)
+    for row, formula in zip(packed, formulas, strict=True):
+        padded[exists] = bits.unpack(interpret(formula, bits)[formula])
+        row[:] = np.packbits(padded, axis=1).view(np.uint64).T
+    return packed
+
+
+def _positions_of_least(scores: Floats, count: int) -> list[int]:
+    """Give the positions of the least scores. Among equals, the earlier and plainer rule wins."""
+    positions: list[int] = np.argsort(scores, kind="stable")[:count].tolist()
+    return positions

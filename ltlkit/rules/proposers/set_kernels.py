@@ -1,0 +1,82 @@
+"""Declares the loops of set_kernels.c, which evaluate a template whose holes hold sets of literals.
+
+A *row* has a bit for each step of a sample, with earlier steps in higher bits, so that `U` is an
+addition as in semantics/bits.py. A *program* is a list of (instruction, operand, operand), whose
+n-th line writes the n-th row of a scratch table. Its last line gives the rule's *faults*: the steps
+at which the rule makes a demand that is not met.
+
+A *filling* is a table with a line for each hole. A line lists literals by number, then EMPTY.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ltlkit.engine.layout import Numbers, Words
+from ltlkit.native.binding import Record, kernel
+
+TRUE, FIRST, LOAD, AND, OR, XOR, NEXT, UNTIL = range(8)
+EMPTY = -1
+
+
+@dataclass(frozen=True)
+class Rows(Record):
+    """A sample, as the kernels read it."""
+
+    literals: Words
+    """Where each literal certainly holds, and then where each possibly holds."""
+    steps: Words
+    first_steps: Words
+    has_next: Words
+
+
+@dataclass(frozen=True)
+class Workspace(Record):
+    """One thread's working memory."""
+
+    lines: Words
+    """A row for each line of the program, and one more."""
+    faults: Words
+    """For each literal, the faults that are left if it fills the goal alone."""
+    mends: Numbers
+    """For each literal, how many faults it mends."""
+    untried: Numbers
+    """The same, but 0 once the literal has been the start of a set."""
+
+
+def new_workspace(program: Numbers, rows: Rows, literals: int = 0) -> Workspace:
+    """Allocate the memory to run a program, and to try this many literals in its goal."""
+    lines, faults = (
+        np.empty((n, len(rows.steps)), np.uint64) for n in (len(program) + 1, literals)
+    )
+    return Workspace(lines, faults, np.empty(literals, np.int64), np.empty(literals, np.int64))
+
+
+@kernel
+def count_violations(
+    program: Numbers, fillings: Numbers, rows: Rows, space: Workspace, counts: Numbers
+) -> None:
+    """Count, for each filling, the traces that have a fault."""
+
+
+@kernel
+def find_goals(
+    program: Numbers,
+    fillings: Numbers,
+    rows: Rows,
+    space: Workspace,
+    found: Numbers,
+    hole: int,
+    literals: Numbers,
+    allowed: int,
+    least_surprise: float,
+) -> None:
+    """Find sets of `literals` for an empty hole that leave at most `allowed` faults.
+
+    `found` has some lines for each filling, all EMPTY, and the sets are written there. A step is a
+    fault of `G(a -> F(b | c))` if it is one both of `G(a -> F b)` and of `G(a -> F c)`. So each
+    literal is evaluated once, and the rest is a set cover, grown greedily from each good start.
+
+    A few frequent literals cover everything by luck. So a set is kept only if it would leave
+    `least_surprise` faults for each literal, were its literals independent of each other.
+    """

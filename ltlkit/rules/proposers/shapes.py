@@ -1,0 +1,145 @@
+"""The shapes in which new rules are first looked for, and how large their parts may be.
+
+Besides the built-in templates there are open ones, such as `G(trigger -> consequent)`,
+`F trigger -> consequent` and a consequent alone. A *consequent* is any enumerated formula. A
+*trigger* is a conjunction such as `a & X !b`; one with `|` would just be two rules.
+
+There are far too many pairs to try them all, so each size of trigger gets the largest consequents
+that a given amount of work pays for.
+"""
+
+from collections.abc import Collection, Iterator
+from functools import cache
+from itertools import combinations, permutations, product
+
+from ltlkit.logic.catalogue import built_in_templates, recognise
+from ltlkit.logic.formula import Formula, Op, atom, conjunction
+from ltlkit.logic.parser import parse
+from ltlkit.logic.templates import Template
+from ltlkit.problem.problem import Problem
+from ltlkit.rules.proposers.filler import Aim, Filler
+from ltlkit.semantics.kleene import ViolationFinder
+from ltlkit.traces.sample import Sample
+
+_LARGEST_TRIGGER = 5
+_LARGEST_CONSEQUENT = 7
+_LARGEST_IN_A_BUILT_IN_TEMPLATE = 3
+"""These three are tree sizes, which hold however much work is allowed."""
+_PREFIXES: dict[int, list[tuple[Op, ...]]] = {
+    1: [()],
+    2: [(Op.NOT,), (Op.NEXT,), (Op.EVENTUALLY,), (Op.ALWAYS,)],
+    3: [(Op.NEXT, Op.NEXT), (Op.NEXT, Op.NOT), (Op.NEXT, Op.EVENTUALLY), (Op.ALWAYS, Op.NOT)],
+}
+"""What may stand before an atom in a part of a trigger, by the tree size of that part."""
+
+_PAIRS_PER_WORK_AND_WORD = 20
+"""The kernels try 64 fillings at once, in about three passes over the words."""
+_WORK_PER_CONTEXT = 3000
+"""The time that Python takes to build a trigger, as work."""
+_PROPOSALS_PER_SHAPE = 40
+_PROPOSALS_PER_TEMPLATE = 12
+"""The rules kept for each open template and size of trigger, and for each built-in template."""
+
+
+class Shapes:
+    """Proposes new rules for one problem."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._operators = set(problem.operators)
+        self._atoms = list(map(atom, problem.sample.atoms))
+        self._only_declare = problem.declare
+        self._triggers: dict[int, list[Formula]] = {}
+
+    def from_built_in_templates(self, filler: Filler, aim: Aim, work: float) -> Iterator[Formula]:
+        """Fill each built-in template with atoms, and its last hole with small formulas too."""
+        for template in built_in_templates():
+            is_allowed = template.declare or not self._only_declare
+            if not (is_allowed and template.operators <= self._operators):
+                continue
+            uses = sum(arg.name == template.holes[-1] for arg in _leaves(template.pattern))
+            fixed = len(template.holes) - (uses == 1)
+            if len(self._atoms) < fixed or len(self._atoms) ** fixed * _WORK_PER_CONTEXT > 4 * work:
+                continue
+            others = list(permutations(self._atoms, fixed))
+            largest = 1
+            if uses == 1 and not self._only_declare:
+                affordable = _largest_filling(filler, len(others), work / _PROPOSALS_PER_TEMPLATE)
+                largest = min(max(affordable, 1), _LARGEST_IN_A_BUILT_IN_TEMPLATE)
+            sizes = range(1, largest + 1)
+            yield from filler.fill(template, others, sizes, aim, _PROPOSALS_PER_TEMPLATE)
+
+    def from_open_templates(self, filler: Filler, aim: Aim, work: float) -> Iterator[Formula]:
+        """Try triggers and consequents from the enumeration, with this much work for each size."""
+        for template, largest_trigger in () if self._only_declare else _open_templates():
+            if not template.operators <= self._operators:
+                continue
+            for size in range(bool(largest_trigger), largest_trigger + 1):
+                if size and len(self._atoms) ** (size // 2 + 1) * _WORK_PER_CONTEXT > 4 * work:
+                    break
+                others = [(one,) for one in self._triggers_of(size)] if size else [()]
+                if others and (largest := _largest_filling(filler, len(others), work)):
+                    sizes = range(1, largest + 1)
+                    yield from filler.fill(template, others, sizes, aim, _PROPOSALS_PER_SHAPE)
+
+    def _triggers_of(self, size: int) -> list[Formula]:
+        """List the triggers of one tree size."""
+        if size not in self._triggers:
+            found = self._parts_of(size)
+            for left in range(1, (size - 1) // 2 + 1) if Op.AND in self._operators else ():
+                lefts, rights = self._parts_of(left), self._parts_of(size - 1 - left)
+                pairs = combinations(lefts, 2) if 2 * left + 1 == size else product(lefts, rights)
+                found += [first & second for first, second in pairs]
+            if size == 5 and Op.AND in self._operators:
+                found += [a & b & c for a, b, c in combinations(self._atoms, 3)]
+            self._triggers[size] = found
+        return self._triggers[size]
+
+    def _parts_of(self, size: int) -> list[Formula]:
+        """List the atoms with each allowed prefix that gives this tree size."""
+        parts = []
+        for prefix in _PREFIXES.get(size, ()):
+            for part in self._atoms if set(prefix) <= self._operators else ():
+                for op in reversed(prefix):
+                    part = op(part)
+                parts.append(part)
+        return parts
+
+
+def prefer_precedence(
+    rules: list[Formula], sample: Sample, operators: Collection[Op]
+) -> list[Formula]:
+    """Turn each `!b U a` into `!b W a`, if the rules together still reject the same traces.
+
+    The first also demands that `a` occurs. Where no trace speaks for that, the second claims less,
+    and is Declare's Precedence.
+    """
+    for at, rule in enumerate(rules):
+        known = recognise(rule)
+        if known and known[0].name == "occurs_first" and Op.WEAK_UNTIL in operators:
+            weaker = [*rules[:at], Op.WEAK_UNTIL(*rule.args), *rules[at + 1 :]]
+            violated = ViolationFinder(sample).violated
+            if (violated(conjunction(weaker)) == violated(conjunction(rules))).all():
+                rules = weaker
+    return rules
+
+
+@cache
+def _open_templates() -> list[tuple[Template, int]]:
+    """List the open templates, each with the size of its largest trigger, or 0 if it has none."""
+    rows = [("c", 0), ("G c", 0), ("a -> c", 2), ("F a -> c", 4), ("G(a -> c)", _LARGEST_TRIGGER)]
+    return [(Template("", parse(text), parse(text).atoms), largest) for text, largest in rows]
+
+
+def _leaves(pattern: Formula) -> list[Formula]:
+    """List the leaves of a small formula's tree, with repeats."""
+    return [leaf for arg in pattern.args for leaf in _leaves(arg)] or [pattern]
+
+
+def _largest_filling(filler: Filler, contexts: int, work: float) -> int:
+    """Give the largest size of filling that can be tried in so many contexts, or 0 if none."""
+    affordable = work * _PAIRS_PER_WORK_AND_WORD / filler.words / contexts
+    for size in range(1, _LARGEST_CONSEQUENT + 1):
+        count = filler.count(size, work)
+        if count is None or count > affordable:
+            return size - 1
+    return _LARGEST_CONSEQUENT

@@ -1,0 +1,117 @@
+"""Making atoms from columns: by `let`, by `--define`, and for the comparisons in formulas."""
+
+import logging
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from ltlkit.logic.comparisons import Comparison
+from ltlkit.logic.definitions import Definition
+from ltlkit.logic.formula import FALSE, TRUE, Formula, atom
+from ltlkit.logic.spec import Spec
+from ltlkit.runtime.errors import InputError, suggest
+from ltlkit.semantics import kleene
+from ltlkit.semantics.comparisons import compare
+from ltlkit.semantics.lookup import CONSTANTS, find_atom, intended_name, no_column
+from ltlkit.traces.sample import Cells, Sample, nearest_atoms, no_such_atom
+
+log = logging.getLogger("ltlkit")
+
+
+def define(sample: Sample, definitions: Iterable[Definition]) -> Sample:
+    """Add an atom to the sample for each definition. A later one may use an earlier one."""
+    for definition in definitions:
+        earlier = next((d for d in sample.definitions if d.name == definition.name), None)
+        if earlier == definition:
+            continue
+        if earlier:
+            raise InputError(f"`{definition}` clashes with `{earlier}`")
+        try:
+            cells = _evaluate(sample, definition)
+        except InputError as error:
+            raise InputError(f"{error} (in `{definition}`)") from None
+        sample = sample.with_cells(definition.name, cells)
+        sample = replace(sample, definitions=(*sample.definitions, definition))
+    return sample
+
+
+def bind(spec: Spec, sample: Sample) -> tuple[Spec, Sample]:
+    """Match a spec with a sample, so that its formulas can be evaluated there.
+
+    Return the spec in the sample's spelling, and the sample with all the spec's atoms.
+    """
+    spec = _respelt(spec, sample)
+    return spec, _with_atoms_of(spec, sample)
+
+
+def _respelt(spec: Spec, sample: Sample) -> Spec:
+    """Rewrite a spec's formulas to spell atoms as the sample does, and TRUE as the constant."""
+    defined = {definition.name for definition in spec.definitions}
+    changes: dict[Formula, Formula] = {}
+    for name in set(spec.formula.atoms) - {*defined, *sample.atoms, *sample.measured}:
+        if name in CONSTANTS:
+            changes[atom(name)] = TRUE if CONSTANTS[name] else FALSE
+        elif not isinstance(name, Comparison):
+            changes[atom(name)] = atom(intended_name(name, sample))
+    rules = tuple(replace(rule, formula=rule.formula.replace(changes)) for rule in spec.rules)
+    return replace(spec, rules=rules)
+
+
+def _with_atoms_of(spec: Spec, sample: Sample) -> Sample:
+    """Give the sample all atoms of a spec. A missing one is an error, except in an event log."""
+    sample = define(sample, spec.definitions)
+    missing = [name for name in spec.formula.atoms if name not in sample.atoms]
+    if not missing:
+        return sample
+    known, steps = sample.cells.shape
+    cells = np.empty((known + len(missing), steps), np.int8)
+    cells[:known] = sample.cells
+    for row, name in enumerate(missing, known):
+        cells[row] = _cells_for(spec, name, sample)
+    return replace(sample, atoms=(*sample.atoms, *missing), cells=cells)
+
+
+def _cells_for(spec: Spec, name: str, sample: Sample) -> Cells:
+    """Compute the cells of an atom of the spec that the sample does not have yet."""
+    if isinstance(name, Comparison):
+        try:
+            return compare(name, sample)
+        except InputError as error:
+            raise InputError(f"{error} (in `{name}`)") from None
+    if (cells := find_atom(sample, name)) is not None:
+        return cells
+    if not sample.events:
+        raise InputError(f"{spec.source}: {no_such_atom(name, sample)}")
+    log.warning(f"{spec.source}: the event {name!r} never occurs; {nearest_atoms(name, sample)}")
+    return np.zeros(sample.cells.shape[1], np.int8)
+
+
+def unused_columns(sample: Sample) -> list[str]:
+    """List the columns that are not atoms, and that no definition and no atom reads."""
+    inputs = [name for definition in sample.definitions for name in definition.inputs]
+    tests = (name for name in sample.atoms if isinstance(name, Comparison))
+    inputs += [name for test in tests if isinstance(test.right, str) for name in test.columns]
+    used = {intended_name(name, sample) for name in inputs}
+    return [name for name in sample.measured if name not in used and name not in sample.atoms]
+
+
+def _evaluate(sample: Sample, definition: Definition) -> Cells:
+    """Compute a definition's condition at each step."""
+    names = definition.condition.atoms
+    rows = [
+        compare(name, sample) if isinstance(name, Comparison) else _atom(sample, name)
+        for name in names
+    ]
+    cells = np.array(rows, np.int8).reshape(len(names), sample.cells.shape[1])
+    return kleene.values(definition.condition, replace(sample, atoms=names, cells=cells))[0]
+
+
+def _atom(sample: Sample, name: str) -> Cells:
+    """Return the cells of a name that a definition uses as a truth value."""
+    if (cells := find_atom(sample, name)) is not None:
+        return cells
+    if not sample.events:
+        raise no_column(sample, name)
+    log.warning(f"{sample.source}: the event {name!r} never occurs; {suggest(name, sample.atoms)}")
+    return np.zeros(sample.cells.shape[1], np.int8)

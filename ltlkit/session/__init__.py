@@ -1,0 +1,10 @@
+"""One run of `learn`, and all of it that is the same for every learner.
+
+Follow `learn` from top to bottom. `setup` makes a `Problem` from the options. On the way, `choice`
+picks a learner (found by `registry`), and `refusals` stops a problem that is beyond it. `runner`
+runs the learner in a child process, while `referee` checks each candidate and keeps the best.
+`conclusion` turns those into a `Result`.
+
+After the run, `readable` tidies the formulas, and `evidence` counts the traces for and against each
+rule of the answer. `advice` says what to try after a poor answer.
+"""

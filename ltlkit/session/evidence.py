@@ -1,0 +1,98 @@
+"""What the sample says for an answer: counts for each of its rules, and whether it only memorises.
+
+Both are measured on the traces as they were observed, without flips. A trace with unknown values
+violates a rule, or activates it, only if three-valued evaluation is certain of that.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ltlkit.checking.vacuity import activating_conditions
+from ltlkit.logic.catalogue import KNOWN_EVENTS, named_rules, recognise
+from ltlkit.logic.english import in_english
+from ltlkit.logic.formula import Formula, Op, disjunction
+from ltlkit.logic.holes import Seconds
+from ltlkit.logic.printer import unparse
+from ltlkit.logic.sketches import Filling, Fillings, first_match
+from ltlkit.logic.spec import Rule
+from ltlkit.problem.problem import Problem
+from ltlkit.semantics.kleene import ViolationFinder
+
+READABLE_TREE_SIZE = 40
+"""As an alternative to a large answer, a formula this large is named only if none is smaller."""
+
+
+@dataclass(frozen=True)
+class LearnedRule:
+    """One rule of an answer, with its meaning in English and how the traces fare under it."""
+
+    name: str
+    formula: Formula
+    template: str | None
+    """The name of the built-in template that it fills."""
+    text: str
+    activated: int
+    """The number of traces in which its trigger occurs; all of them if it has no trigger."""
+    violated: int
+    """The number of positive or unlabelled traces that violate it."""
+    rejects: int
+    """The number of negative traces that violate it."""
+    rejects_alone: int
+    """The number of negative traces that violate it and no other rule."""
+    holes: Fillings | None = None
+    """What fills each hole, if it has the shape of a `--template`."""
+
+    def to_json(self, dialect: str | None = None) -> dict[str, Any]:
+        holes = holes_json(self.holes, dialect)
+        return vars(self) | {"formula": unparse(self.formula, dialect), "holes": holes}
+
+
+def holes_json(fillings: Fillings | None, dialect: str | None) -> dict[str, Any] | None:
+    """Write fillings by name: a formula or a duration as text, and any other number as it is."""
+
+    def written(filling: Filling) -> str | float:
+        if isinstance(filling, Formula):
+            return unparse(filling, dialect)
+        return str(filling) if isinstance(filling, Seconds) else filling
+
+    if fillings is None:
+        return None
+    return {name.removeprefix("?"): written(filling) for name, filling in fillings.items()}
+
+
+def measure_rules(rules: Sequence[Rule], problem: Problem) -> tuple[LearnedRule, ...]:
+    """Describe each rule and count its traces. A rule without a name is given one."""
+    finder, is_positive = ViolationFinder(problem.sample), problem.wanted
+    violations = [finder.violated(rule.formula) for rule in rules]
+    has_one_objection = np.sum(violations, axis=0) == 1
+    defaults = named_rules(rule.formula for rule in rules)
+    measured = []
+    for rule, default, violates in zip(rules, defaults, violations, strict=True):
+        known, rejects = recognise(rule.formula), violates & ~is_positive
+        activated = len(problem.sample)
+        if conditions := activating_conditions(rule.formula):
+            activated = int(finder.violated(Op.ALWAYS(~disjunction(conditions))).sum())
+        measured.append(
+            LearnedRule(
+                name=str(rule.name or default.name),
+                formula=rule.formula,
+                template=known[0].name if known else None,
+                text=_sentence(rule),
+                activated=activated,
+                violated=int((violates & is_positive).sum()),
+                rejects=int(rejects.sum()),
+                rejects_alone=int((rejects & has_one_objection).sum()),
+                holes=first_match(problem.template, rule.formula),
+            )
+        )
+    return tuple(measured)
+
+
+def _sentence(rule: Rule) -> str:
+    """Word a rule. The list of a log's events would only repeat its formula."""
+    if rule.name == KNOWN_EVENTS:
+        return "Only the events that were seen in the log occur."
+    return in_english(rule.formula)

@@ -1,0 +1,173 @@
+"""From the user's options and the sample's defaults to a learner and its problem.
+
+An option's value comes from the first of these that sets it: a flag, the sample's files
+(`ltlkit.toml`, or the operators of a `.trace` file), the learner's `defaults`, the option table.
+"""
+
+import logging
+from collections.abc import Mapping
+from typing import Any
+
+from ltlkit.logic.formula import Op, atom, conjunction
+from ltlkit.logic.names import split_names
+from ltlkit.logic.vocabulary import DEFAULT_OPERATORS, spell_operators
+from ltlkit.options import KNOWN, LearningOptions
+from ltlkit.problem.knowledge.atoms import bind_knowledge, needs_times
+from ltlkit.problem.learner import Learner
+from ltlkit.problem.problem import Problem
+from ltlkit.runtime.errors import InputError, listing
+from ltlkit.runtime.settings import blame_option, check_option, options_of
+from ltlkit.semantics.lookup import intended_name
+from ltlkit.session.choice import default_learner, signals_to_add
+from ltlkit.session.columns import (
+    EVERY_SIGNAL,
+    as_the_learner_sees_it,
+    find_signals,
+    mention_atoms_among_signals,
+    mention_unused_columns,
+    numeric_columns,
+)
+from ltlkit.session.refusals import refuse_what_it_cannot_do
+from ltlkit.session.registry import load_learner
+from ltlkit.traces.sample import Sample, no_such_atom
+from ltlkit.traces.uncertainty import Uncertainty
+
+log = logging.getLogger("ltlkit")
+
+Settings = dict[str, tuple[Any, str]]
+"""For each option, its value and the file that set it. A flag has no file."""
+
+
+def build_problem(sample: Sample, given: Mapping[str, Any]) -> tuple[str, Learner, Problem]:
+    """Return the learner's name, the learner and its problem. In `given`, None is "not given"."""
+    flags = {key: (value, "") for key, value in given.items() if value is not None}
+    defaults = {key: setting for key, setting in sample.defaults.items() if key not in flags}
+    sample = _with_knowledge_bound(sample, flags, defaults)
+    has_inputs = sample.atoms or {"signals", "template"} & (flags | defaults).keys()
+    if not has_inputs and (columns := numeric_columns(sample)):
+        log.info(f"no column is an atom, so learning thresholds on {listing(columns)}")
+        flags["signals"] = EVERY_SIGNAL, ""
+    named = flags.pop("learner")[0] if "learner" in flags else _configured_learner(flags, defaults)
+    defaults.pop("learner", None)
+    is_mining = not named and False not in sample.labels
+    if is_mining and (signals := signals_to_add(sample, _problem(sample, defaults | flags))):
+        log.info(f"no trace is negative, so learning thresholds on {listing(signals)} too")
+        flags["signals"] = signals, ""
+    chosen, why = (named, "") if named else default_learner(_problem(sample, defaults | flags))
+    learner = load_learner(chosen) if isinstance(chosen, str) else chosen
+    learner = learner() if isinstance(learner, type) else learner
+    name = chosen if isinstance(chosen, str) else type(learner).__name__
+
+    defaults = _defaults_that_apply(name, learner, defaults)
+    asked = _problem(sample, defaults | flags)
+    mention_unused_columns(sample, (*asked.sample.measured, *_columns_in_atoms(asked)))
+    if setting := (defaults | flags).get("signals"):
+        mention_atoms_among_signals(check_option(LearningOptions, "signals", *setting), sample)
+    refuse_what_it_cannot_do(name, learner, asked)
+    _mention_defaults(asked, defaults)
+    own = {key: (value, name) for key, value in getattr(learner, "defaults", {}).items()}
+    problem = _problem(sample, own | defaults | flags)
+    if not named and problem.uncertainty.flips > asked.uncertainty.flips:
+        log.info(f"unknown values need {name}, which also allows a flip; --flips 0 allows none")
+    log.info(f"learning from {sample.counts_in_words()} with {name}{why and ', '}{why}")
+    return name, learner, problem
+
+
+def _with_knowledge_bound(sample: Sample, flags: Settings, defaults: Settings) -> Sample:
+    """Read the specs and templates among the settings, in place, and add their atoms."""
+    keys = [key for key in flags | defaults if options_of(LearningOptions)[key].group == KNOWN]
+    checked = {key: check_option(LearningOptions, key, *(defaults | flags)[key]) for key in keys}
+    others = {key: value for key, (value, _) in (defaults | flags).items()}
+    sample, values = bind_knowledge(sample, others | checked)
+    for key in keys:
+        settings = flags if key in flags else defaults
+        settings[key] = values[key], settings[key][1]
+    return sample
+
+
+def _columns_in_atoms(problem: Problem) -> list[str]:
+    """List the columns that the comparisons and definitions of the user's own specs read."""
+    sample = problem.sample
+    defined = [name for definition in sample.definitions for name in definition.inputs]
+    return [*conjunction(map(atom, sample.atoms)).inputs, *defined]
+
+
+def _honours(learner: Learner, key: str) -> bool:
+    """Tell whether a learner can take an option."""
+    feature = options_of(LearningOptions)[key].feature
+    return feature is None or feature in learner.supports
+
+
+def _configured_learner(flags: Settings, defaults: Settings) -> Any:
+    """Give the learner that `ltlkit.toml` names, unless a flag asks for what it cannot do."""
+    name, origin = defaults.get("learner", (None, ""))
+    for key, (value, _) in flags.items():
+        if name and value and not _honours(load_learner(name), key):
+            log.info(f"not using {name} from {origin}, as it has no --{key.replace('_', '-')}")
+            return None
+    return name
+
+
+def _defaults_that_apply(name: str, learner: Learner, defaults: Settings) -> Settings:
+    """Drop, with a note, the defaults from files that this learner cannot honour."""
+    kept = {}
+    for key, (value, origin) in defaults.items():
+        if _honours(learner, key):
+            kept[key] = value, origin
+        elif value != DEFAULT_OPERATORS:
+            log.info(f"{name} ignores {key} from {origin}")
+    return kept
+
+
+def _mention_defaults(problem: Problem, defaults: Settings) -> None:
+    """Say which options came from files, since the user did not type them."""
+    if keys := [key for key in defaults if key != "operators"]:
+        log.info(f"taking {listing(keys)} from {defaults[keys[0]][1]}")
+    if "operators" in defaults and problem.operators != DEFAULT_OPERATORS:
+        symbols = spell_operators(problem.operators)
+        log.info(f"using the operators {symbols} from {defaults['operators'][1]}")
+
+
+def _problem(sample: Sample, settings: Settings) -> Problem:
+    """Check each setting, look up the atoms that it names, and make the problem."""
+    values = {key: check_option(LearningOptions, key, *one) for key, one in settings.items()}
+    for key, (_, origin) in settings.items():
+        try:
+            values[key] = _with_known_atoms(key, values[key], sample)
+        except InputError as error:
+            raise blame_option(LearningOptions, key, origin, error) from None
+    uncertainty = Uncertainty.of(values.pop("flips", None), values.pop("uncertain", ()))
+    if values.get("signals") == () and settings["signals"][0]:
+        values["bounds"] = True  # It named only atoms, and --signals includes --bounds.
+    signals, bounds = values.get("signals", ()), values.get("bounds", False)
+    compared = (*signals, *(name for one in values.get("template", ()) for name in one.signals))
+    if not (sample.atoms or compared):
+        mention_unused_columns(sample, ())
+        raise InputError(f"there is no atom to learn from in {sample.source}")
+    if values.get("declare") and (signals or bounds):
+        raise InputError("a Declare model has no thresholds or time bounds; write a .ltl file")
+    if sample.loops is not None and Op.NEXT in values.get("operators", ()):
+        # A lasso always has a next step, so WX would only be an odd way to write X.
+        values["operators"] = tuple(op for op in values["operators"] if op is not Op.WEAK_NEXT)
+    if values.get("declare") and values.get("template"):
+        raise InputError(
+            "a Declare model has its own templates; drop --template or write a .ltl file"
+        )
+    if values.get("from_spec") and values.get("top", 1) > 1:
+        raise InputError("--from gives the one least change; leave out --top")
+    sample = as_the_learner_sees_it(sample, compared, timed=bounds or needs_times(values))
+    return Problem(sample, uncertainty=uncertainty, **values)
+
+
+def _with_known_atoms(key: str, value: Any, sample: Sample) -> Any:
+    """Check the atoms or columns that an option names against the sample."""
+    if key == "uncertain":
+        Uncertainty.of(None, value).validate(sample)
+    elif key == "signals":
+        value = find_signals(value, sample)
+    elif key == "require":
+        value = tuple(intended_name(name, sample) for name in split_names(value, sample.atoms))
+        for name in value:
+            if name not in sample.atoms:
+                raise InputError(f"{name}: {no_such_atom(name, sample)}")
+    return value
