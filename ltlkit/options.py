@@ -23,8 +23,8 @@ from ltlkit.runtime.errors import InputError, share, whole_number
 from ltlkit.runtime.settings import Kind, option
 
 if TYPE_CHECKING:
-    from ltlkit.logic.sketches import Sketch
     from ltlkit.logic.spec import Spec
+    from ltlkit.logic.templates import Template
 
 _LEAST_MEMORY = 300_000_000
 """Bytes. Most of this is set aside for Python and its libraries."""
@@ -101,11 +101,11 @@ def _spec(value: Any, *, joins: bool = False) -> Any:
     return joined(list(map(read_spec, given))) if given else None
 
 
-def _sketches(value: Any) -> tuple[Any, ...]:
-    from ltlkit.logic.sketches import read_sketches
+def _templates(value: Any) -> tuple[Any, ...]:
+    from ltlkit.logic.template_reader import read_templates
 
     given = value if isinstance(value, list | tuple) else [value]
-    return tuple(sketch for one in given for sketch in read_sketches(one))
+    return tuple(template for one in given for template in read_templates(one))
 
 
 def _whole(least: int) -> Kind:
@@ -126,7 +126,7 @@ LENGTHS = Kind(str, "text or a number", _lengths)
 OPERATORS = Kind(str, "text or a list of texts", parse_operators)
 SPEC = Kind(list[str], "text", _spec)
 SPECS = Kind(list[str], "text or a list of texts", partial(_spec, joins=True))
-SKETCHES = Kind(list[str], "text or a list of texts", _sketches)
+TEMPLATES = Kind(list[str], "text or a list of texts", _templates)
 
 # The groups of the help, in the order in which it lists them.
 NOISE = "Noisy traces"
@@ -262,9 +262,9 @@ class ProblemOptions:
         feature="proofs",
     )
     top: int = option(1, _whole(1), SHAPE, "N", "Find this many inequivalent formulas.")
-    template: "tuple[Sketch, ...]" = option(
+    template: "tuple[Template, ...]" = option(
         (),
-        SKETCHES,
+        TEMPLATES,
         KNOWN,
         "TEXT",
         "The answer's shape, as in 'G(?a -> F ?b)', or a file of shapes. Repeats.",

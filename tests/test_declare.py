@@ -209,7 +209,7 @@ def test_whatever_a_learner_may_propose_is_written(tmp_path):
     names = {template.name for template in built_in_templates() if template.declare}
     for template in built_in_templates():
         if template.name in names:
-            rule = template.fill(atom("x"), atom("y"))
+            rule = template.fill_in_order(atom("x"), atom("y"))
             read_spec(rule).write(tmp_path / "m.decl")
             assert ltlkit.equivalent(tmp_path / "m.decl", rule).witness is None, template.name
 

@@ -11,9 +11,11 @@ from ltlkit import InputError, Problem, Sample, atom, check, equivalent, generat
 from ltlkit.logic.catalogue import built_in_templates, recognise
 from ltlkit.logic.formula import Op, conjunction
 from ltlkit.logic.templates import Template, split_into_rules
+from ltlkit.problem.cost import label_entropy
+from ltlkit.rules.pool import Pool
+from ltlkit.rules.precedence import prefer_precedence
 from ltlkit.rules.proposers.filler import Aim, Filler
-from ltlkit.rules.proposers.shapes import prefer_precedence
-from ltlkit.rules.selection import Pool, Selector, label_entropy
+from ltlkit.rules.selection import Selector
 from tests import randomly, reference
 
 TRUTH = "G(a -> F b)\nG((c & d) -> X e)\n!e U a\nG(b -> (d U c))"
@@ -39,10 +41,10 @@ def random_sample(rng, unknown=0.0):
 def test_a_filled_template_is_recognised_with_its_fillings():
     fillings = atom("x"), parse("y | z"), atom("w")
     for template in built_in_templates():
-        rule = template.fill(*fillings)
+        rule = template.fill_in_order(*fillings)
         found, found_fillings = recognise(rule)
-        assert found.fill(*found_fillings) is rule
-        assert template.match(rule) == fillings[: len(template.holes)]
+        assert found.fill_in_order(*found_fillings) is rule
+        assert tuple(template.match(rule).values()) == fillings[: len(template.holes)]
     assert recognise(parse("G(x -> F(y & X z))")) is None
 
 
@@ -66,7 +68,7 @@ def test_splitting_into_rules_keeps_the_meaning():
 def test_the_kernels_find_the_filling_that_a_plain_loop_finds(pattern, unknown):
     rng = Random(pattern)
     problem = Problem(random_sample(rng, unknown))
-    sample, template = problem.sample, Template("", parse(pattern), ("a", "c"))
+    sample, template = problem.sample, Template.from_atoms(parse(pattern))
     accepted = np.zeros(len(sample), bool)
     for group in problem.distinct:
         accepted[group] = rng.random() < 0.8
@@ -88,7 +90,7 @@ def test_the_kernels_find_the_filling_that_a_plain_loop_finds(pattern, unknown):
     ]
     for trigger in map(parse, ["a", "a & X b"]):
         found = filler.fill(template, [(trigger,)], range(1, 4), Aim(accepted, 1, 2, 0), 3)
-        best = max(gain(template.fill(trigger, filling)) for filling in small)
+        best = max(gain(template.fill_in_order(trigger, filling)) for filling in small)
         assert max(map(gain, found), default=0) == max(best, 0)
 
 

@@ -21,7 +21,7 @@ from tests.reference import holds
 
 @pytest.fixture(autouse=True)
 def few_near_misses(monkeypatch):
-    monkeypatch.setattr("ltlkit.rules.proposers.literal_sets._NEAR_MISSES", 1500)
+    monkeypatch.setattr("ltlkit.rules.log_objective._NEAR_MISSES", 1500)
 
 
 def log_of(traces):
@@ -147,10 +147,10 @@ def test_max_size_below_the_first_rule_still_gives_rules():
 
 
 def test_a_large_log_gets_a_draft_that_holds_on_all_of_it(monkeypatch):
-    monkeypatch.setattr("ltlkit.rules.proposers.literal_sets._DRAFT_STEPS", 50)
+    monkeypatch.setattr("ltlkit.learners.rules.mined._DRAFT_STEPS", 50)
     traces = [*orders(100), "acdefy"]
     undrafted = mine(log_of(traces))[-1]
-    monkeypatch.setattr("ltlkit.learners.rules.positive._CELLS_FOR_A_DRAFT", 0)
+    monkeypatch.setattr("ltlkit.learners.rules.mined._CELLS_FOR_A_DRAFT", 0)
     draft, *_, last = mine(log_of(traces))
     assert len(draft.rules) > 1
     assert all(accepts(draft.formula, trace) for trace in traces)

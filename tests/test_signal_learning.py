@@ -9,18 +9,19 @@ import numpy as np
 import polars as pl
 import pytest
 
-from ltlkit import Sample, check, equivalent, learn, parse, read_spec, read_traces
+from ltlkit import Problem, Sample, check, equivalent, learn, parse, read_spec, read_traces
 from ltlkit.logic.formula import TRUE, Op, atom
+from ltlkit.problem.cost import label_entropy
 from ltlkit.rules.numbers.bounds import folded
 from ltlkit.rules.numbers.envelopes import outliers, with_deadlines
-from ltlkit.rules.numbers.focus import Goal, focus_on
+from ltlkit.rules.numbers.focus import focus_on
 from ltlkit.rules.numbers.literals import comparing
 from ltlkit.rules.numbers.pairs import _meetings, _untils
 from ltlkit.rules.numbers.round_numbers import Ruler, roundest, rulers_of
 from ltlkit.rules.numbers.sweeps import sweep_thresholds
 from ltlkit.rules.numbers.tuner import Tuner
 from ltlkit.rules.numbers.windows import pick_from_window_tests
-from ltlkit.rules.selection import label_entropy
+from ltlkit.rules.objective import Goal
 from ltlkit.semantics.bits import Bits
 from ltlkit.semantics.kleene import ViolationFinder
 from ltlkit.traces.readings import Readings
@@ -65,7 +66,7 @@ def test_the_tuned_threshold_is_as_good_as_any(shape):
 
     for seed in range(12):
         sample = random_sample(seed, lost=0.1 * (seed % 2))
-        tuner = Tuner(sample, [], (), lambda _: 0)
+        tuner = Tuner(Problem(sample))
         tuned = with_threshold(tuner.best_threshold(rule, comparison, goal_of(sample)))
         best = min(misfit(with_threshold(n + 0.5), sample) for n in range(-10, 10))
         assert misfit(tuned, sample) == pytest.approx(best), seed

@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 from ltlkit import Sample, equivalent, learn, parse, satisfiable
+from ltlkit.learners.rules.fillings import HoldingFillings
 from ltlkit.logic.formula import conjunction
 from ltlkit.logic.holes import Seconds
-from ltlkit.rules.sketch_positive import SketchMiner
 from ltlkit.semantics.bits import Bits
 from ltlkit.session.setup import build_problem
 from ltlkit.traces.readings import Readings
@@ -159,7 +159,7 @@ def test_a_log_gets_exactly_the_fillings_that_a_plain_loop_finds(shape, seed, ca
     pairs = [parse(shape.format(*pair)) for pair in product(sample.atoms, repeat=2)]
     holding = [rule for rule in pairs if all(holds(rule, trace.steps) for trace in sample)]
     problem = build_problem(sample, {"template": template})[2]
-    assert list(filter(None, SketchMiner(problem, 0).each_filling(*problem.template))) == holding
+    assert list(filter(None, HoldingFillings(problem).each_filling(*problem.template))) == holding
     with caplog.at_level(logging.INFO, "ltlkit"):
         result = learn(sample, template=template)
     assert f"{len(holding)} of {len(pairs)}" in caplog.text

@@ -11,7 +11,7 @@ import ltlkit
 from ltlkit import Op, Sample, Uncertainty, atom, parse
 from ltlkit.engine.enumerator import Enumerator
 from ltlkit.logic.formula import BOOLEAN
-from ltlkit.logic.sketches import read_sketches
+from ltlkit.logic.template_reader import read_templates
 from ltlkit.problem.problem import Problem
 from tests import randomly, reference
 
@@ -38,32 +38,32 @@ TEMPLATES = [
 
 
 def shapes(templates):
-    return [read_sketches(text)[0] for text in templates]
+    return [read_templates(text)[0] for text in templates]
 
 
-def has_shape(formula, sketch):
-    """Match by plain recursion, apart from `Sketch.match`."""
+def has_shape(formula, template):
+    """Match by plain recursion, apart from `Template.match`."""
     fillings = {}
 
     def same(part, other):
-        if part.name not in sketch.kinds:
+        if part.name not in template.kinds:
             is_alike = part.op is other.op and part.name == other.name
             return is_alike and all(map(same, part.args, other.args))
-        allowed = {"any": set(Op), "prop": BOOLEAN, "atom": {Op.ATOM}}[sketch.kinds[part.name]]
+        allowed = {"any": set(Op), "prop": BOOLEAN, "atom": {Op.ATOM}}[template.kinds[part.name]]
         is_of_the_kind = all(one.op in allowed for one in other.subformulas())
         return is_of_the_kind and fillings.setdefault(part.name, other) is other
 
-    return same(sketch.pattern, formula)
+    return same(template.pattern, formula)
 
 
-def instances_of(sketches):
+def instances_of(templates):
     """Return a function that lists all instances of a size, by trying all fillings."""
 
     @cache
     def instances(size, atoms, operators):
         found = []
-        for sketch in sketches:
-            holes, spare = list(map(atom, sketch.kinds)), size - sketch.pattern.tree_size
+        for template in templates:
+            holes, spare = list(map(atom, template.kinds)), size - template.pattern.tree_size
             for extras in product(range(spare + 1), repeat=len(holes)):
                 if sum(extras) <= spare:
                     pools = [
@@ -71,10 +71,10 @@ def instances_of(sketches):
                         for extra in extras
                     ]
                     filled = (
-                        sketch.pattern.replace(dict(zip(holes, row, strict=True)))
+                        template.pattern.replace(dict(zip(holes, row, strict=True)))
                         for row in product(*pools)
                     )
-                    found += [f for f in filled if f.tree_size == size and has_shape(f, sketch)]
+                    found += [f for f in filled if f.tree_size == size and has_shape(f, template)]
         return found
 
     return instances
@@ -92,9 +92,9 @@ def labelled_by_an_instance(rng, sample, instances):
 @pytest.mark.parametrize("lassos", [False, True])
 @pytest.mark.parametrize("templates", TEMPLATES, ids=" or ".join)
 def test_minimal_and_none_agree_with_brute_force(templates, lassos):
-    sketches = shapes(templates)
-    instances = instances_of(sketches)
-    max_size = min(sketch.pattern.tree_size for sketch in sketches) + SPARE_NODES
+    templates = shapes(templates)
+    instances = instances_of(templates)
+    max_size = min(template.pattern.tree_size for template in templates) + SPARE_NODES
     for seed in range(2):
         rng = random.Random(f"{templates} {lassos} {seed}")
         sample, options = randomly.problem(rng, FEATURES, lassos=lassos)
@@ -110,18 +110,20 @@ def test_minimal_and_none_agree_with_brute_force(templates, lassos):
         assert result.status == ("minimal" if size else "none")
         if size:
             assert (result.formula.tree_size, result.loss) == (size, pytest.approx(loss))
-            assert any(has_shape(result.formula, sketch) for sketch in sketches)
+            assert any(has_shape(result.formula, template) for template in templates)
 
 
 @pytest.mark.parametrize("templates", [*TEMPLATES, ["G(?a -> Y(?b S a))"]], ids=" or ".join)
 def test_every_behaviour_is_enumerated_when_few_sizes_are_stored(templates):
-    rng, sketches = random.Random(1), shapes(templates)
+    rng, templates = random.Random(1), shapes(templates)
     traces = [randomly.steps(rng, rng.randint(1, 5)) for _ in range(24)]
     sample = Sample.of(traces[:12], traces[12:], atoms=randomly.ATOMS)
-    problem = Problem(sample, template=tuple(sketches), require=("b",))
-    enumerator, instances = Enumerator(problem), instances_of(sketches)
+    problem = Problem(sample, template=tuple(templates), require=("b",))
+    enumerator, instances = Enumerator(problem), instances_of(templates)
     found, expected = set(), set()
-    for size in range(1, min(sketch.pattern.tree_size for sketch in sketches) + SPARE_NODES + 1):
+    for size in range(
+        1, min(template.pattern.tree_size for template in templates) + SPARE_NODES + 1
+    ):
         every = {f for f in instances(size, sample.atoms, problem.operators) if "b" in f.atoms}
         for formula, _, cost in enumerator.formulas(size, enumerator.objective(), len(sample) + 1):
             assert formula in every
@@ -136,8 +138,8 @@ def test_every_behaviour_is_enumerated_when_few_sizes_are_stored(templates):
 def test_implications_agree_with_brute_force(flag, seed):
     rng = random.Random(seed)
     template = rng.choice(["G(?a -> ?b)", "!?a | ?b", "F F ?a", "?a:atom U ?b"])
-    (sketch,) = shapes([template])
-    instances, max_size = instances_of([sketch]), sketch.pattern.tree_size + 2
+    (template,) = shapes([template])
+    instances, max_size = instances_of([template]), template.pattern.tree_size + 2
     sample, options = randomly.problem(rng, {"require"})
     truths = instances(max_size, sample.atoms, options["operators"])
     sample = labelled_by_an_instance(rng, sample, truths)

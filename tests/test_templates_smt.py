@@ -9,7 +9,7 @@ import pytest
 
 from ltlkit import Encoding, InputError, Op, Sample, Uncertainty, atom, equivalent, learn, parse
 from ltlkit.learners.smt import closure, shape
-from ltlkit.logic.sketches import read_sketches
+from ltlkit.logic.template_reader import read_templates
 from ltlkit.logic.vocabulary import parse_operators
 from ltlkit.session.registry import load_learner
 from ltlkit.session.setup import build_problem
@@ -35,8 +35,8 @@ def substituted(pattern, fillings):
 @cache
 def filled(text, operators, max_size=MAX_SIZE):
     """Every formula of at most this size that fills the template."""
-    (sketch,) = read_sketches(text)
-    room = max_size - (sketch.pattern.op is not Op.ATOM)
+    (template,) = read_templates(text)
+    room = max_size - (template.pattern.op is not Op.ATOM)
     sizes = range(1, room + 1)
     anything = [f for n in sizes for f in reference.formulas_of_size(n, randomly.ATOMS, operators)]
     choices = {
@@ -46,8 +46,8 @@ def filled(text, operators, max_size=MAX_SIZE):
     }
     parts = {f: set(f.subformulas()) for f in anything}
     formulas = (
-        substituted(sketch.pattern, dict(zip(sketch.kinds, chosen, strict=True)))
-        for chosen in product(*(choices[kind] for kind in sketch.kinds.values()))
+        substituted(template.pattern, dict(zip(template.kinds, chosen, strict=True)))
+        for chosen in product(*(choices[kind] for kind in template.kinds.values()))
         if len(set().union(*map(parts.get, chosen))) <= room
     )
     return [formula for formula in formulas if formula.size <= max_size]
@@ -136,8 +136,8 @@ def test_implications_match_brute_force(flag, seed):
 @pytest.mark.parametrize("text", RESPELLED + OTHERS)
 def test_no_filling_is_outside_the_sizes_that_are_tried(text):
     sizes = [formula.size for formula in filled(text, parse_operators("! & X"))]
-    assert shape.least_size(read_sketches(text)) <= min(sizes, default=MAX_SIZE + 1)
-    assert max(sizes, default=0) <= (shape.largest_size(read_sketches(text)) or MAX_SIZE + 1)
+    assert shape.least_size(read_templates(text)) <= min(sizes, default=MAX_SIZE + 1)
+    assert max(sizes, default=0) <= (shape.largest_size(read_templates(text)) or MAX_SIZE + 1)
 
 
 @pytest.mark.parametrize("text", [*RESPELLED, "!b | a", "b & a"])
@@ -205,11 +205,13 @@ def test_the_closure_refutes_only_what_no_filling_fits(seed):
 
 
 def filled_up_to_meaning(text, operators):
-    (sketch,) = read_sketches(text)
+    (template,) = read_templates(text)
     atoms = [atom("a"), atom("b")]
-    choices = (atoms + [operators[0](*atoms)] * (kind != "atom") for kind in sketch.kinds.values())
+    choices = (
+        atoms + [operators[0](*atoms)] * (kind != "atom") for kind in template.kinds.values()
+    )
     return [
-        substituted(sketch.pattern, dict(zip(sketch.kinds, chosen, strict=True)))
+        substituted(template.pattern, dict(zip(template.kinds, chosen, strict=True)))
         for chosen in product(*choices)
     ]
 
@@ -227,4 +229,4 @@ def test_a_bound_in_a_template_is_refused():
         learn(sample, learner="exact", template="F[0,2] ?a")
     _, _, problem = build_problem(sample, {"learner": "exact"})
     with pytest.raises(InputError, match=r"lacks the operator F\[l,h\]"):
-        Encoding(replace(problem, template=tuple(read_sketches("F[0,2] ?a"))))
+        Encoding(replace(problem, template=tuple(read_templates("F[0,2] ?a"))))

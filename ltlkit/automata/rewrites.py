@@ -5,12 +5,12 @@ It holds on finite and on infinite traces, unless it ends in "if finite" or "if 
 prove each rule for the traces that it claims, with the equivalence checker.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 
-from ltlkit.logic.formula import Formula, Op
+from ltlkit.logic.formula import COMMUTATIVE, Formula, Op
 from ltlkit.logic.parser import parse
-from ltlkit.logic.templates import matches
 
 # Each rule is "pattern = result". These make the tree smaller.
 SHRINKING = {
@@ -146,7 +146,7 @@ class Rewrite:
 
         With `commute`, the operands of a commutative operator may match in either order.
         """
-        binding = next(matches(self.pattern, formula, commute=commute), None)
+        binding = next(_matches([(self.pattern, formula)], {}, commute), None)
         return None if binding is None else self.result.replace(binding)
 
 
@@ -161,3 +161,27 @@ def rewrites(*, shrinking: bool, infinite: bool = False) -> dict[Op, list[Rewrit
         pattern, result = map(parse, equation.split(" = "))
         table.setdefault(pattern.op, []).append(Rewrite(name, pattern, result))
     return table
+
+
+def _matches(
+    pairs: list[tuple[Formula, Formula]], binding: dict[Formula, Formula], commute: bool
+) -> Iterator[dict[Formula, Formula]]:
+    """Extend a binding in each way that makes every (pattern, formula) pair match.
+
+    A binding puts formulas in place of the pattern's atoms. With `commute`, the operands of a
+    commutative operator may stand in either order.
+    """
+    # Recursion is safe: it follows the pattern, which is small.
+    if not pairs:
+        yield binding
+        return
+    (pattern, formula), *rest = pairs
+    if pattern.op is Op.ATOM:
+        if binding.get(pattern, formula) is formula:
+            yield from _matches(rest, binding | {pattern: formula}, commute)
+    elif pattern.op is formula.op and pattern.bound == formula.bound:
+        orders = [formula.args]
+        if commute and formula.op in COMMUTATIVE:
+            orders.append(formula.args[::-1])
+        for args in orders:
+            yield from _matches([*zip(pattern.args, args, strict=True), *rest], binding, commute)

@@ -67,7 +67,7 @@ def activating_conditions(rule: Formula) -> list[Formula]:
     if known := recognise(rule):
         template, fillings = known
         if template.trigger:
-            return [template.trigger.replace(template.binding(*fillings))]
+            return [fillings[template.holes.index(template.trigger)]]
     if rule.op is Op.IMPLIES and rule.args[0].op is Op.EVENTUALLY:
         return [rule.args[0].args[0]]
     return triggers(rule)

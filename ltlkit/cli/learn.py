@@ -82,12 +82,12 @@ def learn(
 
 def _read_in_dialect(learning: dict[str, Any], dialect: str | None) -> None:
     """Read the specs and templates among the flags now, as `learn` takes no dialect."""
-    from ltlkit.logic.sketches import read_sketches
     from ltlkit.logic.spec import read_spec
+    from ltlkit.logic.template_reader import read_templates
 
     if dialect is None:
         return
     for key in learning.keys() & {"from_spec", "implies", "implied_by"}:
         learning[key] = [read_spec(text, dialect) for text in learning[key]]
     if given := learning.get("template"):
-        learning["template"] = [one for text in given for one in read_sketches(text, dialect)]
+        learning["template"] = [one for text in given for one in read_templates(text, dialect)]

@@ -26,7 +26,7 @@ from ltlkit.engine.layout import Layout, Numbers
 from ltlkit.engine.store import Hit, Store
 from ltlkit.logic.formula import BOOLEAN, Formula, Op, atom
 from ltlkit.logic.holes import Kind
-from ltlkit.logic.sketches import Sketch
+from ltlkit.logic.templates import Template
 from ltlkit.problem.problem import Problem
 from ltlkit.runtime.errors import LimitError
 
@@ -48,7 +48,7 @@ Row = tuple[Formula, ...]
 
 def stores_by_kind(problem: Problem, layout: Layout) -> dict[Kind, Store]:
     """Make a store for each kind of hole in the templates. They share the memory evenly."""
-    used = {kind for sketch in problem.template for kind in sketch.kinds.values()} or {"atom"}
+    used = {kind for template in problem.template for kind in template.kinds.values()} or {"atom"}
     stores = {}
     for kind, allowed in _OPERATORS_BY_KIND.items():
         if kind in used:
@@ -61,15 +61,15 @@ def stores_by_kind(problem: Problem, layout: Layout) -> dict[Kind, Store]:
 class Instances:
     """Enumerates the instances of some templates by tree size, from a store for each kind."""
 
-    def __init__(self, sketches: Sequence[Sketch], stores: Mapping[Kind, Store]) -> None:
-        self.sketches, self.stores = sketches, stores
+    def __init__(self, templates: Sequence[Template], stores: Mapping[Kind, Store]) -> None:
+        self.templates, self.stores = templates, stores
 
     def store_up_to(self, size: int, work_per_size: float) -> None:
         """Store the fillings for instances of this size, each size of them that is cheap enough."""
-        for sketch in self.sketches:
-            spare = size - sketch.pattern.tree_size
-            for hole, kind in sketch.kinds.items():
-                largest = 1 + spare // sketch.occurrences[hole]
+        for template in self.templates:
+            spare = size - template.pattern.tree_size
+            for hole, kind in template.kinds.items():
+                largest = 1 + spare // template.occurrences[hole]
                 Exhaustive(self.stores[kind]).prepare(largest, work_per_size)
 
     def store_fillings(self, size: int, work_per_size: float) -> None:
@@ -79,28 +79,30 @@ class Instances:
 
     def has_nothing_from(self, size: int) -> bool:
         """Tell whether each instance of this size or more is proved to behave like a smaller."""
-        return all(self._largest_instance(sketch) < size for sketch in self.sketches)
+        return all(self._largest_instance(template) < size for template in self.templates)
 
     def least_work(self, size: int) -> int:
         """Estimate the work for the templates whose holes all take atoms at this size."""
         atoms = next(iter(self.stores.values())).count(1)
-        new = (sketch for sketch in self.sketches if sketch.pattern.tree_size == size)
-        return sum(_WORK_PER_ROW * int(atoms ** (len(sketch.kinds) - 1)) for sketch in new)
+        new = (template for template in self.templates if template.pattern.tree_size == size)
+        return sum(_WORK_PER_ROW * int(atoms ** (len(template.kinds) - 1)) for template in new)
 
     def hits(
         self, objective: Objective, size: int, bound: Callable[[], int]
     ) -> Iterator[tuple[Formula, Hit]]:
         """Yield an instance for every behaviour of this size that scores below `bound()`."""
-        for sketch in self.sketches:
-            for split in self._splits(sketch, [*sketch.kinds], size - sketch.pattern.tree_size):
+        for template in self.templates:
+            for split in self._splits(
+                template, [*template.kinds], size - template.pattern.tree_size
+            ):
                 if bound() <= 0:
                     return
-                yield from self._hits_of_split(sketch, split, objective, bound)
+                yield from self._hits_of_split(template, split, objective, bound)
 
-    def _largest_instance(self, sketch: Sketch) -> float:
-        return sketch.pattern.tree_size + sum(
-            sketch.occurrences[hole] * (self._largest_filling(kind) - 1)
-            for hole, kind in sketch.kinds.items()
+    def _largest_instance(self, template: Template) -> float:
+        return template.pattern.tree_size + sum(
+            template.occurrences[hole] * (self._largest_filling(kind) - 1)
+            for hole, kind in template.kinds.items()
         )
 
     def _largest_filling(self, kind: Kind) -> float:
@@ -110,38 +112,42 @@ class Instances:
             return 1
         return store.largest_size_in_use if store.has_every_behaviour() else np.inf
 
-    def _splits(self, sketch: Sketch, holes: list[str], spare: int) -> Iterator[dict[str, int]]:
+    def _splits(self, template: Template, holes: list[str], spare: int) -> Iterator[dict[str, int]]:
         """Yield each way to size these holes, with `spare` more nodes in all than atoms take."""
         if not holes:
             if spare == 0:
                 yield {}
             return
         hole, *later = holes
-        count, kind = sketch.occurrences[hole], sketch.kinds[hole]
+        count, kind = template.occurrences[hole], template.kinds[hole]
         store = self.stores[kind]
         largest = int(min(1 + spare // count, self._largest_filling(kind)))
         for size in range(1, largest + 1):
             if size > store.largest_size or store.count(size):
-                for rest in self._splits(sketch, later, spare - count * (size - 1)):
+                for rest in self._splits(template, later, spare - count * (size - 1)):
                     yield {hole: size, **rest}
 
     def _hits_of_split(
-        self, sketch: Sketch, split: dict[str, int], objective: Objective, bound: Callable[[], int]
+        self,
+        template: Template,
+        split: dict[str, int],
+        objective: Objective,
+        bound: Callable[[], int],
     ) -> Iterator[tuple[Formula, Hit]]:
         """Yield the hits among the instances whose fillings have these sizes."""
-        single = [hole for hole in split if sketch.occurrences[hole] == 1]
+        single = [hole for hole in split if template.occurrences[hole] == 1]
         open_hole = max(single, key=split.__getitem__, default=None)
-        store = self.store_for(sketch, open_hole)
+        store = self.store_for(template, open_hole)
         exhaustive = Exhaustive(store)
         exhaustive.prepare(split[open_hole] if open_hole else 1, 0)
         holes = [hole for hole in split if hole != open_hole]
-        rows = product(*(self._fillings(sketch.kinds[hole], split[hole]) for hole in holes))
+        rows = product(*(self._fillings(template.kinds[hole], split[hole]) for hole in holes))
         # Each node of an instance may become an operand, and half of their room is left for that.
-        nodes = sketch.pattern.tree_size + sum(split.values())
+        nodes = template.pattern.tree_size + sum(split.values())
         at_once = min(_ROWS_AT_ONCE, store.engine.most_operands // (2 * nodes) + 1)
         while bound() > 0 and (some := list(islice(rows, at_once))):
             with store.engine.scope():
-                contexts = contexts_of(store.engine, sketch, holes, some, open_hole)
+                contexts = contexts_of(store.engine, template, holes, some, open_hole)
                 if open_hole:
                     hits = exhaustive.hits(objective, split[open_hole], bound, inside=contexts)
                 else:
@@ -149,11 +155,11 @@ class Instances:
                 for hit in hits:
                     row, filling = row_and_filling(store, hit, contexts)
                     fillings = dict(zip(holes, some[row], strict=True))
-                    yield sketch.fill(fillings | ({open_hole: filling} if open_hole else {})), hit
+                    yield template.fill(fillings | ({open_hole: filling} if open_hole else {})), hit
 
-    def store_for(self, sketch: Sketch, hole: str | None) -> Store:
+    def store_for(self, template: Template, hole: str | None) -> Store:
         """Give the store that fills a hole. Without a hole, any store will do."""
-        return self.stores[sketch.kinds[hole]] if hole else next(iter(self.stores.values()))
+        return self.stores[template.kinds[hole]] if hole else next(iter(self.stores.values()))
 
     def _fillings(self, kind: Kind, size: int) -> list[Formula]:
         """List the fillings of a kind and size. Raise LimitError if they cannot be stored."""
@@ -165,14 +171,14 @@ class Instances:
 
 
 def contexts_of(
-    engine: Engine, sketch: Sketch, holes: list[str], rows: list[Row], open_hole: str | None
+    engine: Engine, template: Template, holes: list[str], rows: list[Row], open_hole: str | None
 ) -> Numbers:
     """Make a context for each row of fillings for `holes`, from the root down to the open hole.
 
     Without an open hole, each context is a whole instance, and ignores what it is filled with.
     """
     engine.work += _WORK_PER_ROW * len(rows)
-    contexts, part = ROOT.repeat(len(rows)), sketch.pattern
+    contexts, part = ROOT.repeat(len(rows)), template.pattern
     if open_hole is None:
         return engine.nest(contexts, CONSTANT, _operands(engine, part, holes, rows))
     while part.args:

@@ -7,7 +7,7 @@ F[0,5], and `comparisons.py` the atoms such as `x > 5`. `printer.py` writes form
 formulas, and `definitions.py` holds its `let` lines. `names.py` quotes the names of atoms, and
 `vocabulary.py` reads and writes sets of operators.
 
-`templates.py` has formulas with holes, `catalogue.py` the built-in ones, and `english.py` their
-sentences. `constraints.py` gives Declare's templates their formulas, and `declare.py` reads and
-writes models.
+`templates.py` has formulas with holes, `template_reader.py` reads the user's, `catalogue.py` lists
+the built-in ones, and `english.py` gives their sentences. `constraints.py` gives Declare's
+templates their formulas, and `declare.py` reads and writes models.
 """

@@ -8,9 +8,9 @@ from collections.abc import Iterable
 from functools import cache
 from typing import NamedTuple
 
-from ltlkit.logic.formula import Formula, Op, atom
+from ltlkit.logic.formula import Formula, Op
 from ltlkit.logic.parser import parse
-from ltlkit.logic.templates import Rule, Template
+from ltlkit.logic.templates import Rule, Template, formulas_in
 
 KNOWN_EVENTS = "known_events"
 """The name of the mined rule which says that only the log's events occur."""
@@ -148,13 +148,17 @@ _ROWS = (
 
 @cache
 def built_in_templates() -> tuple[Template, ...]:
-    """List the built-in templates. Their holes are a, b and c."""
-    templates = []
-    for row in _ROWS:
-        pattern, trigger = parse(row.pattern), atom(row.trigger) if row.trigger else None
-        holes = tuple(sorted(pattern.atoms))
-        templates.append(Template(row.name, pattern, holes, row.sentence, trigger, row.declare))
-    return tuple(templates)
+    """List the built-in templates. Their holes are ?a, ?b and ?c."""
+    return tuple(
+        Template.from_atoms(
+            parse(row.pattern),
+            name=row.name,
+            sentence=row.sentence,
+            trigger=row.trigger and f"?{row.trigger}",
+            declare=row.declare,
+        )
+        for row in _ROWS
+    )
 
 
 def recognise(rule: Formula) -> tuple[Template, tuple[Formula, ...]] | None:
@@ -164,7 +168,7 @@ def recognise(rule: Formula) -> tuple[Template, tuple[Formula, ...]] | None:
     is also an invariant.
     """
     for template in _most_specific_first(rule.op):
-        if fillings := template.match(rule):
+        if fillings := formulas_in(template.match(rule) or {}):
             return template, fillings
     return None
 

@@ -12,7 +12,7 @@ from functools import cache
 
 from ltlkit.logic.catalogue import built_in_templates
 from ltlkit.logic.formula import Formula, Op, atom, conjunction
-from ltlkit.logic.templates import Template
+from ltlkit.logic.templates import Template, formulas_in
 from ltlkit.runtime.errors import InputError, suggest
 
 MAX_COUNT = 1000
@@ -56,7 +56,7 @@ class Constraint:
         atoms = [atom(name) for name in self.activities]
         if self.template in _COUNTING:
             return _counting_formula(self.template, self.count, atoms[0])
-        return _templates()[self.template].fill(*atoms)
+        return _templates()[self.template].fill_in_order(*atoms)
 
     def __str__(self) -> str:
         # RuM's names are Existence and Absence, but Exactly1.
@@ -103,7 +103,7 @@ def constraints_spelt_as(formula: Formula) -> Iterator[Constraint]:
             if 1 <= constraint.count <= MAX_COUNT and constraint.formula is formula:
                 yield constraint
     for name, template in _spellings():
-        fillings = template.match(formula)
+        fillings = formulas_in(template.match(formula) or {})
         if fillings and all(filling.op is Op.ATOM for filling in fillings):
             usual_name, count = find_template(name)
             yield Constraint(usual_name, tuple(filling.name for filling in fillings), count)
@@ -120,12 +120,14 @@ def _templates() -> dict[str, Template]:
     basic = {template.declare: template for template in built_in_templates() if template.declare}
     a, b = atom("a"), atom("b")
     patterns = {
-        name: conjunction(basic[part].fill(a, b) for part in parts)
+        name: conjunction(basic[part].fill_in_order(a, b) for part in parts)
         for name, parts in _COMBINED.items()
     }
     responded = basic["Responded Existence"]
-    patterns["Co-Existence"] = responded.fill(a, b) & responded.fill(b, a)
-    return basic | {name: Template(name, pattern, ("a", "b")) for name, pattern in patterns.items()}
+    patterns["Co-Existence"] = responded.fill_in_order(a, b) & responded.fill_in_order(b, a)
+    return basic | {
+        name: Template.from_atoms(pattern, name=name) for name, pattern in patterns.items()
+    }
 
 
 @cache
@@ -139,7 +141,7 @@ def _spellings() -> list[tuple[str, Template]]:
 def _counting_formula(template: str, count: int, activity: Formula) -> Formula:
     """Build ExistenceN (at least N times), AbsenceN (fewer than N) or ExactlyN."""
     if basic := _templates().get(template if count == 1 else f"{template}{count}"):
-        return basic.fill(activity)
+        return basic.fill_in_order(activity)
     if template == "Exactly":
         too_many = _counting_formula("Absence", count + 1, activity)
         return _counting_formula("Existence", count, activity) & too_many

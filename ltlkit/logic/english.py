@@ -85,7 +85,8 @@ def in_english(formula: Formula) -> str:
         template, fillings = known
         are_distinct = len(set(fillings)) == len(fillings)
         if template.sentence and are_distinct and all(map(_reads_as_an_event, fillings)):
-            words = dict(zip(template.holes, map(_condition, fillings), strict=True))
+            holes = (hole.removeprefix("?") for hole in template.holes)
+            words = dict(zip(holes, map(_condition, fillings), strict=True))
             together = ", counted together" if fillings[0].op is Op.OR else ""
             return template.sentence.format(**words, together=together)
     if sentence := _limits_in_english(formula):

@@ -2,7 +2,8 @@
 
 from collections.abc import Collection, Iterable
 
-from ltlkit.logic.formula import BOUNDED, Op
+from ltlkit.logic.bounds import Bound
+from ltlkit.logic.formula import BOUNDED, Formula, Op
 from ltlkit.runtime.errors import InputError
 
 SPELLINGS = {
@@ -53,3 +54,23 @@ DEFAULT_OPERATORS = parse_operators("! & | -> X F G U")
 CLASSIC_OPERATORS = frozenset(parse_operators("last ! X WX F G & | xor -> <-> U R W M"))
 """What a learner that declares no operators is taken to support. The set is fixed, so that an
 operator added to `Op` never reaches a plugin that does not know it."""
+
+
+_WITHOUT_ITS_BOUND = {bounded: plain for plain, bounded in WITH_A_BOUND.items()}
+
+
+def without_bounds(rule: Formula) -> Formula:
+    """Drop all bounds: `G(a -> F[0,3] b)` becomes `G(a -> F b)`."""
+
+    def unbounded(part: Formula, args: list[Formula]) -> Formula:
+        return _WITHOUT_ITS_BOUND[part.op](*args) if part.bound else part.with_args(*args)
+
+    return rule.fold(unbounded)[rule]
+
+
+def with_bound(part: Formula, bound: Bound) -> Formula:
+    """Give a temporal operator another bound. With [0,inf] it needs none."""
+    plain = _WITHOUT_ITS_BOUND.get(part.op, part.op)
+    if bound.low == 0 and bound.high is None:
+        return plain(*part.args)
+    return WITH_A_BOUND[plain](*part.args, bound=bound)

@@ -88,7 +88,7 @@ class Problem(ProblemOptions):
             int(self.weights[self.wanted == one].max(initial=1)) for one in (True, False)
         )
         other = replace(self, sample=sample, class_weights=(positive, negative), **changes)
-        if self.max_loss == 1:
+        if not self.limits_loss:
             return other
         total = int(other.weights.sum())
         return replace(other, max_loss=Fraction(min(budget, total), total or 1))
@@ -107,9 +107,14 @@ class Problem(ProblemOptions):
             "unknowns": self.sample.has_unknowns,
             "unlabelled": None in self.sample.labels,
             "lassos": self.is_infinite,
-            "template_numbers": any(sketch.has_numbers for sketch in self.template),
+            "template_numbers": any(template.has_numbers for template in self.template),
         }
         return features | {feature for feature, is_used in in_the_sample.items() if is_used}
+
+    @property
+    def limits_loss(self) -> bool:
+        """Whether the loss has a limit. Without one, the learner judges what is noise."""
+        return self.max_loss < 1
 
     @property
     def is_infinite(self) -> bool:
@@ -169,6 +174,16 @@ class Problem(ProblemOptions):
         """Read one of `options` as a whole number, 1 or more."""
         text = self.options.get(name, str(default)).strip()
         return whole_number(f"--option {name}", int(text) if text.isdecimal() else text, least=1)
+
+    def allows(self, formula: Formula) -> bool:
+        """Tell whether a formula keeps to `max_size` in its tree size, and to the operators.
+
+        With templates only the fillings are bound to the operators, which this does not check.
+        """
+        if self.max_size and formula.tree_size > self.max_size:
+            return False
+        operators = {part.op for part in formula.subformulas()} - {Op.ATOM}
+        return bool(self.template) or operators <= self.allowed_operators
 
     def fits(self, formula: Formula) -> Flags:
         """Tell for each trace whether one of its estimates gets the wanted verdict."""

@@ -65,7 +65,7 @@ def _strange_operators(candidate: Candidate, problem: Problem) -> set[Op] | None
         return {part.op for formula in formulas for part in formula.subformulas()} - usable
 
     def in_the_best_match(formula: Formula) -> set[Op] | None:
-        matches = (sketch.match(formula) for sketch in problem.template)
+        matches = (template.match(formula) for template in problem.template)
         found = (strange_in(fillings.values()) for fillings in matches if fillings is not None)
         return min(found, key=len, default=None)
 

@@ -16,6 +16,8 @@ from random import Random
 
 import numpy as np
 
+from ltlkit.engine.layout import Numbers
+from ltlkit.traces.readings import Readings
 from ltlkit.traces.sample import Sample, numbered_ids
 
 Letters = tuple[int, ...]
@@ -29,7 +31,8 @@ class NearMisses:
 
     def __init__(self, log: Sample, seed: int) -> None:
         self._log, self._random = log, Random(seed)
-        steps = np.ascontiguousarray(log.cells.T).view(f"V{len(log.atoms)}").ravel().tolist()
+        self._rng = np.random.default_rng(seed)
+        steps = [step.tobytes() for step in np.ascontiguousarray(log.cells.T)]
         self._letter_of: dict[bytes, int] = {}
         letters = list(map(self._letter, steps))
         self._steps = list(self._letter_of)
@@ -42,6 +45,8 @@ class NearMisses:
 
     def draw(self, attempts: int) -> tuple[Sample, int]:
         """Edit so many traces. Return the near misses, and how many edits gave a known trace."""
+        if not self._log.atoms:
+            return self._as_sample(self._random.choices(self._traces, k=attempts)), 0
         edits: list[Callable[[Letters, int], Letters]] = [
             *(self._delete, self._insert, self._replace, self._swap, self._move, self._repeat),
             *(self._cut, self._splice, self._insert_borrowed, self._replace_borrowed),
@@ -51,6 +56,8 @@ class NearMisses:
         known = set(self._traces)
         edited = [trace for trace in self._edited(edits, attempts) if trace]
         unseen = [trace for trace in edited if trace not in known]
+        if self._log.measures and not unseen:
+            unseen = edited  # They will differ from the log in their numbers.
         return self._as_sample(unseen), len(edited) - len(unseen)
 
     def with_a_strange_event(self, count: int) -> Sample:
@@ -74,7 +81,8 @@ class NearMisses:
         return self._letter_of.setdefault(step, len(self._letter_of))
 
     def _as_sample(self, traces: list[Letters]) -> Sample:
-        table = np.frombuffer(b"".join(self._letter_of), np.int8).reshape(len(self._letter_of), -1)
+        table = np.frombuffer(b"".join(self._letter_of), np.int8)
+        table = table.reshape(len(self._letter_of), len(self._log.atoms))
         letters = np.array([letter for trace in traces for letter in trace], np.int64)
         labels = (False,) * len(traces)
         return replace(
@@ -83,7 +91,20 @@ class NearMisses:
             labels=labels,
             lengths=np.array([len(trace) for trace in traces], np.int64),
             cells=table.T.take(letters, axis=1),
+            measures=self._shifted_readings(len(letters)),
         )
+
+    def _shifted_readings(self, count: int) -> Readings | None:
+        """Give so many steps the log's signals, each from another place, and shuffled times."""
+        log, steps = self._log, self._log.cells.shape[1]
+        if not isinstance(log.measures, Readings):
+            return None
+        columns = {
+            name: numbers[(np.arange(count) + self._rng.integers(steps)) % steps]
+            for name, numbers in log.measures.columns.items()
+        }
+        clock = with_shuffled_gaps(log, count, self._rng)
+        return Readings(columns, clock if isinstance(clock, str) else (clock[0][steps:], clock[1]))
 
     def _any_letter(self) -> int:
         return self._random.randrange(len(self._steps))
@@ -144,3 +165,51 @@ class NearMisses:
         steps = (self._steps[trace[index]] for index in span)
         changed = (self._letter(step[:row] + value + step[row + 1 :]) for step in steps)
         return (*trace[: span.start], *changed, *trace[span.stop :])
+
+
+def with_decoys(sample: Sample, rng: np.random.Generator) -> Sample:
+    """Label the traces as positive, and add as many decoys as negative ones.
+
+    The events of a log stay together. The times between the steps are shuffled.
+    """
+    rows = list(range(len(sample.atoms)))
+    atom_groups = [rows] if sample.events else [[row] for row in rows]
+    count, signals = len(sample), sample.measured
+    # Traces of like length swap their columns, since a decoy is cut to the shortest of its donors.
+    by_length = np.lexsort((rng.random(count), sample.lengths))
+    # Each column, or group of them, has a row here: for each decoy, the trace that supplies it.
+    donors = [np.roll(by_length, shift) for shift in range(len(atom_groups) + len(signals))]
+    lengths = sample.lengths[donors].min(axis=0)
+    step_numbers = np.arange(lengths.sum()) - (lengths.cumsum() - lengths).repeat(lengths)
+    own = np.arange(sample.cells.shape[1])
+    steps = [np.append(own, sample.starts[one].repeat(lengths) + step_numbers) for one in donors]
+    cells = np.zeros((len(rows), len(steps[0])), np.int8)
+    for group, taken in zip(atom_groups, steps, strict=False):
+        cells[group] = sample.cells[group][:, taken]
+    readings = None
+    if isinstance(sample.measures, Readings):
+        pairs = zip(signals, steps[len(atom_groups) :], strict=True)
+        columns = {name: sample.measures.numbers(name)[taken] for name, taken in pairs}
+        readings = Readings(columns, with_shuffled_gaps(sample, len(step_numbers), rng))
+    return replace(
+        sample,
+        ids=sample.ids * 2,
+        labels=(True,) * count + (False,) * count,
+        lengths=np.append(sample.lengths, lengths),
+        cells=cells,
+        measures=readings,
+    )
+
+
+def with_shuffled_gaps(
+    sample: Sample, steps: int, rng: np.random.Generator
+) -> tuple[Numbers, int] | str:
+    """Append times for the decoys' steps to the clock, with gaps drawn from the real ones."""
+    assert isinstance(sample.measures, Readings)
+    if isinstance(sample.measures.clock, str):
+        return sample.measures.clock
+    ticks, per_second = sample.measures.clock
+    gaps = np.delete(np.diff(ticks), sample.starts[1:] - 1)
+    # Only differences count, and those come out right even if the sum wraps around.
+    drawn = rng.choice(gaps, steps).cumsum() if gaps.size else np.zeros(steps, np.int64)
+    return np.append(ticks, drawn), per_second

@@ -16,8 +16,8 @@ from ltlkit.logic.english import in_english
 from ltlkit.logic.formula import Formula, Op, disjunction
 from ltlkit.logic.holes import Seconds
 from ltlkit.logic.printer import unparse
-from ltlkit.logic.sketches import Filling, Fillings, first_match
 from ltlkit.logic.spec import Rule
+from ltlkit.logic.templates import Filling, Fillings, first_match
 from ltlkit.problem.problem import Problem
 from ltlkit.semantics.kleene import ViolationFinder
 

@@ -8,9 +8,8 @@ from ltlkit.automata.decide import Witness
 from ltlkit.checking.judge import Repair
 from ltlkit.logic.formula import Formula
 from ltlkit.logic.printer import formula_json
-from ltlkit.logic.sketches import Fillings, first_match
 from ltlkit.logic.spec import Rule, Spec
-from ltlkit.logic.templates import split_into_rules
+from ltlkit.logic.templates import Fillings, first_match, split_into_rules
 from ltlkit.problem.knowledge.changes import Change, changes_in
 from ltlkit.problem.problem import Problem, format_loss
 from ltlkit.runtime.display import Displayed

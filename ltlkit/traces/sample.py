@@ -219,6 +219,21 @@ class Sample:
             loops=None if self.loops is None else self.loops[chosen],
         )
 
+    def followed_by(self, other: Sample) -> Sample:
+        """Return these traces and then another sample's. Both have just the same atoms."""
+        assert self.atoms == other.atoms and self.measures is None
+        loops = None
+        if self.loops is not None and other.loops is not None:
+            loops = np.append(self.loops, other.loops)
+        return replace(
+            self,
+            ids=self.ids + other.ids,
+            labels=self.labels + other.labels,
+            lengths=np.append(self.lengths, other.lengths),
+            cells=np.hstack([self.cells, other.cells]),
+            loops=loops,
+        )
+
     def with_steps(self, kept: NDArray[np.bool_]) -> Sample:
         """Return the same traces with only the steps whose columns are flagged in `kept`."""
         lengths = np.add.reduceat(kept, self.starts, dtype=np.int64)

@@ -21,7 +21,7 @@ from ltlkit.engine.kernels import Objective
 from ltlkit.engine.layout import LANES
 from ltlkit.engine.store import HIT_SCORE, HIT_SIZE, Hit
 from ltlkit.logic.formula import Formula, atom
-from ltlkit.logic.sketches import Sketch
+from ltlkit.logic.templates import Template
 
 _FILLING_SIZE = 5
 """The largest tree size that is worth storing as a part of a filling."""
@@ -34,7 +34,7 @@ _WORK_PER_INSTANCE = 20_000
 class _Instance(NamedTuple):
     """A template with a filling for each hole, and how well it does."""
 
-    sketch: Sketch
+    template: Template
     fillings: dict[str, Formula]
     formula: Formula
     score: int
@@ -65,15 +65,17 @@ class Refiller:
         self._tried.clear()
         self._instances.store_fillings(_FILLING_SIZE, work * _STORING_SHARE)
         atoms = [*map(atom, self._problem.sample.atoms)]
-        for sketch in self._instances.sketches:
-            store = self._instances.store_for(sketch, None)
+        for template in self._instances.templates:
+            store = self._instances.store_for(template, None)
             for _ in range(width):
-                start = {hole: self._random.choice(atoms) for hole in sketch.kinds}
+                start = {hole: self._random.choice(atoms) for hole in template.kinds}
                 with store.engine.scope():
-                    whole = contexts_of(store.engine, sketch, [*start], [(*start.values(),)], None)
+                    whole = contexts_of(
+                        store.engine, template, [*start], [(*start.values(),)], None
+                    )
                     objective = self._enumerator.objective(needs_required=False)
                     (hit,) = whole_hits(store, objective, whole, lambda: self._above_any_cost)
-                self._add(sketch, start, hit)
+                self._add(template, start, hit)
 
     def improve(self, work: int, *, is_greedy: bool) -> Iterator[Formula]:
         """Try the neighbours of one instance after another, until `work` is spent or none is left.
@@ -92,19 +94,19 @@ class Refiller:
             # The kernels give each context's best filling, which seldom has a required atom.
             for needs_required in (False, True) if self._problem.require else (False,):
                 objective = self._enumerator.objective(needs_required=needs_required)
-                for hole, count in chosen.sketch.occurrences.items():
+                for hole, count in chosen.template.occurrences.items():
                     refill = self._change_filling if count == 1 else self._replace_filling
                     refill(chosen, hole, objective)
         yield from self._front.take_new()
 
     def _change_filling(self, instance: _Instance, hole: str, objective: Objective) -> None:
         """Try the neighbours of the filling of a hole that occurs once."""
-        sketch, fillings = instance.sketch, instance.fillings
-        store = self._instances.store_for(sketch, hole)
+        template, fillings = instance.template, instance.fillings
+        store = self._instances.store_for(template, hole)
         others = [other for other in fillings if other != hole]
         row = tuple(fillings[other] for other in others)
         with store.engine.scope():
-            around = contexts_of(store.engine, sketch, others, [row], hole)
+            around = contexts_of(store.engine, template, others, [row], hole)
             moves = moves_from(store.engine, [fillings[hole]], store.problem.operators, around)
             tables = []
             for contexts, count in (
@@ -121,11 +123,11 @@ class Refiller:
                 for hit in map(Hit._make, of_one_size[: self._width].tolist()):
                     if self._is_promising(hit.size, hit.cost, hit.signature):
                         _, filling = row_and_filling(store, hit, around)
-                        self._add(sketch, fillings | {hole: filling}, hit)
+                        self._add(template, fillings | {hole: filling}, hit)
 
     def _replace_filling(self, instance: _Instance, hole: str, objective: Objective) -> None:
         """Try in a repeated hole the small formulas, and its filling with a node less or more."""
-        sketch, store = instance.sketch, self._instances.store_for(instance.sketch, hole)
+        template, store = instance.template, self._instances.store_for(instance.template, hole)
         sizes = range(1, store.size_within(self._fillings) + 1)
         old, leaves = instance.fillings[hole], store.formulas_of_size(1)
         new = [*old.args, *(small for size in sizes for small in store.formulas_of_size(size))]
@@ -137,10 +139,10 @@ class Refiller:
         tries = [instance.fillings | {hole: filling} for filling in new]
         rows = [tuple(fillings.values()) for fillings in tries]
         with store.engine.scope():
-            contexts = contexts_of(store.engine, sketch, [*instance.fillings], rows, None)
+            contexts = contexts_of(store.engine, template, [*instance.fillings], rows, None)
             for hit in whole_hits(store, objective, contexts, lambda: self._above_any_cost):
                 if self._is_promising(hit.size, hit.cost, hit.signature):
-                    self._add(sketch, tries[hit.context - int(contexts[0])], hit)
+                    self._add(template, tries[hit.context - int(contexts[0])], hit)
 
     def _is_promising(self, size: int, score: int, signature: int) -> bool:
         """Tell whether few kept instances are as small and as good, none with the same misses."""
@@ -148,14 +150,14 @@ class Refiller:
         is_new = all(rival.signature != signature for rival in rivals)
         return is_new and len(rivals) < self._width and size <= self._front.size_limit
 
-    def _add(self, sketch: Sketch, fillings: dict[str, Formula], hit: Hit) -> None:
+    def _add(self, template: Template, fillings: dict[str, Formula], hit: Hit) -> None:
         """Offer an instance to the front, and keep it in place of any that it makes useless."""
         self._enumerator.add_work(_WORK_PER_INSTANCE)
-        formula = sketch.fill(fillings)
+        formula = template.fill(fillings)
         self._front.offer(formula, hit.cost)
         lacking = set(self._problem.require).difference(formula.atoms)
         score = hit.cost + len(lacking) * self._above_any_cost
-        ranked = [*self._kept, _Instance(sketch, fillings, formula, score, hit.signature)]
+        ranked = [*self._kept, _Instance(template, fillings, formula, score, hit.signature)]
         ranked.sort(key=lambda one: (one.formula.tree_size, one.score))
         self._kept = []
         for one in ranked:

@@ -83,7 +83,7 @@ class Ranking:
         for formula in formulas:
             score = self.model.score(formula, self.cutoff)
             if score < self.cutoff and (
-                problem.max_loss == 1 or problem.cost(formula) <= problem.budget
+                not problem.limits_loss or problem.cost(formula) <= problem.budget
             ):
                 fingerprint = self._fingerprint(formula)
                 if fingerprint in self._entry_by_fingerprint:

@@ -28,7 +28,7 @@ from ltlkit.learners.likely.ranking import Ranking
 from ltlkit.logic.formula import Formula, Op
 from ltlkit.problem.learner import Candidate
 from ltlkit.problem.problem import Problem
-from ltlkit.rules.driver import RuleFinder
+from ltlkit.rules.scout import Scout
 from ltlkit.traces.uncertainty import Uncertainty
 
 _RANDOM_TRACES = 256
@@ -184,9 +184,9 @@ class Screening:
         is_explained = self._explains_labels(with_prior=True)
         if is_explained or problem.template or Op.AND not in problem.operators:
             return []
-        finder, joined = RuleFinder(problem), []
-        for rulebook in finder.run_while_promising():
-            formula = finder.as_one_formula(rulebook)
+        scout, joined = Scout(problem), []
+        for rulebook in scout.run_while_promising():
+            formula = scout.as_one_formula(rulebook)
             if len(rulebook.rules) > 1 and self._may_matter(formula.tree_size):
                 joined.append(formula)
                 ranking.enter(filter(ranking.is_new, [formula]))

@@ -18,7 +18,7 @@ from ltlkit.problem.cost import misses_look_like_noise, only_patches
 from ltlkit.problem.learner import Candidate
 from ltlkit.problem.obstacles import obstacle
 from ltlkit.problem.problem import Problem
-from ltlkit.rules.driver import RuleFinder
+from ltlkit.rules.scout import Scout
 from ltlkit.runtime.errors import NoFormula
 
 WORK_PER_SECOND = 150_000_000
@@ -72,7 +72,7 @@ class Strategy:
         self._prover = Prover(self._enumerator, self._front)
         self._grower = Grower(self._enumerator, self._front)
         self._is_unsolvable = obstacle(problem) is not None
-        self._rule_finder: RuleFinder | None = None
+        self._scout: Scout | None = None
         self._has_rulebook = False
         self._noisy_rulebook: Formula | None = None
         """A rulebook that would be valid but for what look like wrong labels."""
@@ -211,25 +211,25 @@ class Strategy:
         if self._front.size_limit <= _LARGEST_SINGLE_RULE:
             return False
         # One long rule that is valid at the first attempt, such as a chain, is no accident.
-        return best is None or self._rule_finder is not None or len(split_into_rules(best)) > 1
+        return best is None or self._scout is not None or len(split_into_rules(best)) > 1
 
     def _look_for_rules(self) -> Iterator[Candidate]:
         """Search for a conjunction of rules: for one round, or to the end if that looks right."""
         problem, front = self._problem, self._front
-        finder = self._rule_finder = self._rule_finder or RuleFinder(problem)
-        for rulebook in finder.run_while_promising():
-            yield from self._offer(finder.as_one_formula(rulebook))
-        if not finder.explains_labels:
+        scout = self._scout = self._scout or Scout(problem)
+        for rulebook in scout.run_while_promising():
+            yield from self._offer(scout.as_one_formula(rulebook))
+        if not scout.explains_labels:
             return
-        answer = finder.as_one_formula(finder.best)
+        answer = scout.as_one_formula(rulebook := scout.driver.rulebook())
         self._noisy_rulebook = answer if misses_look_like_noise(answer, problem) else None
         # A rule that very few traces break does not pay its price, yet a valid formula needs it.
         if 0 < problem.cost(answer) - problem.budget <= _FEW_MISSES * problem.weights.sum():
-            for answer in map(finder.as_one_formula, finder.ever_closer_fits()):
+            for answer in map(scout.as_one_formula, scout.driver.closer_fits()):
                 yield from self._offer(answer)
                 if problem.cost(answer) <= problem.budget:
                     break
-        is_about_the_best = answer.tree_size <= front.size_limit + len(finder.best.rules)
+        is_about_the_best = answer.tree_size <= front.size_limit + len(rulebook.rules)
         is_valid = problem.cost(answer) <= problem.budget
         self._has_rulebook = (
             is_valid and is_about_the_best and front.size_limit > _LARGEST_SINGLE_RULE

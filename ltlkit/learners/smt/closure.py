@@ -11,7 +11,7 @@ been), and fits if one of them does. Leaving a trace out can only lower a formul
 for some of the traces holds for all. That keeps the closure small: it starts from one or two, and
 takes in more only when one of its formulas fits those but not the rest.
 
-With templates, the closure lists what may fill a hole, and each way to fill a sketch is tried.
+With templates, the closure lists what may fill a hole, and each way to fill a template is tried.
 """
 
 from collections import Counter
@@ -28,7 +28,7 @@ from ltlkit.automata.estimates import LOST, MAY_FLIP
 from ltlkit.learners.smt.operators import every_operator, filling_operators, past_depth
 from ltlkit.logic.formula import BOOLEAN, COMMUTATIVE, PAST, Formula, Op, atom
 from ltlkit.logic.holes import Kind
-from ltlkit.logic.sketches import Sketch
+from ltlkit.logic.templates import Template
 from ltlkit.problem.problem import Problem
 from ltlkit.semantics.algebra import apply
 from ltlkit.semantics.bits import Bits, Flags
@@ -143,9 +143,9 @@ def _answers(problem: Problem, bits: Bits) -> _Listing:
     if not problem.template:
         yield from _closure(problem, problem.operators, bits)
         return
-    for sketch in problem.template:
-        if not sketch.kinds:
-            yield 0, _filled(sketch, {}, problem, bits)
+    for template in problem.template:
+        if not template.kinds:
+            yield 0, _filled(template, {}, problem, bits)
     operators = filling_operators(problem)
     found: dict[Kind, list[_Example]] = {kind: [] for kind in operators}
     for kind in operators:
@@ -153,34 +153,34 @@ def _answers(problem: Problem, bits: Bits) -> _Listing:
             yield count, None
             if new is not None:
                 found[kind].append(new)
-                for sketch in problem.template:
-                    for fillings in _fillings_with_the_newest(sketch, kind, found):
-                        yield count, _filled(sketch, fillings, problem, bits)
+                for template in problem.template:
+                    for fillings in _fillings_with_the_newest(template, kind, found):
+                        yield count, _filled(template, fillings, problem, bits)
 
 
 def _fillings_with_the_newest(
-    sketch: Sketch, kind: Kind, found: dict[Kind, list[_Example]]
+    template: Template, kind: Kind, found: dict[Kind, list[_Example]]
 ) -> Iterator[dict[str, _Example]]:
     """Yield each way to fill the holes from `found` that uses the last entry of this kind."""
-    for hole in (hole for hole, its_kind in sketch.kinds.items() if its_kind == kind):
-        choices = {name: found[its_kind] for name, its_kind in sketch.kinds.items()}
+    for hole in (hole for hole, its_kind in template.kinds.items() if its_kind == kind):
+        choices = {name: found[its_kind] for name, its_kind in template.kinds.items()}
         choices[hole] = found[kind][-1:]
         for chosen in product(*choices.values()):
             yield dict(zip(choices, chosen, strict=True))
 
 
 def _filled(
-    sketch: Sketch, fillings: dict[str, _Example], problem: Problem, bits: Bits
+    template: Template, fillings: dict[str, _Example], problem: Problem, bits: Bits
 ) -> _Example:
-    """Fill a sketch, and work out its behaviour from those of the fillings."""
+    """Fill a template, and work out its behaviour from those of the fillings."""
 
     def truth_of(part: Formula, operands: list[int]) -> int:
         if part.op is not Op.ATOM:
             return apply(part.op, operands, bits)
         return fillings[part.name][0][0] if part.name in fillings else bits.atom(part.name)
 
-    formula = sketch.fill({hole: filling for hole, (_, filling) in fillings.items()})
-    truth = sketch.pattern.fold(truth_of)[sketch.pattern]
+    formula = template.fill({hole: filling for hole, (_, filling) in fillings.items()})
+    truth = template.pattern.fold(truth_of)[template.pattern]
     return (truth, frozenset(problem.require).intersection(formula.atoms)), formula
 
 

@@ -10,7 +10,7 @@ def every_operator(problem: Problem) -> tuple[Op, ...]:
     if not problem.template:
         return problem.operators
     used = {op for operators in filling_operators(problem).values() for op in operators}
-    used.update(*(sketch.operators for sketch in problem.template))
+    used.update(*(template.operators for template in problem.template))
     return tuple(op for op in Op if op in used)
 
 
@@ -20,7 +20,7 @@ def past_depth(problem: Problem) -> int:
     def depth(part: Formula, below: list[int]) -> int:
         return (part.op in PAST) + max(below, default=0)
 
-    patterns = (sketch.pattern for sketch in problem.template)
+    patterns = (template.pattern for template in problem.template)
     return max((pattern.fold(depth)[pattern] for pattern in patterns), default=0)
 
 
@@ -31,5 +31,5 @@ def filling_operators(problem: Problem) -> dict[Kind, tuple[Op, ...]]:
         "prop": tuple(op for op in problem.operators if op in BOOLEAN),
         "any": problem.operators,
     }
-    kinds = {kind for sketch in problem.template for kind in sketch.kinds.values()}
+    kinds = {kind for template in problem.template for kind in template.kinds.values()}
     return {kind: operators for kind, operators in allowed.items() if kind in kinds}

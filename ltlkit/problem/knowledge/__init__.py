@@ -1,8 +1,7 @@
 """What the user already knows: `--template`, `--from`, `--implies` and `--implied-by`.
 
 A learner has to search within a template itself. The other three flags are met by running a
-learner on changed problems, so the built-in learners get them from here. The code calls a user's
-template a *sketch* (see logic/sketches.py). Read in this order:
+learner on changed problems, so the built-in learners get them from here. Read in this order:
 
 - `atoms` matches the flags' atoms with the sample's.
 - `conflicts` finds the traces that no answer can fit, without a search.

@@ -6,8 +6,8 @@ from typing import Any
 
 from ltlkit.logic.comparisons import Comparison
 from ltlkit.logic.formula import Formula, Op, atom, conjunction
-from ltlkit.logic.sketches import Sketch
 from ltlkit.logic.spec import Rule, Spec
+from ltlkit.logic.templates import Template
 from ltlkit.options import LearningOptions
 from ltlkit.runtime.errors import InputError, suggest
 from ltlkit.runtime.settings import blame_option
@@ -28,8 +28,8 @@ def bind_knowledge(sample: Sample, values: dict[str, Any]) -> tuple[Sample, dict
             if key != "template":
                 values[key], sample = _bind_spec(values[key], sample)
                 continue
-            for sketch in values[key]:
-                sample = _with_atoms_of(sketch, sample)
+            for template in values[key]:
+                sample = _with_atoms_of(template, sample)
         except InputError as error:
             raise blame_option(LearningOptions, key, "", error) from None
     if old := values.get("from_spec"):
@@ -56,19 +56,19 @@ def _bind_spec(spec: Spec, sample: Sample) -> tuple[Spec, Sample]:
     return bind(spec, sample)
 
 
-def _with_atoms_of(sketch: Sketch, sample: Sample) -> Sample:
+def _with_atoms_of(template: Template, sample: Sample) -> Sample:
     """Add a template's definitions and comparisons. Point at a name that the sample lacks."""
-    assert sketch.source is not None
-    sample = define(sample, sketch.definitions)
-    for name in sketch.fixed_atoms:
+    assert template.source is not None
+    sample = define(sample, template.definitions)
+    for name in template.fixed_atoms:
         if not isinstance(name, Comparison) and name not in sample.atoms:
-            raise sketch.source.fault_at(name, no_such_atom(name, sample))
-    for name in sketch.signals:
+            raise template.source.fault_at(name, no_such_atom(name, sample))
+    for name in template.signals:
         if name not in sample.measured or intended_name(name, sample) != name:
             cause = f"{sample.source} has no column {name!r} of numbers"
-            raise sketch.source.fault_at(name, f"{cause}; {suggest(name, sample.measured)}")
-    fixed = conjunction(map(atom, sketch.fixed_atoms))
-    return bind(Spec((Rule(None, fixed),), source=sketch.source.name), sample)[1]
+            raise template.source.fault_at(name, f"{cause}; {suggest(name, sample.measured)}")
+    fixed = conjunction(map(atom, template.fixed_atoms))
+    return bind(Spec((Rule(None, fixed),), source=template.source.name), sample)[1]
 
 
 def _repairable_rules(rules: tuple[Rule, ...]) -> tuple[Rule, ...]:
@@ -94,4 +94,4 @@ def needs_times(values: dict[str, Any]) -> bool:
     """Tell whether a spec or a template among these options has a bound that may be in time."""
     formulas = [values[key].formula for key in _SPEC_OPTIONS if values.get(key)]
     is_timed = any(part.bound and part.bound.timed for part in conjunction(formulas).subformulas())
-    return is_timed or any(sketch.has_numbers for sketch in values.get("template", ()))
+    return is_timed or any(template.has_numbers for template in values.get("template", ()))

@@ -8,7 +8,7 @@ import numpy as np
 
 from ltlkit.logic.formula import Formula, atom
 from ltlkit.logic.holes import Hole
-from ltlkit.logic.sketches import Sketch, holes_in
+from ltlkit.logic.templates import Template, holes_in
 from ltlkit.problem.knowledge.proofs import witness
 from ltlkit.problem.obstacles import least_loss_in_words
 from ltlkit.problem.problem import Problem
@@ -74,7 +74,7 @@ def _conflicts_by_flag(problem: Problem) -> Iterator[tuple[Flags, str, str]]:
         )
 
 
-def _verdicts_however_filled(sketch: Sketch, problem: Problem) -> Cells:
+def _verdicts_however_filled(template: Template, problem: Problem) -> Cells:
     """Give each trace's verdict, or UNKNOWN where the holes or the flips might decide it."""
 
     def blanked(part: Formula, args: list[Formula]) -> Formula:
@@ -84,5 +84,5 @@ def _verdicts_however_filled(sketch: Sketch, problem: Problem) -> Cells:
     cells = np.where(problem.uncertainty.flippable(sample), np.int8(UNKNOWN), sample.cells)
     blank = np.full(cells.shape[1], UNKNOWN, np.int8)
     sample = replace(sample, cells=cells).with_cells(_ANYTHING, blank)
-    verdicts: Cells = kleene.values(sketch.pattern.fold(blanked)[sketch.pattern], sample)[0]
+    verdicts: Cells = kleene.values(template.pattern.fold(blanked)[template.pattern], sample)[0]
     return verdicts[sample.starts]

@@ -10,14 +10,13 @@ sample, and that formula passes the proof, it is minimal among all that do.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from ltlkit.logic.catalogue import named_rules
 from ltlkit.logic.formula import Formula, conjunction
-from ltlkit.logic.sketches import first_match
 from ltlkit.logic.spec import Rule, Spec
+from ltlkit.logic.templates import first_match
 from ltlkit.problem.knowledge.proofs import refutation, witness
 from ltlkit.problem.learner import Candidate, Learn
 from ltlkit.problem.problem import Problem
@@ -154,17 +153,7 @@ def _with_witnesses(problem: Problem, witnesses: Sequence[Trace], copies: int) -
         if sample.measures:
             raise LimitError("a witness has no times; leave out the bounds in time")
         added = Sample.from_traces(witnesses, sample.atoms)
-        added = added.take(np.arange(len(witnesses)).repeat(copies))
-        sample = replace(
-            sample,
-            ids=sample.ids + added.ids,
-            labels=sample.labels + added.labels,
-            lengths=np.append(sample.lengths, added.lengths),
-            cells=np.hstack([sample.cells, added.cells]),
-            loops=None,
-        )
-        if problem.sample.loops is not None and added.loops is not None:
-            sample = replace(sample, loops=np.append(problem.sample.loops, added.loops))
+        sample = sample.followed_by(added.take(np.arange(len(witnesses)).repeat(copies)))
     uncertainty = problem.uncertainty.sparing(trace.id for trace in witnesses)
     return problem.on(
         sample, problem.budget, uncertainty=uncertainty, implies=None, implied_by=None

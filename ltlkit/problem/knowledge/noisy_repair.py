@@ -14,7 +14,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ltlkit.logic.formula import Formula, conjunction
-from ltlkit.problem.cost import entropy
+from ltlkit.problem.cost import label_entropy
 from ltlkit.problem.knowledge.changes import repaired_rules
 from ltlkit.problem.knowledge.repair import Retune, allowed_variants, rules_of, touchable_positions
 from ltlkit.problem.learner import Candidate, Learn
@@ -114,8 +114,6 @@ def _best_change(
 
 def _misfit(rejected: Flags, problem: Problem) -> float:
     """Give the nats that it takes to tell the labels, once the verdicts are known."""
-    sides = (problem.wanted[side] for side in (rejected, ~rejected))
-    if (rejected & problem.wanted).sum() * len(rejected) > rejected.sum() * problem.wanted.sum():
-        # Verdicts that get the classes the wrong way round are of no use.
-        sides = (labels for labels in [problem.wanted])
-    return sum(entropy(int(labels.sum()), len(labels)) for labels in sides)
+    classes = problem.wanted, ~problem.wanted
+    misfit = label_entropy(*(float(own.sum()) for own in classes))
+    return float(misfit(*(np.array((rejected & own).sum(), float) for own in classes)))

@@ -22,7 +22,7 @@ import numpy as np
 from ltlkit.automata.decide import same
 from ltlkit.logic.catalogue import recognise
 from ltlkit.logic.formula import TRUE, Formula, Op, conjunction
-from ltlkit.logic.sketches import first_match
+from ltlkit.logic.templates import first_match
 from ltlkit.logic.variants import variants
 from ltlkit.problem.knowledge.atoms import conjuncts
 from ltlkit.problem.knowledge.changes import repaired_rules

@@ -22,13 +22,13 @@ def with_knowledge(
     """Yield the candidates of `learn`, which gets problems that have none of the three flags.
 
     `measure` names the size that the learner minimises.
-    With `gives_rules`, it is a learner of rulebooks, for which a `max_loss` of 1 means "not given".
+    With `gives_rules`, it learns rulebooks, and finds the noise itself if the loss has no limit.
     """
 
     def repairing(posed: Problem) -> Iterator[Candidate]:
         if not posed.from_spec:
             return learn(posed)
-        if gives_rules and posed.max_loss == 1:
+        if gives_rules and not posed.limits_loss:
             if not posed.wanted.all():
                 return repair_despite_noise(posed, learn, retune)
             posed = replace(posed, max_loss=Fraction(0))

@@ -13,8 +13,7 @@ from math import inf
 
 from ltlkit.logic.bounds import Bound
 from ltlkit.logic.formula import Formula, Op
-from ltlkit.logic.vocabulary import WITH_A_BOUND
-from ltlkit.rules.numbers.prices import with_bound
+from ltlkit.logic.vocabulary import WITH_A_BOUND, with_bound
 
 _FAMILIES = (Op.NEXT, Op.EVENTUALLY, Op.OR), (Op.WEAK_NEXT, Op.ALWAYS, Op.AND)
 """A step ahead, the operator that it is a case of, and the connective that joins its windows."""

@@ -1,31 +1,23 @@
 """Rules with numbers for a sample without negative traces. Each holds on all its traces.
 
 - *Deadlines* tighten rules that were mined without numbers: `G(a -> F b)` gets a bound.
-- *Relations*, such as `G(level > 7 -> F[0,3] pump)`, are learned against *decoys*. A decoy takes
-  each column from a different trace, so each column looks as usual but they no longer agree.
 - *Ranges* say between which values a signal stays, and how fast it changes.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
-from ltlkit.engine.layout import Numbers
 from ltlkit.logic.comparisons import Arithmetic, Column
-from ltlkit.logic.formula import Formula, Op, atom, conjunction
+from ltlkit.logic.formula import Formula, Op, atom
 from ltlkit.logic.templates import Rule, is_propositional
-from ltlkit.problem.problem import Problem
+from ltlkit.logic.vocabulary import with_bound
+from ltlkit.problem.cost import Floats
 from ltlkit.rules.numbers.literals import change, comparing, numbers_of
-from ltlkit.rules.numbers.prices import with_bound
 from ltlkit.rules.numbers.round_numbers import roundest, rulers_of
-from ltlkit.rules.numbers.tolerance import part_to_search
-from ltlkit.rules.proposers.thresholds import SignalFinder
-from ltlkit.rules.selection import Floats
 from ltlkit.semantics.bits import Flags
 from ltlkit.semantics.kleene import ViolationFinder, only_helps
-from ltlkit.traces.readings import Readings
 from ltlkit.traces.sample import Sample
 
 _ROOM_FOR_RANGES = 0.1
@@ -61,66 +53,6 @@ def with_deadlines(rule: Formula, sample: Sample) -> Formula:
                 rule = tighter if wait else rule
                 break
     return rule
-
-
-def relations(problem: Problem, known: Sequence[Formula]) -> list[Formula]:
-    """Find rules that tie columns together, beyond what the `known` rules say."""
-    traces = part_to_search(problem).sample
-    both = _with_decoys(traces, np.random.default_rng(problem.seed))
-    both = both.take(np.flatnonzero(~ViolationFinder(both).violated(conjunction(known))))
-    if len(set(both.labels)) < 2:
-        return []
-    found = SignalFinder(replace(problem, sample=both, balance=False)).strict_relations()
-    whole = ViolationFinder(problem.sample)
-    return [rule for rule in found if not whole.violated(rule).any()]
-
-
-def _with_decoys(sample: Sample, rng: np.random.Generator) -> Sample:
-    """Label the traces as positive, and add as many decoys as negative ones.
-
-    The events of a log stay together. The times between the steps are shuffled.
-    """
-    rows = list(range(len(sample.atoms)))
-    atom_groups = [rows] if sample.events else [[row] for row in rows]
-    count, signals = len(sample), sample.measured
-    # Traces of like length swap their columns, since a decoy is cut to the shortest of its donors.
-    by_length = np.lexsort((rng.random(count), sample.lengths))
-    # Each column, or group of them, has a row here: for each decoy, the trace that supplies it.
-    donors = [np.roll(by_length, shift) for shift in range(len(atom_groups) + len(signals))]
-    lengths = sample.lengths[donors].min(axis=0)
-    step_numbers = np.arange(lengths.sum()) - (lengths.cumsum() - lengths).repeat(lengths)
-    own = np.arange(sample.cells.shape[1])
-    steps = [np.append(own, sample.starts[one].repeat(lengths) + step_numbers) for one in donors]
-    cells = np.zeros((len(rows), len(steps[0])), np.int8)
-    for group, taken in zip(atom_groups, steps, strict=False):
-        cells[group] = sample.cells[group][:, taken]
-    readings = None
-    if isinstance(sample.measures, Readings):
-        pairs = zip(signals, steps[len(atom_groups) :], strict=True)
-        columns = {name: sample.measures.numbers(name)[taken] for name, taken in pairs}
-        readings = Readings(columns, with_shuffled_gaps(sample, len(step_numbers), rng))
-    return replace(
-        sample,
-        ids=sample.ids * 2,
-        labels=(True,) * count + (False,) * count,
-        lengths=np.append(sample.lengths, lengths),
-        cells=cells,
-        measures=readings,
-    )
-
-
-def with_shuffled_gaps(
-    sample: Sample, steps: int, rng: np.random.Generator
-) -> tuple[Numbers, int] | str:
-    """Append times for the decoys' steps to the clock, with gaps drawn from the real ones."""
-    assert isinstance(sample.measures, Readings)
-    if isinstance(sample.measures.clock, str):
-        return sample.measures.clock
-    ticks, per_second = sample.measures.clock
-    gaps = np.delete(np.diff(ticks), sample.starts[1:] - 1)
-    # Only differences count, and those come out right even if the sum wraps around.
-    drawn = rng.choice(gaps, steps).cumsum() if gaps.size else np.zeros(steps, np.int64)
-    return np.append(ticks, drawn), per_second
 
 
 def ranges(sample: Sample, signals: Sequence[str]) -> Iterator[Rule]:

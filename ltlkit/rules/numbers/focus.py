@@ -9,7 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ltlkit.rules.selection import Floats, Misfit
+from ltlkit.problem.cost import Floats
+from ltlkit.rules.objective import Goal
 from ltlkit.semantics.bits import Flags
 from ltlkit.traces.sample import Sample
 
@@ -19,26 +20,6 @@ _LEAST_TRACES = 10
 """That limit never cuts a class to fewer traces than this, however long they are."""
 _LENGTH_QUANTILE, _LENGTH_SLACK = 0.9, 3
 """A trace over 3 times the 90% quantile of lengths is left out, to spare padding the others."""
-
-
-@dataclass(frozen=True)
-class Goal:
-    """How a set of rejected traces is scored, and what the other rules reject already."""
-
-    misfit: Misfit
-    weights: Floats
-    """What each trace counts for."""
-    is_positive: Flags
-    rejected: Flags
-
-    def weigh(self, traces: Flags) -> tuple[Floats, Floats]:
-        """Sum the weights of the positive and of the negative traces, in each row of flags."""
-        positive = self.weights * self.is_positive
-        return traces @ positive, traces @ (self.weights - positive)
-
-    def misfit_with(self, also_rejected: Flags) -> Floats:
-        """Give the misfit if these traces are rejected too, for each row of flags."""
-        return self.misfit(*self.weigh(self.rejected | also_rejected))
 
 
 @dataclass(frozen=True)

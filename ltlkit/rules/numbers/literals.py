@@ -9,8 +9,8 @@ import numpy as np
 
 from ltlkit.logic.comparisons import Arithmetic, Column, Comparison, Term
 from ltlkit.logic.formula import Formula, atom
+from ltlkit.problem.cost import Floats
 from ltlkit.rules.numbers.round_numbers import roundest
-from ltlkit.rules.selection import Floats
 from ltlkit.semantics.comparisons import values_of
 from ltlkit.traces.sample import Sample
 
@@ -89,3 +89,15 @@ def without_float_noise(numbers: Floats) -> Floats:
     """Round away the last digits, in which 7.3 - 7.2 differs from 0.4 - 0.3."""
     largest = float(abs(numbers[np.isfinite(numbers)]).max(initial=0))
     return numbers.round(_TRUSTED_DIGITS - ceil(log10(largest))) if largest > 1e-200 else numbers
+
+
+def has_only_levels(rule: Formula) -> bool:
+    """Tell whether a rule's only numbers are thresholds on the signals themselves."""
+    has_a_diff = any(comparison.looks_back for comparison in rule.comparisons)
+    return not has_a_diff and not any(part.bound for part in rule.subformulas())
+
+
+def is_plain(rule: Formula) -> bool:
+    """Tell whether a rule has neither a `diff` nor a window that starts late."""
+    starts_late = any(part.bound and part.bound.low for part in rule.subformulas())
+    return not starts_late and not any(comparison.looks_back for comparison in rule.comparisons)

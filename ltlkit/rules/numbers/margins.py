@@ -19,10 +19,10 @@ from math import log
 import numpy as np
 
 from ltlkit.logic.formula import Formula
+from ltlkit.problem.cost import Floats
 from ltlkit.rules.numbers.focus import Focus
 from ltlkit.rules.numbers.round_numbers import roundest
 from ltlkit.rules.numbers.windows import WindowTests, pick_from_window_tests
-from ltlkit.rules.selection import Floats
 
 _SHORTLIST, _SHORTLIST_PER_KIND = 400, 40
 """How many features get a soft loss, in all and of those that differ only in their windows."""

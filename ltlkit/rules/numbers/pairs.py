@@ -17,14 +17,14 @@ from itertools import combinations, islice
 import numpy as np
 
 from ltlkit.engine.layout import Numbers, Words
-from ltlkit.logic.comparisons import Comparison
 from ltlkit.logic.formula import TRUE, Formula, Op
 from ltlkit.native.threads import map_on_threads
+from ltlkit.problem.cost import Floats
 from ltlkit.rules.numbers.focus import Focus
-from ltlkit.rules.numbers.prices import has_only_levels
+from ltlkit.rules.numbers.literals import has_only_levels
 from ltlkit.rules.numbers.round_numbers import Ruler
 from ltlkit.rules.numbers.sweeps import sweep_pairs
-from ltlkit.rules.selection import Floats
+from ltlkit.rules.pool import family_of
 from ltlkit.semantics.algebra import interpret
 from ltlkit.semantics.bits import Bits, Flags
 
@@ -99,17 +99,6 @@ def _best_families(scored: list[Scored], price_of: Callable[[Formula], float]) -
             break
     ranked = sorted(best.values(), key=lambda pair: pair[0] + price_of(pair[1]))
     return [rule for _, rule in ranked[:_FAMILIES_KEPT]]
-
-
-def family_of(rule: Formula) -> tuple[object, ...]:
-    """Make a key that is equal for rules that differ only in their numbers."""
-
-    def sketch(part: Formula) -> object:
-        if isinstance(part.name, Comparison):
-            return part.name.left, part.name.comparator
-        return part.op, part.name, part.bound and part.bound.timed
-
-    return tuple(map(sketch, rule.subformulas()))
 
 
 def _consequents(

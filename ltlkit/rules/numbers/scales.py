@@ -14,13 +14,13 @@ from math import ceil, floor, log10
 
 import numpy as np
 
-from ltlkit.logic.comparisons import Arithmetic, Column, Comparison
+from ltlkit.logic.comparisons import Arithmetic, Column, Comparison, parts_of
 from ltlkit.logic.formula import atom
 from ltlkit.logic.holes import Hole, OpenBound, Seconds
-from ltlkit.logic.sketches import Filling, Fillings, Sketch
+from ltlkit.logic.templates import Filling, Fillings, Template, holes_in
+from ltlkit.problem.cost import Floats
 from ltlkit.rules.numbers.literals import numbers_of, without_float_noise
 from ltlkit.rules.numbers.round_numbers import Ruler, rulers_of
-from ltlkit.rules.selection import Floats
 from ltlkit.traces.sample import Sample
 
 _QUANTILES = (0, 0.01, 0.03, *np.linspace(0.1, 0.9, 9), 0.97, 0.99, 1)
@@ -85,18 +85,18 @@ class Scales:
         self.rulers = rulers_of(sample)
         self._thresholds: dict[tuple[Comparison, ...], Thresholds] = {}
 
-    def of(self, sketch: Sketch, hole: str, others: Fillings) -> list[Scale]:
+    def of(self, template: Template, hole: str, others: Fillings) -> list[Scale]:
         """List the ways to measure a hole. Any hole that `others` lacks is taken to be 1."""
-        bounds = [part.bound for part in sketch.pattern.subformulas()]
+        bounds = [part.bound for part in template.pattern.subformulas()]
         own = [bound for bound in bounds if isinstance(bound, OpenBound) and hole in bound.holes]
-        tests = comparisons_with(sketch, hole)
+        tests = comparisons_with(template, hole)
         if not all(bound.allows(timed=False) for bound in own):
             return [Distances(self._in_time())]
         if own:
             # A number that is compared too has no unit.
             may_be_timed = not tests and all(bound.allows(timed=True) for bound in own)
             return [Distances(one) for one in self.rulers if may_be_timed or not one.timed]
-        numbers = {name: others.get(name, 1.0) for name in sketch.kinds if name != hole}
+        numbers = {name: others.get(name, 1.0) for name in template.kinds if name != hole}
         key = tuple(filled_comparison(test, numbers) for test in tests)
         if key not in self._thresholds:
             crossings = np.concatenate([self._crossings(test, hole) for test in key])
@@ -152,12 +152,21 @@ def _scale_for(crossings: Floats) -> Thresholds:
     return Thresholds(sorted({*rungs, *beyond}), unit)
 
 
-def comparisons_with(sketch: Sketch, hole: str) -> list[Comparison]:
-    """List the comparisons of a sketch in which a hole stands."""
-    tests = sketch.pattern.comparisons
+def comparisons_with(template: Template, hole: str) -> list[Comparison]:
+    """List the comparisons of a template in which a hole stands."""
+    tests = template.pattern.comparisons
     return [t for t in tests if any(isinstance(c, Hole) and c == hole for c in t.columns)]
+
+
+def is_one_threshold(template: Template, hole: str) -> bool:
+    """Tell whether a hole is the whole right side of one inequality, and stands nowhere else."""
+    places = [part for part in template.pattern.subformulas() if hole in holes_in(part)]
+    test = places[0].name
+    if len(places) > 1 or not isinstance(test, Comparison) or test.comparator in ("==", "!="):
+        return False
+    return test.right == Column(hole) and Column(hole) not in parts_of(test.left)
 
 
 def filled_comparison(test: Comparison, numbers: Fillings) -> Comparison:
     """Put numbers in the holes of one comparison."""
-    return Sketch(atom(test), {}).fill(numbers).comparisons[0]
+    return Template(atom(test), {}).fill(numbers).comparisons[0]

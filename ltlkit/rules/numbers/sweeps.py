@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ltlkit.engine.layout import Numbers, Words
 from ltlkit.native.binding import kernel
-from ltlkit.rules.selection import Floats
+from ltlkit.problem.cost import Floats
 
 Features = NDArray[np.float32]
 """A row for each test, with the value that it compares with its threshold in each trace."""

@@ -1,11 +1,6 @@
-"""The steps before and after the search, which let it ignore two things that would slow it down.
-
-Before it, a large sample is cut down to a random part. After it, the thresholds are adjusted to
-`--tolerance`, since the search takes every reading as exact.
-"""
+"""Adjusts thresholds to `--tolerance`, since the search takes every reading as exact."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -14,25 +9,8 @@ from ltlkit.problem.problem import Problem
 from ltlkit.rules.numbers.literals import comparing
 from ltlkit.rules.numbers.round_numbers import roundest
 
-_MOST_STEPS = 200_000
-"""A larger sample is cut down to about this many steps."""
-_LEAST_TRACES = 100
-"""So many traces of each class are kept, even if they have more steps than that."""
 _NUDGES = sorted(np.linspace(-2, 2, 17), key=abs)
 """The moves of a threshold that are tried, as multiples of the tolerance, smallest first."""
-
-
-def part_to_search(problem: Problem) -> Problem:
-    """Cut a large sample down at random. Both classes shrink alike, but a rare one is spared."""
-    share = _MOST_STEPS / problem.sample.cells.shape[1]
-    if share >= 1:
-        return problem
-    rng = np.random.default_rng(problem.seed)
-    drawn = [
-        rng.permutation(np.flatnonzero(own))[: max(int(share * own.sum()), _LEAST_TRACES)]
-        for own in (problem.wanted, ~problem.wanted)
-    ]
-    return replace(problem, sample=problem.sample.take(np.sort(np.concatenate(drawn))))
 
 
 def within_tolerance(rules: Sequence[Formula], problem: Problem) -> tuple[Formula, ...]:

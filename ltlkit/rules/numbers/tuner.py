@@ -5,45 +5,48 @@ that happens at the greatest x which no pump follows. These *turning points* are
 for all traces at once, since each trace can be given a threshold of its own in one evaluation. A
 pass over the sorted turning points then scores every threshold.
 
-**An end of a bound.** A few round distances are tried (the *rungs* of `Ruler.ladder`), then finer
-and finer ones around the best of them.
+**A number hole** of the user's template may stand in several places, or inside a term. It is then
+searched for along its scale (see `scales.py`). Whatever is tuned, the rule keeps its shape.
+
+**An end of a bound** is found by `line_search.py`.
 
 Usually a whole range of numbers does equally well. A round one from its middle is taken, as that
 leaves the most room for traces not yet seen.
 """
 
-from collections.abc import Callable, Collection, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache, partial
+from math import inf
 
 import numpy as np
 
 from ltlkit.engine.layout import Numbers
 from ltlkit.logic.bounds import Bound
 from ltlkit.logic.comparisons import Column, Comparison, Term
-from ltlkit.logic.formula import Formula, Op, atom
-from ltlkit.logic.vocabulary import WITH_A_BOUND
-from ltlkit.rules.numbers.focus import Goal
+from ltlkit.logic.formula import Formula, atom, conjunction
+from ltlkit.logic.templates import Template, first_match
+from ltlkit.logic.vocabulary import WITH_A_BOUND, with_bound
+from ltlkit.problem.cost import Floats, Prices
+from ltlkit.problem.problem import Problem
+from ltlkit.rules.numbers.bounds import folded
+from ltlkit.rules.numbers.line_search import TIE, best_distance, best_number
 from ltlkit.rules.numbers.literals import comparing, without_float_noise
-from ltlkit.rules.numbers.prices import with_bound
 from ltlkit.rules.numbers.round_numbers import Ruler, roundest
-from ltlkit.rules.selection import Floats
+from ltlkit.rules.numbers.scales import Distances, Scale, Scales, is_one_threshold
+from ltlkit.rules.objective import Goal, Objective
+from ltlkit.runtime.errors import InputError
 from ltlkit.semantics.bits import Flags
 from ltlkit.semantics.comparisons import values_of
 from ltlkit.semantics.kleene import ViolationFinder
-from ltlkit.traces.sample import UNKNOWN, Sample
+from ltlkit.traces.sample import UNKNOWN
 
 Ranks = np.typing.NDArray[np.int32]
 
 _MOST_PASSES = 4
 """How often each number of a rule is fitted at most. Moving one can let another do better."""
-_FINER_DISTANCES = 6
-"""How many distances are tried between two neighbours, each time that the search closes in."""
-_PRECISION = 8
-"""The edges of the best range are found to within its width divided by this."""
-_TIE = 1e-6
-"""In nats. Scores that differ by less are equal."""
 _ROOM_BEYOND = 0.1
 """A threshold beyond all turning points may lie this share of the term's range further out."""
 _STAND_IN = atom("\0the comparison that is being tuned")
@@ -65,19 +68,15 @@ class _Ranked:
 
 
 class Tuner:
-    """Fits rules to one sample. An operator gets a bound only if `operators` has that form."""
+    """Fits rules to a problem's traces. It reads the numbers without their tolerance."""
 
-    def __init__(
-        self,
-        sample: Sample,
-        rulers: Sequence[Ruler],
-        operators: Collection[Op],
-        price_of: Callable[[Formula], float],
-    ) -> None:
-        self._sample, self._rulers, self._price_of = sample, rulers, price_of
-        self._boundable = {
-            op for pair in WITH_A_BOUND.items() if pair[1] in operators for op in pair
-        }
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._price_of = problem, Prices.of(problem)
+        self._sample = sample = replace(problem.sample, tolerance={})
+        self._scales = Scales(sample)
+        self.rulers = self._scales.rulers
+        allowed = problem.allowed_operators
+        self._boundable = {op for pair in WITH_A_BOUND.items() if pair[1] in allowed for op in pair}
         self._finder = ViolationFinder(sample)
         self._ranked = cache(self._rank)
 
@@ -85,6 +84,10 @@ class Tuner:
         return self._finder.violated(rule)
 
     def score(self, rule: Formula, goal: Goal) -> float:
+        """Add a rule's price and its misfit. It is infinite if the rule has lost its shape."""
+        templates = self._problem.template
+        if templates and first_match(templates, rule) is None:
+            return inf
         return float(goal.misfit_with(self.violated(rule))) + self._price_of(rule)
 
     def tuned(self, rule: Formula, goal: Goal) -> Formula:
@@ -93,23 +96,74 @@ class Tuner:
         for _ in range(_MOST_PASSES):
             before = score
             # A part is known by its place, since each change makes new formulas.
-            for place in range(rule.size):
-                for changed in self._changes(rule, rule.subformulas()[place % rule.size], goal):
-                    if (own := self.score(changed, goal)) <= score + _TIE:
+            changes = [partial(self._changes, place) for place in range(rule.size)]
+            changes += [partial(self._refillings, *hole) for hole in self._number_holes(rule)]
+            for change in changes:
+                for changed in change(rule, goal):
+                    if (own := self.score(changed, goal)) <= score + TIE:
                         rule, score = changed, own
-            if score > before - _TIE:
+            if score > before - TIE:
                 break
         return rule
 
-    def _changes(self, rule: Formula, part: Formula, goal: Goal) -> Iterator[Formula]:
+    def tuned_in_turn(self, rules: Sequence[Formula], objective: Objective) -> list[Formula]:
+        """Tune each rule on the traces that the others accept, and give it its shortest form."""
+        tuned = list(rules)
+        for at, rule in enumerate(rules):
+            rejected = self.violated(conjunction(tuned[:at] + tuned[at + 1 :]))
+            tuned[at] = self.tuned(rule, objective.goal(rejected))
+        return list(dict.fromkeys(map(self.folded, tuned)))
+
+    def folded(self, rule: Formula) -> Formula:
+        """Write a rule's chains of X as bounds, if the problem allows that."""
+        shorter = folded(rule)
+        return shorter if self._problem.allows(shorter) and not self._problem.template else rule
+
+    def _number_holes(self, rule: Formula) -> list[tuple[Template, str]]:
+        """List the number holes of the user's templates that a rule fills."""
+        filled = (one for one in self._problem.template if one.match(rule) is not None)
+        return [(one, hole) for one in filled for hole in one.holes if one.kinds[hole] == "number"]
+
+    def _refillings(
+        self, template: Template, hole: str, rule: Formula, goal: Goal
+    ) -> Iterator[Formula]:
+        """Yield the rule with the best number in a hole, for each of the hole's scales."""
+        fillings = template.match(rule)
+        if fillings is None or is_one_threshold(template, hole):
+            return  # The exact sweep has seen to it.
+
+        def refilled(scale: Scale, number: Fraction) -> Formula | None:
+            with suppress(InputError):  # A bound may come out reversed.
+                return template.fill(fillings | {hole: scale.filling(number)})
+            return None
+
+        def misfit(scale: Scale, number: Fraction) -> float:
+            other = refilled(scale, number)
+            return float(goal.misfit_with(self.violated(other))) if other else inf
+
+        now = fillings[hole]
+        assert not isinstance(now, Formula)
+        for scale in self._scales.of(template, hole, fillings):
+            rungs = scale.rungs
+            if type(scale.filling(Fraction(0))) is type(now):
+                rungs = sorted({*rungs, Fraction(str(float(now)))})
+            if isinstance(scale, Distances):
+                best = best_distance(partial(misfit, scale), rungs, scale.ruler)
+            else:
+                best = best_number(partial(misfit, scale), rungs)
+            if other := refilled(scale, best):
+                yield other
+
+    def _changes(self, place: int, rule: Formula, goal: Goal) -> Iterator[Formula]:
         """Yield the rule with the best new numbers for one of its parts."""
+        part = rule.subformulas()[place % rule.size]
         name = part.name
         if isinstance(name, Comparison) and name not in self._sample.atoms:
             if isinstance(name.right, float) and name.comparator in _HOLDS_ABOVE:
                 threshold = self.best_threshold(rule, name, goal)
                 yield rule.replace({part: comparing(name.left, name.comparator, threshold)})
         elif part.op in self._boundable:
-            for ruler in self._rulers:
+            for ruler in self.rulers:
                 yield self._with_best_bound(rule, part, ruler, goal)
 
     def best_threshold(self, rule: Formula, comparison: Comparison, goal: Goal) -> float:
@@ -137,7 +191,7 @@ class Tuner:
             [[levels[points[0]] - room], levels[points], [levels[points[-1]] + room]]
         )
         # Of the ranges of thresholds with the least misfit, the widest leaves the most room.
-        gap = int(np.where(misfits <= misfits.min() + _TIE, np.diff(edges), -1).argmax())
+        gap = int(np.where(misfits <= misfits.min() + TIE, np.diff(edges), -1).argmax())
         return _threshold_in(float(edges[gap]), float(edges[gap + 1]), comparison)
 
     def _turning_points(
@@ -195,28 +249,6 @@ class Tuner:
             (with_ends(end, high) for end in (Fraction(0), fitted)),
             key=partial(self.score, goal=goal),
         )
-
-
-def best_distance(
-    misfit: Callable[[Fraction], float], rungs: list[Fraction], ruler: Ruler
-) -> Fraction:
-    """Close in on both edges of the best range of distances, and pick one from its middle."""
-    misfits: dict[Fraction, float] = {}
-    while rungs:
-        misfits |= {distance: misfit(distance) for distance in rungs}
-        tried, least = sorted(misfits), min(misfits.values())
-        is_best = [misfits[distance] <= least + _TIE for distance in tried]
-        first = is_best.index(True)
-        last = [*is_best, False].index(False, first) - 1
-        # Next to a wide range, a small difference would not move its middle.
-        close_enough = max(tried[last] - tried[first], ruler.step / _PRECISION) / _PRECISION
-        rungs = []
-        for below, above in (first - 1, first), (last, last + 1):
-            if below >= 0 and above < len(tried) and tried[above] - tried[below] > close_enough:
-                rungs += ruler.between(tried[below], tried[above], _FINER_DISTANCES)
-    # People set deadlines at round times, so there roundness counts for more than room.
-    margin = Fraction(0) if ruler.timed else (tried[last] - tried[first]) / 4
-    return min(ruler.roundest(tried[first] + margin, tried[last] - margin), tried[last])
 
 
 def _threshold_in(low: float, high: float, comparison: Comparison) -> float:

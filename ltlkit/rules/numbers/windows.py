@@ -24,10 +24,10 @@ import numpy as np
 from ltlkit.logic.bounds import Bound
 from ltlkit.logic.comparisons import Column, Term
 from ltlkit.logic.formula import Formula, Op
+from ltlkit.logic.vocabulary import with_bound
 from ltlkit.native.threads import map_on_threads
 from ltlkit.rules.numbers.focus import Focus
 from ltlkit.rules.numbers.literals import change, comparing, numbers_of
-from ltlkit.rules.numbers.prices import with_bound
 from ltlkit.rules.numbers.round_numbers import roundest
 from ltlkit.rules.numbers.sweeps import Features, sweep_thresholds
 from ltlkit.traces.sample import Sample

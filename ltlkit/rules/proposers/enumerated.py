@@ -1,6 +1,6 @@
-"""Proposes rules for a labelled sample, aimed at what a rulebook still gets wrong."""
+"""Proposes rules about atoms from the enumeration, aimed at what a rulebook still gets wrong."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from math import log
@@ -10,14 +10,19 @@ import numpy as np
 from ltlkit.engine.layout import Numbers
 from ltlkit.logic.formula import Formula
 from ltlkit.logic.templates import split_into_rules
+from ltlkit.problem.cost import NATS_PER_OPERATOR
 from ltlkit.problem.problem import Problem
+from ltlkit.rules.objective import Labels
+from ltlkit.rules.proposer import Proposer, Standing
 from ltlkit.rules.proposers.filler import Aim, Filler
 from ltlkit.rules.proposers.shapes import Shapes
-from ltlkit.rules.selection import Pool
+from ltlkit.semantics.bits import Flags
 from ltlkit.traces.uncertainty import Uncertainty
 
-_NATS_PER_NODE = 2.0
-"""The price of an average node, which steers the kernels."""
+_LEAST_ROUNDS = 3
+"""The third round reaches triggers and consequents of four nodes, over a dozen atoms."""
+_MOST_NOISE, _NOISE_MARGIN = 0.04, 2
+"""At most 4% of a class is put down to noise without a search; chance may double that."""
 _FIRST_WORK, _WORK_GROWTH = 3_000_000, 4
 """The work for each size of trigger in round 0, and the factor for each further round."""
 _USUAL_WORDS = 200
@@ -35,92 +40,110 @@ _LEAST_WORKING_TRACES = 256
 """A larger sample gets its proposals from a part of it. Selection always sees all traces."""
 
 
-class Proposer:
-    """Adds rules to a pool. Rulebooks are given as lists of the pool's rule numbers."""
+class Enumerated(Proposer):
+    """Has the kernels try small formulas in the holes of templates, and in every part of a rule."""
 
-    def __init__(self, problem: Problem, pool: Pool) -> None:
-        self._problem, self._pool = problem, pool
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
         self._shapes = Shapes(problem)
         self._tried: set[object] = set()
         """The rules whose neighbours are known, each with all that those depend on."""
         self._working: Numbers = np.arange(len(problem.sample))
         """The positions of the traces that the kernels see."""
-        self._filler = self._new_filler([])
-        self.extra_per_positive = 0.0
-        """In nats. Raise it to be offered rules that are gentler with the positive traces."""
+        self._filler = self._new_filler(np.zeros(len(problem.sample), bool))
 
-    def focus_on(self, rulebook: Sequence[int]) -> None:
-        """If the kernels see only part of the sample, show them the part that matters most now."""
-        if rulebook and len(self._working) < len(self._problem.sample):
-            self._filler = self._new_filler(rulebook)
+    @classmethod
+    def suits(cls, problem: Problem) -> bool:
+        return not (problem.template or problem.signals or problem.bounds or problem.wanted.all())
 
-    def add_new_rules(self, others: Sequence[int], round_number: int) -> None:
-        """Propose rules of every shape, as additions to the `others`."""
-        filler, aim = self._filler, self._aim(others)
-        work = _FIRST_WORK * _WORK_GROWTH**round_number * max(filler.words / _USUAL_WORDS, 1)
-        self._add(self._shapes.from_built_in_templates(filler, aim, work))
-        self._add(self._shapes.from_open_templates(filler, aim, work))
+    def wants_round(self, standing: Standing) -> bool:
+        if _leaves_only_noise(standing):
+            # A second round may still find smaller rules that do the same.
+            return standing.round < 2 and standing.has_paid
+        return standing.round < _LEAST_ROUNDS or standing.has_paid
 
-    def add_neighbours(self, rules: list[int], others: Sequence[int], round_number: int) -> None:
-        """Propose the best changes to each of these rules, as additions to the `others`."""
-        pool = self._pool
-        fillings = _FIRST_FILLINGS * _FILLINGS_GROWTH ** ((round_number + 1) // 2)
-        caught = (pool.rejected_by(others) & pool.negatives).tobytes()
-        for rule in rules:
-            attempt = rule, fillings, caught, self.extra_per_positive
-            if attempt not in self._tried:
-                self._tried.add(attempt)
-                aim = self._aim(others, also=[rule])
-                self._add(
-                    self._filler.neighbours(pool.rules[rule], aim, fillings, _NEIGHBOURS_KEPT)
-                )
+    def new_rules(self, standing: Standing) -> Iterator[Formula]:
+        if standing.chosen and len(self._working) < len(self.problem.sample):
+            self._filler = self._new_filler(standing.rejected)
+        if standing.round and _leaves_only_noise(standing):
+            return
+        filler, aim = self._filler, self._aim(standing, standing)
+        work = _FIRST_WORK * _WORK_GROWTH**standing.round * max(filler.words / _USUAL_WORDS, 1)
+        yield from self._split(self._shapes.from_built_in_templates(filler, aim, work))
+        yield from self._split(self._shapes.from_open_templates(filler, aim, work))
 
-    def _add(self, formulas: Iterable[Formula]) -> None:
-        """Add formulas to the pool. A conjunction counts as several rules, except in Declare."""
-        if not self._problem.declare:
-            formulas = (rule for formula in formulas for rule in split_into_rules(formula))
-        self._pool.add(formulas)
+    def neighbours(self, rule: int, standing: Standing) -> list[Formula]:
+        # The neighbours of a Declare constraint would be no Declare constraints.
+        if self.problem.declare or _leaves_only_noise(standing):
+            return []
+        fillings = _FIRST_FILLINGS * _FILLINGS_GROWTH ** ((standing.round + 1) // 2)
+        caught = (standing.rejected & ~standing.objective.is_positive).tobytes()
+        attempt = rule, fillings, caught, _extra_per_lost(standing)
+        if attempt in self._tried:
+            return []
+        self._tried.add(attempt)
+        aim = self._aim(standing, standing.with_chosen([*standing.chosen, rule]))
+        found = self._filler.neighbours(standing.formula(rule), aim, fillings, _NEIGHBOURS_KEPT)
+        return self._split(found)
 
-    def _aim(self, others: Sequence[int], also: Sequence[int] = ()) -> Aim:
+    def _split(self, formulas: Iterable[Formula]) -> list[Formula]:
+        """List the rules of these formulas. A conjunction counts as several, except in Declare."""
+        if self.problem.declare:
+            return list(formulas)
+        return [rule for formula in formulas for rule in split_into_rules(formula)]
+
+    def _aim(self, others: Standing, near: Standing) -> Aim:
         """Say what a rule gains or loses for each trace that it rejects beside the `others`.
 
         The kernels need a fixed figure for each trace, but the labels' entropy is not linear. So
-        this takes its slope, at the rulebook made of `others` and `also`.
+        this takes its slope, at the rulebook `near`.
         """
-        pool = self._pool
-        positives, negatives = pool.weigh(pool.positives | pool.negatives)
-        lost, caught = pool.weigh(pool.rejected_by([*others, *also]))
+        (positives, negatives), weights = near.objective.totals, near.objective.weights
+        lost, caught = near.lost_and_caught
         positive_if_rejected = (lost + _PRESUMED_NOISE[0]) / (lost + caught + _PRESUMED_NOISE[1])
         positive_if_accepted = (positives - lost + 1) / (positives - lost + negatives - caught + 2)
         per_positive = log(positive_if_accepted / positive_if_rejected)
         per_negative = log((1 - positive_if_rejected) / (1 - positive_if_accepted))
         return Aim(
-            accepted=~pool.as_flags(pool.rejected_by(others))[self._working],
-            per_positive=(max(per_positive, _LEAST_SLOPE) + self.extra_per_positive)
-            * pool.weights[0],
-            per_negative=max(per_negative, _LEAST_SLOPE) * pool.weights[1],
-            per_node=_NATS_PER_NODE,
+            accepted=~others.rejected[self._working],
+            per_positive=(max(per_positive, _LEAST_SLOPE) + _extra_per_lost(near)) * weights[0],
+            per_negative=max(per_negative, _LEAST_SLOPE) * weights[1],
+            per_node=NATS_PER_OPERATOR,
         )
 
-    def _new_filler(self, rulebook: Sequence[int]) -> Filler:
+    def _new_filler(self, rejected: Flags) -> Filler:
         """Pack the sample for the kernels as it was observed, or part of it if it is large."""
-        problem, sample = self._problem, self._problem.sample
+        problem, sample = self.problem, self.problem.sample
         share = _MOST_WORKING_STEPS / sample.lengths.sum()
         count = max(int(share * len(sample)), _LEAST_WORKING_TRACES)
         if count < len(sample):
-            self._working = self._most_telling_traces(rulebook, count)
+            self._working = self._most_telling_traces(rejected, count)
             sample = sample.take(self._working)
         plain = replace(problem, uncertainty=Uncertainty(), max_loss=Fraction(0), balance=False)
         return Filler(replace(plain, sample=sample, require=()))
 
-    def _most_telling_traces(self, rulebook: Sequence[int], count: int) -> Numbers:
+    def _most_telling_traces(self, rejected: Flags, count: int) -> Numbers:
         """Draw traces of both classes, up to half of them among those that the rules miss."""
-        wanted = self._problem.wanted
-        is_wrong = self._pool.as_flags(self._pool.rejected_by(rulebook)) == wanted
-        shuffled = np.random.default_rng(self._problem.seed).permutation(len(wanted))
+        wanted = self.problem.wanted
+        is_wrong = rejected == wanted
+        shuffled = np.random.default_rng(self.problem.seed).permutation(len(wanted))
         drawn = []
         for label in True, False:
             own = shuffled[wanted[shuffled] == label]
             wrong = own[is_wrong[own]][: count // 4]
             drawn += [wrong, own[~np.isin(own, wrong)][: count // 2 - len(wrong)]]
         return np.concatenate(drawn)
+
+
+def _leaves_only_noise(standing: Standing) -> bool:
+    """Tell whether no more negative traces pass than noise would account for.
+
+    The share of the positive traces that is lost shows how much noise there is.
+    """
+    (positives, negatives), (lost, caught) = standing.objective.totals, standing.lost_and_caught
+    noise = min(lost / positives, _MOST_NOISE) if lost else 0.0
+    return negatives - caught <= _NOISE_MARGIN * noise * negatives + 1e-9
+
+
+def _extra_per_lost(standing: Standing) -> float:
+    return standing.objective.extra_per_lost if isinstance(standing.objective, Labels) else 0.0

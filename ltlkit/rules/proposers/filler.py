@@ -17,12 +17,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ltlkit.engine.engine import ROOT, Engine
-from ltlkit.engine.gates import CONSTANT, gate_of
+from ltlkit.engine.gates import gate_of
 from ltlkit.engine.growers.moves import moves_from
+from ltlkit.engine.instances import contexts_of
 from ltlkit.engine.kernels import SIZE, Objective
 from ltlkit.engine.layout import LANES, Layout, Numbers
 from ltlkit.engine.store import HIT_SCORE, HIT_SIZE, Hit, Store
-from ltlkit.logic.formula import Formula, Op, atom
+from ltlkit.logic.formula import Formula, Op
 from ltlkit.logic.templates import Template
 from ltlkit.problem.problem import Problem
 from ltlkit.semantics.bits import Flags
@@ -117,21 +118,10 @@ class Filler:
 
     def _contexts(self, template: Template, others: Sequence[Sequence[Formula]]) -> Numbers:
         """Make a context for each way to fill the first holes, from the root down to the last."""
-        engine, contexts = self._engine, ROOT.repeat(len(others))
-        if len(others[0]) == len(template.holes):
-            rules = engine.add_operands(template.fill(*fillings) for fillings in others)
-            return engine.nest(contexts, CONSTANT, rules)
-        bindings = [template.binding(*fillings) for fillings in others]
-        part, hole = template.pattern, atom(template.holes[-1])
-        while part is not hole:
-            side = 0 if hole.name in part.args[0].atoms else 1
-            fixed: Numbers | int = 0
-            if part.op.arity == 2:
-                other = part.args[1 - side]
-                fixed = engine.add_operands(b.get(other) or other.replace(b) for b in bindings)
-            contexts = engine.nest(contexts, gate_of(part.op, hole_is_left=side == 0), fixed)
-            part = part.args[side]
-        return contexts
+        count = len(others[0])
+        open_hole = template.holes[-1] if count < len(template.holes) else None
+        rows = list(map(tuple, others))
+        return contexts_of(self._engine, template, template.holes[:count], rows, open_hole)
 
     def _sweep(self, contexts: Numbers, sizes: range, aim: Aim) -> Numbers:
         """Find each context's best filling of each size, if it does better than no rule at all."""

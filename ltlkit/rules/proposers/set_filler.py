@@ -154,7 +154,9 @@ class SetFiller:
     def formula(self, filling: Numbers) -> Formula:
         """Build the rule that a filling stands for."""
         sets = (sorted(set(line) - {EMPTY}) for line in filling.tolist())
-        return self.template.fill(*(disjunction(self._literals[n] for n in own) for own in sets))
+        return self.template.fill_in_order(
+            *(disjunction(self._literals[n] for n in own) for own in sets)
+        )
 
     def violations(self, fillings: Numbers, rows: Rows) -> Numbers:
         """Count, for each filling, the traces that certainly violate the rule."""

@@ -8,18 +8,16 @@ There are far too many pairs to try them all, so each size of trigger gets the l
 that a given amount of work pays for.
 """
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from functools import cache
 from itertools import combinations, permutations, product
 
-from ltlkit.logic.catalogue import built_in_templates, recognise
-from ltlkit.logic.formula import Formula, Op, atom, conjunction
+from ltlkit.logic.catalogue import built_in_templates
+from ltlkit.logic.formula import Formula, Op, atom
 from ltlkit.logic.parser import parse
 from ltlkit.logic.templates import Template
 from ltlkit.problem.problem import Problem
 from ltlkit.rules.proposers.filler import Aim, Filler
-from ltlkit.semantics.kleene import ViolationFinder
-from ltlkit.traces.sample import Sample
 
 _LARGEST_TRIGGER = 5
 _LARGEST_CONSEQUENT = 7
@@ -56,7 +54,7 @@ class Shapes:
             is_allowed = template.declare or not self._only_declare
             if not (is_allowed and template.operators <= self._operators):
                 continue
-            uses = sum(arg.name == template.holes[-1] for arg in _leaves(template.pattern))
+            uses = template.occurrences[template.holes[-1]]
             fixed = len(template.holes) - (uses == 1)
             if len(self._atoms) < fixed or len(self._atoms) ** fixed * _WORK_PER_CONTEXT > 4 * work:
                 continue
@@ -105,34 +103,11 @@ class Shapes:
         return parts
 
 
-def prefer_precedence(
-    rules: list[Formula], sample: Sample, operators: Collection[Op]
-) -> list[Formula]:
-    """Turn each `!b U a` into `!b W a`, if the rules together still reject the same traces.
-
-    The first also demands that `a` occurs. Where no trace speaks for that, the second claims less,
-    and is Declare's Precedence.
-    """
-    for at, rule in enumerate(rules):
-        known = recognise(rule)
-        if known and known[0].name == "occurs_first" and Op.WEAK_UNTIL in operators:
-            weaker = [*rules[:at], Op.WEAK_UNTIL(*rule.args), *rules[at + 1 :]]
-            violated = ViolationFinder(sample).violated
-            if (violated(conjunction(weaker)) == violated(conjunction(rules))).all():
-                rules = weaker
-    return rules
-
-
 @cache
 def _open_templates() -> list[tuple[Template, int]]:
     """List the open templates, each with the size of its largest trigger, or 0 if it has none."""
     rows = [("c", 0), ("G c", 0), ("a -> c", 2), ("F a -> c", 4), ("G(a -> c)", _LARGEST_TRIGGER)]
-    return [(Template("", parse(text), parse(text).atoms), largest) for text, largest in rows]
-
-
-def _leaves(pattern: Formula) -> list[Formula]:
-    """List the leaves of a small formula's tree, with repeats."""
-    return [leaf for arg in pattern.args for leaf in _leaves(arg)] or [pattern]
+    return [(Template.from_atoms(parse(text)), largest) for text, largest in rows]
 
 
 def _largest_filling(filler: Filler, contexts: int, work: float) -> int:

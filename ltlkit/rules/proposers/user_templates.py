@@ -1,4 +1,4 @@
-"""Lists the ways to fill the user's templates, and prices the rules that result.
+"""Proposes fillings of the user's templates. Whatever changes in a rule, changes inside a hole.
 
 A search starts from fillings with *literals*: atoms, rough comparisons, and their negations. It
 goes on to a rule's *neighbours*, which differ from it in one hole. With `G(?a -> F ?b)`:
@@ -6,25 +6,26 @@ goes on to a rule's *neighbours*, which differ from it in one hole. With `G(?a -
     start        G(order -> F pay)
     neighbours   G(cancel -> F pay)    G(X order -> F pay)    G(order -> F(pay | cancel))
 
-A *rough* comparison has a first guess as its threshold, which `holes` tunes later. A rule's
-*price* is the information that it takes to write it down, in nats.
+A *rough* comparison has a first guess as its threshold, which the tuner fits later.
 """
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import cache, cached_property
 from itertools import product
-from math import log, prod
+from math import prod
 from random import Random
 from typing import TypeVar
 
 from ltlkit.logic.formula import BOOLEAN, COMMUTATIVE, Formula, Op
 from ltlkit.logic.holes import Kind
-from ltlkit.logic.sketches import Filling, Fillings, Sketch
+from ltlkit.logic.templates import Filling, Fillings, Template
 from ltlkit.problem.problem import Problem
+from ltlkit.rules.log_objective import Log
 from ltlkit.rules.numbers.literals import literals_of
-from ltlkit.rules.numbers.prices import price_with_numbers
 from ltlkit.rules.numbers.scales import Scales
+from ltlkit.rules.numbers.tightest import tightened, with_thresholds_as_holes
+from ltlkit.rules.proposer import Proposer, Standing
 from ltlkit.runtime.errors import InputError
 
 T = TypeVar("T")
@@ -35,58 +36,77 @@ _STEPS_PER_BATCH = 300_000_000
 """Within those limits, a batch's rules times the sample's steps come to this."""
 _ROUGH_NUMBERS = 5
 """About how many numbers a hole starts from, on each of its scales."""
-_NATS_PER_NUMBER = 3.0
-"""The price of a number: log 20, as about twenty in a hole are different enough to matter."""
 
 
-class Filler:
-    """Fills the templates of one problem. The same seed gives the same fillings."""
+class UserTemplates(Proposer):
+    """Fills the templates of `--template`. The same seed gives the same fillings."""
+
+    rounds = 2
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._random = problem, Random(problem.seed)
-        self.scales = Scales(problem.sample)
+        super().__init__(problem)
+        self._random, self.scales = Random(problem.seed), Scales(problem.sample)
         affordable = _STEPS_PER_BATCH // problem.sample.cells.shape[1]
         self._batch = min(max(affordable, _LEAST_RULES), _MOST_RULES)
-        self._price_of_filling = cache(self._nats_to_spell)
         self._small = cache(self._small_formulas)
+        self._rounds_started: set[int] = set()
+        self._varied: set[int] = set()
 
-    def origin(self, rule: Formula) -> tuple[Sketch, dict[str, Filling]]:
-        """Give the template that a proposed rule fills most cheaply, and the fillings."""
-        return min(self._origins(rule), key=lambda origin: self._price(origin[1]))
+    @classmethod
+    def suits(cls, problem: Problem) -> bool:
+        return bool(problem.template)
 
-    def price(self, rule: Formula) -> float:
-        """Give the nats that it takes to name a rule's template and to spell its fillings."""
-        prices = (self._price(fillings) for _, fillings in self._origins(rule))
-        return log(1 + len(self._problem.template)) + min(prices, default=float("inf"))
+    def new_rules(self, standing: Standing) -> Iterator[Formula]:
+        """Fill each template with literals in round 0, and with small formulas in later ones."""
+        if standing.round not in self._rounds_started:
+            self._rounds_started.add(standing.round)
+            for template in self.problem.template:
+                yield from self.starts(template, only_literals=standing.round == 0)
 
-    def family(self, rule: Formula) -> object:
-        """Give a key that is equal for rules which differ only in their numbers."""
-        sketch, fillings = self.origin(rule)
-        formulas = (one for one in fillings.values() if isinstance(one, Formula))
-        return sketch, *(
-            (part.op, part.name)
-            if not part.comparisons or part.args
-            else (part.comparisons[0].left, part.comparisons[0].comparator)
-            for formula in formulas
-            for part in formula.subformulas()
-        )
+    def neighbours(self, rule: int, standing: Standing) -> Iterator[Formula]:
+        """Offer the rule with one formula hole refilled, or changed in one place."""
+        if rule in self._varied:
+            return
+        self._varied.add(rule)
+        formula = standing.formula(rule)
+        if isinstance(standing.objective, Log):
+            yield (formula := self.tight(formula, standing.objective))
+        template, fillings = self.origin(formula)
+        for hole, filling in fillings.items():
+            if isinstance(filling, Formula):
+                kind = template.kinds[hole]
+                others = *self._drawn(self._simple(kind)), *self._drawn(self._edits(filling, kind))
+                for other in dict.fromkeys(others):
+                    if neighbour := self.fill(template, fillings | {hole: other}):
+                        yield neighbour
 
-    def fill(self, sketch: Sketch, fillings: Fillings) -> Formula | None:
+    def origin(self, rule: Formula) -> tuple[Template, dict[str, Filling]]:
+        """Give the template that says most of a proposed rule, and the fillings."""
+        matches = ((template, template.match(rule)) for template in self.problem.template)
+        origins = ((template, fillings) for template, fillings in matches if fillings is not None)
+        return max(origins, key=lambda origin: origin[0].pattern.tree_size)
+
+    def tight(self, rule: Formula, log: Log) -> Formula:
+        """Tighten the number holes of a rule, and the thresholds inside its formula holes."""
+        opened = with_thresholds_as_holes(*self.origin(rule), self.problem.sample.atoms)
+        return tightened(*opened, self.scales, log.admits, log.strength)
+
+    def fill(self, template: Template, fillings: Fillings) -> Formula | None:
         """Make a rule, unless a bound comes out reversed or the rule exceeds `--max-size`."""
         with suppress(InputError):
-            rule = sketch.fill(fillings)
-            if rule.tree_size <= (self._problem.max_size or rule.tree_size):
+            rule = template.fill(fillings)
+            if rule.tree_size <= (self.problem.max_size or rule.tree_size):
                 return rule
         return None
 
-    def starts(self, sketch: Sketch, *, only_literals: bool = True) -> Iterator[Formula]:
+    def starts(self, template: Template, *, only_literals: bool = True) -> Iterator[Formula]:
         """Yield all fillings with literals or small formulas, or a random batch of them."""
-        choices: dict[str, Sequence[Filling]] = dict(self.rough_numbers(sketch))
-        for hole, kind in sketch.kinds.items():
+        choices: dict[str, Sequence[Filling]] = dict(self.rough_numbers(template))
+        for hole, kind in template.kinds.items():
             if kind != "number":
                 choices[hole] = self.literals(kind) if only_literals else self._small(kind)
         fillings = self.combinations(choices, self._batch)
-        return filter(None, (self.fill(sketch, one) for one in fillings))
+        return filter(None, (self.fill(template, one) for one in fillings))
 
     def combinations(
         self, choices: dict[str, Sequence[Filling]], most: int
@@ -97,43 +117,29 @@ class Filler:
             rows = (list(map(self._random.choice, choices.values())) for _ in range(most))
         return (dict(zip(choices, row, strict=True)) for row in rows)
 
-    def rough_numbers(self, sketch: Sketch) -> dict[str, Sequence[Filling]]:
+    def rough_numbers(self, template: Template) -> dict[str, Sequence[Filling]]:
         """Give each number hole a few values to start from, with both ends of its scales."""
         choices: dict[str, Sequence[Filling]] = {}
-        for hole in (hole for hole, kind in sketch.kinds.items() if kind == "number"):
+        for hole in (hole for hole, kind in template.kinds.items() if kind == "number"):
             middles = {name: own[len(own) // 2] for name, own in choices.items()}
             numbers: list[Filling] = []
-            for scale in self.scales.of(sketch, hole, middles):
+            for scale in self.scales.of(template, hole, middles):
                 stride = max(len(scale.rungs) // _ROUGH_NUMBERS, 1)
                 numbers += map(scale.filling, sorted({*scale.rungs[::stride], scale.rungs[-1]}))
             choices[hole] = numbers
         return choices
 
-    def neighbours(self, rule: Formula) -> Iterator[Formula]:
-        """Yield the rule with one formula hole refilled, or changed in one place."""
-        sketch, fillings = self.origin(rule)
-        for hole, filling in fillings.items():
-            if isinstance(filling, Formula):
-                kind = sketch.kinds[hole]
-                others = [
-                    *self._drawn(self._simple(kind)),
-                    *self._drawn(self._edits(filling, kind)),
-                ]
-                for other in dict.fromkeys(others):
-                    if neighbour := self.fill(sketch, fillings | {hole: other}):
-                        yield neighbour
-
     def literals(self, kind: Kind) -> list[Formula]:
         """List the atoms and rough comparisons, with negated atoms if the hole takes them."""
-        with_negations = kind != "atom" and Op.NOT in self._problem.operators
+        with_negations = kind != "atom" and Op.NOT in self.problem.operators
         return [one for one in self._all_literals if with_negations or one.op is Op.ATOM]
 
     @cached_property
     def _all_literals(self) -> list[Formula]:
-        return list(dict.fromkeys(literals_of(self._problem.sample, self._problem.signals)))
+        return list(dict.fromkeys(literals_of(self.problem.sample, self.problem.signals)))
 
     def _operators(self, kind: Kind, arity: int) -> list[Op]:
-        allowed = () if kind == "atom" else self._problem.operators
+        allowed = () if kind == "atom" else self.problem.operators
         return [op for op in allowed if op.arity == arity and (kind == "any" or op in BOOLEAN)]
 
     def _simple(self, kind: Kind) -> list[Formula]:
@@ -168,17 +174,3 @@ class Filler:
         """Cut a list down at random, so that the changes of a few holes make one batch."""
         most = self._batch // 4
         return items if len(items) <= most else self._random.sample(items, most)
-
-    def _origins(self, rule: Formula) -> list[tuple[Sketch, dict[str, Filling]]]:
-        matches = ((sketch, sketch.match(rule)) for sketch in self._problem.template)
-        return [(sketch, fillings) for sketch, fillings in matches if fillings is not None]
-
-    def _price(self, fillings: Fillings) -> float:
-        return sum(
-            self._price_of_filling(one) if isinstance(one, Formula) else _NATS_PER_NUMBER
-            for one in fillings.values()
-        )
-
-    def _nats_to_spell(self, filling: Formula) -> float:
-        problem = self._problem
-        return price_with_numbers(filling, max(len(problem.sample.atoms), 1), len(problem.signals))

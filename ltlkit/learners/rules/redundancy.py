@@ -20,7 +20,7 @@ from ltlkit.automata.background import Background
 from ltlkit.automata.decide import Finder, Limits
 from ltlkit.logic.bounds import Bound
 from ltlkit.logic.formula import Formula, atom, conjunction
-from ltlkit.rules.numbers.prices import with_bound
+from ltlkit.logic.vocabulary import with_bound
 from ltlkit.runtime.errors import InputError, LimitError
 from ltlkit.semantics.algebra import interpret
 from ltlkit.semantics.bits import Bits

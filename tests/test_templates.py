@@ -6,17 +6,18 @@ import pytest
 
 from ltlkit import InputError, Op, atom, parse
 from ltlkit.logic.holes import Hole, Seconds
-from ltlkit.logic.sketches import Sketch, read_sketches
+from ltlkit.logic.template_reader import read_templates
+from ltlkit.logic.templates import Template
 from tests import randomly
 
 
-def sketch(text):
-    (only,) = read_sketches(text)
+def template_of(text):
+    (only,) = read_templates(text)
     return only
 
 
 def test_each_hole_gets_its_kind():
-    read = sketch("G((?a:atom & x > ?t) -> (?b U[?m,?n] (?c | ?a | ?b:prop)))")
+    read = template_of("G((?a:atom & x > ?t) -> (?b U[?m,?n] (?c | ?a | ?b:prop)))")
     kinds = {
         "?a": "atom",
         "?t": "number",
@@ -41,8 +42,8 @@ def test_each_hole_gets_its_kind():
 )
 def test_filling_and_matching_undo_each_other(template, fillings, formula):
     fillings = {k: parse(v) if isinstance(v, str) else v for k, v in fillings.items()}
-    assert sketch(template).fill(fillings) is parse(formula)
-    assert sketch(template).match(parse(formula)) == fillings
+    assert template_of(template).fill(fillings) is parse(formula)
+    assert template_of(template).match(parse(formula)) == fillings
 
 
 @pytest.mark.parametrize(
@@ -59,7 +60,7 @@ def test_filling_and_matching_undo_each_other(template, fillings, formula):
     ],
 )
 def test_other_formulas_do_not_match(template, formula):
-    assert sketch(template).match(parse(formula)) is None
+    assert template_of(template).match(parse(formula)) is None
 
 
 def test_a_formula_matches_what_is_left_when_a_part_is_cut_out():
@@ -67,15 +68,15 @@ def test_a_formula_matches_what_is_left_when_a_part_is_cut_out():
     for _ in range(300):
         formula = randomly.formula(rng, rng.randint(1, 9), operators=randomly.WHOLE_LOGIC)
         part = rng.choice(formula.subformulas())
-        pattern = Sketch(formula.replace({part: atom(Hole("?a"))}), {"?a": "any"})
-        assert sketch(str(pattern)) == pattern
+        pattern = Template(formula.replace({part: atom(Hole("?a"))}), {"?a": "any"})
+        assert template_of(str(pattern)) == pattern
         assert pattern.match(formula) == {"?a": part}
         assert pattern.match(Op.XOR(formula, formula)) is None or part is formula
 
 
 def test_a_file_holds_one_template_a_line(write):
     path = write("shapes.ltl", "let hot = T > 26\n# two shapes\nG(hot -> ?a:atom)\n\nF ?a\n")
-    first, second = read_sketches(str(path))
+    first, second = read_templates(str(path))
     assert (first.kinds, second.kinds) == ({"?a": "atom"}, {"?a": "any"})
     assert [definition.name for definition in second.definitions] == ["hot"]
 
@@ -96,7 +97,7 @@ def test_a_file_holds_one_template_a_line(write):
 )
 def test_a_faulty_template_is_pointed_at(template, place, cause):
     with pytest.raises(InputError) as error:
-        read_sketches(template)
+        read_templates(template)
     assert str(error.value).startswith(f"template:{place}: ")
     assert cause in str(error.value)
 

@@ -1,4 +1,4 @@
-/* Counts what rulebooks reject. selection.py explains the arguments. */
+/* Counts what rulebooks reject. pool.py explains the arguments. */
 
 #include "native/arrays.h"
 

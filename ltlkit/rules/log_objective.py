@@ -1,0 +1,133 @@
+"""The objective for a log without negative traces: hold on the log, and reject its near misses.
+
+Thousands of rules hold on any log. Most follow from others, and some hold by chance. The near
+misses tell them apart. Suppose that a rule rejects 5% of the near misses that the other rules
+accept. If the process did not obey it, all of 700 traces would still do so with a chance of about
+0.95 ** 700, or e ** -36. The rule is taken if that evidence is worth more than its price.
+"""
+
+from functools import cached_property
+from math import ceil
+
+import numpy as np
+
+from ltlkit.logic.formula import Formula, conjunction
+from ltlkit.problem.cost import Floats
+from ltlkit.problem.problem import Problem
+from ltlkit.rules.near_misses import NearMisses
+from ltlkit.rules.objective import Objective
+from ltlkit.semantics.kleene import ViolationFinder
+from ltlkit.traces.sample import Sample
+
+_NEAR_MISSES, _LEAST_NEAR_MISSES = 16_000, 32
+_STEPS_PER_NEAR_MISS = 25
+"""Longer traces than this get fewer near misses, in proportion."""
+_WORKING_STEPS = 40_000
+"""A larger log gets its proposals from a part of it. Each is then checked on all traces."""
+_EVIDENCE = (100, 1000)
+"""The least and the most traces that a log counts as. A tiny log proves nothing, but its user
+still wants a description; a huge one proves more rules than anyone would read."""
+_WEIGHT_OF_EVIDENCE = 4.0
+"""A rule that holds on the log costs its user little, even if it does so by chance. So each nat of
+evidence counts for this many. It was chosen on generated logs."""
+_LEAST_ALLOWED_SHARE = 0.01
+"""It is presumed that at least this share of the edits give a trace that the process allows."""
+_FLIPPED_SHARE = 0.15
+"""With flips, the share of the traces that may violate one rule as they were observed."""
+
+
+class Log(Objective):
+    """Describe a log. Its rules may reject `budget` traces between them."""
+
+    def __init__(self, problem: Problem, near_misses: int | None = None) -> None:
+        near_misses = near_misses or _NEAR_MISSES
+        self.problem, log = problem, problem.sample
+        self.budget = allowed_exceptions(problem)
+        self.allowed = self.budget
+        """How many traces may violate one rule, as they were observed."""
+        if problem.uncertainty.flips:
+            self.allowed += ceil(_FLIPPED_SHARE * len(log))
+        self.lost: dict[Formula, int] = {}
+        """How many traces violate each rule. A proposer that has counted them may fill this in."""
+
+        self.working = working_part(log, problem.seed, _WORKING_STEPS)
+        self.editor = NearMisses(self.working, problem.seed)
+        affordable = int(near_misses * _STEPS_PER_NEAR_MISS / self.working.lengths.mean())
+        attempts = min(max(affordable, _LEAST_NEAR_MISSES), near_misses)
+        self.near_misses, known = self.editor.draw(attempts)
+        self._edits = len(self.near_misses) + known + _LEAST_ALLOWED_SHARE * attempts
+        # If no trace may be lost, the pool need not see the log: each of its rules holds on it.
+        is_judged = self.allowed and log.measures is None
+        self.sample = self.near_misses.followed_by(log) if is_judged else self.near_misses
+
+    def misfit(self, lost: Floats, caught: Floats) -> Floats:
+        """Give the nats that it takes to pick the log's traces among the edited ones.
+
+        A trace that the rules accept is picked among the accepted ones, which is cheaper the fewer
+        they are. Saying which of the traces are exceptions costs their entropy.
+        """
+        count = len(self.problem.sample)
+        kept = 1 - lost / count
+        nats = kept * np.log(1 - caught / self._edits)
+        for share in kept, 1 - kept:
+            nats = nats - share * np.log(np.maximum(share, 1e-300))
+        most_lost = count if self.problem.uncertainty.flips else self.budget
+        evidence = _WEIGHT_OF_EVIDENCE * min(max(count, _EVIDENCE[0]), _EVIDENCE[1])
+        return np.where(lost > most_lost, np.inf, evidence * nats)
+
+    def admits(self, rule: Formula) -> bool:
+        """Tell whether a rule holds on the log, but for the traces that the flags excuse."""
+        problem = self.problem
+        lost = self.lost.get(rule)
+        if lost is None:
+            lost = int(self.on_the_log.violated(rule).sum())
+        elif lost > self.allowed:
+            return False
+        if problem.judge.certain or (lost > self.budget and not problem.uncertainty.flips):
+            return lost <= self.budget
+        return problem.cost(rule) <= self.budget
+
+    def strength(self, rule: Formula) -> int:
+        """Count the near misses that a rule rejects."""
+        return int(self._on_near_misses.violated(rule).sum())
+
+    @cached_property
+    def _on_near_misses(self) -> ViolationFinder:
+        return ViolationFinder(self.near_misses)
+
+    @cached_property
+    def on_the_log(self) -> ViolationFinder:
+        return ViolationFinder(self.problem.sample)
+
+
+def allowed_exceptions(problem: Problem) -> int:
+    """Count the traces of a log that may break its rules. Without a limit there are none."""
+    return problem.budget if problem.limits_loss else 0
+
+
+def valid_part(problem: Problem, rules: list[Formula]) -> list[Formula]:
+    """Keep each rule, in order, that is valid on a log together with those kept before it.
+
+    Rules that are valid one by one may lose different traces, or need different flips in one.
+    """
+
+    def is_valid(some: list[Formula]) -> bool:
+        formula = conjunction(some)
+        return problem.allows(formula) and problem.cost(formula) <= allowed_exceptions(problem)
+
+    if not rules or is_valid(rules):
+        return rules[: problem.max_rules]
+    kept: list[Formula] = []
+    for rule in rules:
+        if is_valid([*kept, rule]):
+            kept.append(rule)
+    return kept[: problem.max_rules]
+
+
+def working_part(log: Sample, seed: int, steps: int) -> Sample:
+    """Draw about so many steps' worth of traces, and add the first that has each atom."""
+    order = np.random.default_rng(seed).permutation(len(log))
+    count = int(log.lengths[order].cumsum().searchsorted(steps)) + 1
+    first_columns = [int((cells == 1).argmax()) for cells in log.cells]
+    witnesses = log.starts.searchsorted(first_columns, "right") - 1
+    return log.take(np.union1d(order[:count], witnesses))
