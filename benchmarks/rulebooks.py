@@ -49,10 +49,10 @@ def random_rulebook(rng, shapes, rules, atoms):
     return read_spec("\n".join(lines))
 
 
-def generated_task(seed, shapes, rules, atom_count, events, noise, count=600):
+def generated_task(seed, shapes, rules, atom_count, events, noise, count=600, length="10-20"):
     """Draw (truth, sample, fresh sample), with a truth of which every rule can be broken alone."""
     rng, atoms = Random(seed), [f"p{number}" for number in range(atom_count)]
-    drawing = {"atoms": atoms, "length": "10-20", "near_miss": True, "events": events}
+    drawing = {"atoms": atoms, "length": length, "near_miss": True, "events": events}
     while True:
         truth = random_rulebook(rng, shapes, rules, atoms)
         try:

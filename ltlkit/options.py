@@ -207,6 +207,14 @@ class FlipOptions:
 class ProblemOptions:
     """The options that a learner finds on its `Problem`."""
 
+    noisy: bool = option(
+        False,
+        SWITCH,
+        NOISE,
+        None,
+        "Labels, values or events may be wrong: find out how, and give the most probable spec.",
+        feature="noisy",
+    )
     max_loss: Fraction = option(
         Fraction(0),
         SHARE,

@@ -11,6 +11,7 @@ from ltlkit.logic.vocabulary import CLASSIC_OPERATORS
 from ltlkit.problem.problem import Problem
 
 FEATURES = {
+    "noisy": "--noisy",
     "max_loss": "--max-loss",
     "flips": "--flips and --uncertain",
     "unknowns": "unknown values",

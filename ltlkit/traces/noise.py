@@ -62,3 +62,31 @@ def dropped(sample: Sample, share: Fraction, rng: np.random.Generator) -> Sample
         return sample
     lost = rng.random(sample.cells.shape) < float(share)
     return replace(sample, cells=np.where(lost, np.int8(UNKNOWN), sample.cells))
+
+
+def with_faulty_events(log: Sample, share: float, rng: np.random.Generator) -> Sample:
+    """Strike a share of the steps. Each is lost, gets another event before it, or is moved."""
+    steps = np.arange(log.cells.shape[1])
+    is_known = log.cells.min(axis=0, initial=0) != UNKNOWN
+    is_struck, fault = (rng.random(len(steps)) < share) & is_known, rng.integers(3, size=len(steps))
+    is_lost, is_added, is_moved = (is_struck & (fault == kind) for kind in range(3))
+
+    anywhere = (log.starts - 0.5).repeat(log.lengths) + rng.uniform(0, log.lengths.repeat(log.lengths))
+    order = np.argsort(np.where(is_moved, anywhere, steps), kind="stable")
+
+    copies = 1 + is_added - is_lost.astype(np.int64)
+    copies[log.starts[np.add.reduceat(copies, log.starts) == 0]] = 1  # No trace may become empty.
+    places = steps.repeat(copies)
+    sources = order[places]
+    # A rare event is as likely to be added as a frequent one.
+    one_of_each_event = np.unique((log.cells == 1).argmax(axis=1))
+    sources[copies.cumsum()[is_added] - 2] = rng.choice(one_of_each_event, is_added.sum())
+    lengths = np.add.reduceat(copies, log.starts)
+    return replace(
+        log,
+        lengths=lengths,
+        cells=log.cells.take(sources, axis=1),
+        # The times stay where they are, so that they still rise.
+        measures=log.measures and log.measures.take(places),
+        loops=None if log.loops is None else np.minimum(log.loops, lengths - 1),
+    )

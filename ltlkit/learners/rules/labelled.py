@@ -16,6 +16,7 @@ from ltlkit.rules.numbers.tolerance import within_tolerance
 from ltlkit.rules.numbers.tuner import Tuner
 from ltlkit.rules.objective import Labels
 from ltlkit.rules.plan import driver_for
+from ltlkit.rules.faulty_traces import despite_faulty_traces
 from ltlkit.runtime.errors import LimitError
 
 # The reasons that a final answer can give in the status line.
@@ -38,6 +39,10 @@ def from_both_classes(problem: Problem) -> Iterator[Answer]:
     driver = driver_for(part_to_search(problem) if is_slow else problem)
     for rulebook in driver.run(extra_rounds=problem.whole_option("patience", 1) - 1):
         yield Answer.of(rulebook.rules, rulebook.score)
+    is_noise_open = not (problem.limits_loss or problem.uncertainty.flips)
+    if is_noise_open and not driver.tuner and (rules := despite_faulty_traces(driver)):
+        yield Answer.of(rules, driver.standing.score, _BY_SCORE)
+        return
     fallback = None
     for rules, reason in _final_answers(driver, problem):
         rules = _within_tolerance(rules, problem)

@@ -16,7 +16,7 @@ from ltlkit.runtime.errors import InputError
 
 _OWN_FEATURES = frozenset(
     {"unlabelled", "max_rules", "declare", "signals", "bounds", "repair", "implications", "lassos"}
-    | {"templates", "template_numbers"}
+    | {"templates", "template_numbers", "noisy"}
 )
 
 

@@ -1,0 +1,184 @@
+"""Finds the noise that best accounts for the traces which some rules do not fit.
+
+An *account* gives a rate to the labels and to each source of faults in the traces. It predicts how
+many misfits each class has, and what they look like (see `suspects`). The *suspects* are the labels,
+all sources at one rate, and each source alone. The most probable suspect comes first, and another
+is added for as long as it explains more than it takes to name it and its rate.
+
+Only the atoms that the rules read can show a flip. The others are taken to be like them if all of
+those share one rate, and otherwise to be clean.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from math import log
+from typing import NamedTuple
+
+import numpy as np
+
+from ltlkit.logic.formula import Formula, conjunction
+from ltlkit.problem.cost import Floats
+from ltlkit.problem.noise.model import Noise
+from ltlkit.problem.noise.stretches import STEPS, can_be_cut, stretches_of
+from ltlkit.problem.noise.suspects import Evidence, Suspects
+from ltlkit.semantics.bits import Flags
+from ltlkit.semantics.kleene import ViolationFinder
+from ltlkit.traces.sample import Sample
+
+_SATURATED = 0.25
+"""Once this share of the positive traces is lost, many of those have several faults."""
+_MOST_STEPS = 50_000
+"""The rates of a larger sample are fitted on about this many of its steps."""
+LONGEST_TRACE = 256
+"""Flipping each step in turn takes time that grows with the square of this."""
+_ODDS = np.geomspace(1e-4, 0.2, 48)
+"""The odds of a fault that are tried. Each is as probable as the next."""
+_SCALES = np.array([0.25, 0.5, 0.65, 0.8, 0.9, 1.0])
+"""What the earlier suspects' rates may be multiplied by, when one more takes part of the blame."""
+_NATS_PER_FURTHER_SUSPECT, _NATS_PER_MISFIT = 2.0, 0.04
+"""Most samples have one kind of fault. A further one must also explain this much for each misfit,
+as the model's own error grows with their number."""
+_CLOSE_RIVAL = 1.5
+"""In nats. An account that is this much less probable is still worth telling the user."""
+_UNEXPLAINED = np.append(0, np.geomspace(1e-3, 4, 16))
+"""The odds that are tried for a negative trace to pass without any noise."""
+_LEAST_DENSITY, _MOST_EXPOSURE = 0.01, 20
+"""These keep an account that is far off from being impossible, or from overflowing."""
+_DIGITS = 2
+"""The significant digits of a rate. No sample is large enough for more."""
+
+
+class _Account(NamedTuple):
+    nats: float
+    """Minus the log of its probability, up to a constant."""
+    odds: Floats
+    """The odds of a wrong label, and then those of a fault of each source."""
+
+
+def fit_noise(rules: Sequence[Formula], sample: Sample, seed: int = 0) -> Noise | None:
+    """Give the most probable rates, supposing that the rules are true. None if all traces fit."""
+    atoms, rng = conjunction(rules).atoms, np.random.default_rng(seed)
+    if not atoms:
+        return None
+    if is_saturated(rules, sample) or (can_be_cut(sample) and sample.lengths.max() > LONGEST_TRACE):
+        positives = sample.take(np.flatnonzero([label is not False for label in sample.labels]))
+        suspects = Suspects(stretches_of(positives, _MOST_STEPS // STEPS // 2, rng), seed)
+    else:
+        suspects = Suspects(part_of(sample, _MOST_STEPS, rng), seed)
+    evidence = suspects.evidence(rules)
+    if not any(own.misfits for own in evidence):
+        return None
+    best, rival = _most_probable_accounts(evidence)
+    noise = _as_noise(best, atoms, sample)
+    return replace(noise, rival=_as_noise(rival, atoms, sample)) if rival else noise
+
+
+def misfit_with_noise(rules: Sequence[Formula], suspects: Suspects) -> float:
+    """Give the nats that it takes to tell the labels, given the rules and their own best noise.
+
+    Unlike the plain entropy, this expects a wrong verdict most of the traces that one flip would
+    turn. So a rule gains nothing by spotting those.
+    """
+    evidence = suspects.evidence(rules)
+    # Most stretches of a negative trace break no rule, so their number says nothing of the noise.
+    telling = evidence[:1] if suspects.are_stretches else evidence
+    odds = min(_single_suspects(telling), key=lambda account: account.nats).odds
+    nats = 0.0
+    for own in evidence:
+        of_candidates = _density(odds, own, np.ones_like(own.is_misfit)) / max(own.others, 1)
+        # Negative traces may also pass because a rule is still missing.
+        unexplained = np.zeros(1) if own.is_positive else _UNEXPLAINED
+        each = of_candidates + unexplained[:, None]
+        totals = np.log1p(each).sum(axis=1) - np.log(each[:, own.is_misfit]).sum(axis=1)
+        nats += float((totals + _NATS_PER_FURTHER_SUSPECT * (unexplained > 0)).min())
+    return nats
+
+
+def is_saturated(rules: Sequence[Formula], sample: Sample) -> bool:
+    """Tell whether the traces are long, and so many are lost that their stretches say more."""
+    if not can_be_cut(sample):
+        return False
+    is_positive = np.array([label is not False for label in sample.labels], bool)
+    is_lost = ViolationFinder(sample).violated(conjunction(rules)) & is_positive
+    return bool(is_lost.sum() > _SATURATED * is_positive.sum())
+
+
+def part_of(sample: Sample, steps: int, rng: np.random.Generator) -> Sample:
+    """Draw about so many steps' worth of traces."""
+    order = rng.permutation(len(sample))
+    count = int(sample.lengths[order].cumsum().searchsorted(steps)) + 1
+    return sample.take(order[:count]) if count < len(sample) else sample
+
+
+def _suspects(sources: int) -> list[tuple[Floats, float]]:
+    """List each suspect as the odds that it sets, with the nats that it takes to name it."""
+    labels, *alone = np.eye(1 + sources)
+    # The three kinds of suspect are equally probable, and so is each source within its kind.
+    return [(labels, 0.0), (1 - labels, 0.0), *((one, log(sources)) for one in alone if sources > 1)]
+
+
+def _single_suspects(evidence: list[Evidence]) -> list[_Account]:
+    sources = len(evidence[0].fragility)
+    return [_with_suspect(np.zeros(1 + sources), *one, evidence) for one in _suspects(sources)]
+
+
+def _most_probable_accounts(evidence: list[Evidence]) -> tuple[_Account, _Account | None]:
+    """Blame one suspect after another while that pays. Also give a close runner-up, if any."""
+    suspects, misfits = _suspects(len(evidence[0].fragility)), sum(own.misfits for own in evidence)
+    best, runner_up = sorted(_single_suspects(evidence), key=lambda account: account.nats)[:2]
+    rival = runner_up if runner_up.nats < best.nats + _CLOSE_RIVAL else None
+    for _ in suspects:
+        # What naming the earlier suspects took is paid again by each account that keeps them.
+        named = best.nats - float(_nats(best.odds, evidence))
+        further = named + _NATS_PER_FURTHER_SUSPECT + _NATS_PER_MISFIT * misfits
+        wider = (_with_suspect(best.odds, one, nats + further, evidence) for one, nats in suspects)
+        if (other := min(wider, key=lambda account: account.nats)).nats >= best.nats:
+            break
+        best, rival = other, None
+    return best, rival
+
+
+def _with_suspect(odds: Floats, suspect: Floats, price: float, evidence: list[Evidence]) -> _Account:
+    """Add a suspect to an account, averaging over the rates that it may have."""
+    scales = _SCALES if odds.any() else np.ones(1)
+    accounts = scales[:, None, None] * odds + _ODDS[:, None] * suspect
+    nats = _nats(accounts, evidence)
+    row = int(nats.min(axis=1).argmin())
+    weights = np.exp(nats[row].min() - nats[row])
+    total = float(nats[row].min() - np.log(weights.mean())) + price
+    return _Account(total, weights @ accounts[row] / weights.sum())
+
+
+def _nats(odds: Floats, evidence: list[Evidence]) -> Floats:
+    """Give minus the log likelihood of the misfits, for the accounts along the first axes.
+
+    Misfits are rare and independent, so they are taken as a Poisson process.
+    """
+    nats = np.zeros(odds.shape[:-1])
+    for own in evidence:
+        expected = own.others * odds[..., 0] + own.fitting * np.expm1(_exposure(odds, own))[..., 0]
+        nats += expected - np.log(_density(odds, own, own.is_misfit)).sum(axis=-1)
+    return nats
+
+
+def _exposure(odds: Floats, own: Evidence) -> Floats:
+    """Give how many faults are expected to turn a trace that fits, along a new last axis."""
+    exposure: Floats = np.minimum(odds[..., 1:] @ own.fragility[:, None], _MOST_EXPOSURE)
+    return exposure
+
+
+def _density(odds: Floats, own: Evidence, candidates: Flags) -> Floats:
+    """Give how many misfits are expected, were all of them as likely as each of these candidates."""
+    one = _exposure(odds, own)
+    several = (np.expm1(one) - one) * own.beyond_repair[candidates]
+    by_faults = own.fitting * (odds[..., 1:] @ own.marks[:, candidates] + several)
+    density: Floats = own.others * odds[..., :1] + by_faults + _LEAST_DENSITY
+    return density
+
+
+def _as_noise(account: _Account, atoms: Sequence[str], sample: Sample) -> Noise:
+    labels, *rates = (float(f"{odds / (1 + odds):.{_DIGITS}g}") for odds in account.odds)
+    if sample.events:
+        return Noise(labels, dict.fromkeys(sample.atoms, 0.0), rates[0])
+    unread = dict.fromkeys(sample.atoms, min(rates) if len(rates) > 1 else 0.0)
+    return Noise(labels, unread | dict(zip(atoms, rates, strict=True)))

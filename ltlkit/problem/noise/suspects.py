@@ -1,0 +1,176 @@
+"""Measures how well each source of noise could account for the *misfits* of some rules.
+
+A misfit is a trace whose verdict is not its label. Each source leaves its own marks:
+
+- Wrong labels strike both classes alike, and a mislabelled trace looks like any of the other class.
+- A flip strikes the class that is easier to break: the positives of `G(a -> X b)`, and the
+  negatives of `F(a & b)`. The traces that fit show how easy that is, for each atom.
+- A flipped trace is one flip away from fitting, and that flip is in the atom that is flaky.
+
+So every cell is flipped in turn, to see whether the verdict changes. The faults of an event log are
+too many to try them all, and are drawn at random.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+from math import ceil
+
+import numpy as np
+
+from ltlkit.logic.formula import Formula, conjunction
+from ltlkit.problem.cost import Floats
+from ltlkit.traces.noise import with_faulty_events
+from ltlkit.semantics.bits import Bits, Flags
+from ltlkit.semantics.kleene import ViolationFinder
+from ltlkit.traces.sample import UNKNOWN, Cells, Sample
+
+_FAULTS_PER_TRACE, _TRACES_SPOILT = 0.25, 8000
+"""To see how often a faulty event changes a verdict, so many traces get so many faults each."""
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What one class says. A *source* is an atom, or else the events of a log.
+
+    The class's misfits have the verdict of the other class. They are compared with the traces that
+    rightly have that verdict, and both together are its *candidates*.
+    """
+
+    is_positive: bool
+    fitting: int
+    """How many traces of the class fit."""
+    fragility: Floats
+    """By source: how many single faults would change the verdict of an average trace that fits."""
+    is_misfit: Flags
+    """For each candidate."""
+    marks: Floats
+    """By source and candidate: the fragility, times how much likelier such a trace is to come from
+    one fault of this source than from a wrong label."""
+    beyond_repair: Floats
+    """By candidate: how much likelier it is to come from several faults than from a wrong label."""
+
+    @cached_property
+    def others(self) -> int:
+        """How many traces of the other class fit, each of which might have got a wrong label."""
+        return int((~self.is_misfit).sum())
+
+    @cached_property
+    def misfits(self) -> int:
+        return int(self.is_misfit.sum())
+
+
+class Suspects:
+    """Gathers the evidence of one sample, for many rulebooks that share rules."""
+
+    def __init__(self, sample: Sample, seed: int = 0, *, are_stretches: bool = False) -> None:
+        self.sample, self._seed, self.are_stretches = sample, seed, are_stretches
+        self.is_positive = np.array([label is not False for label in sample.labels], bool)
+        self.rejects = cache(ViolationFinder(sample).violated)
+        self._rejects_if_flipped = cache(self._flip_each_step)
+        self._odds = cache(self._odds_by_step)
+        steps = np.arange(int(sample.lengths.max()))[:, None]
+        self._exists = steps < sample.lengths
+        self._columns = np.where(self._exists, sample.starts + steps, 0)
+        """By step and trace: the sample's column."""
+
+    def evidence(self, rules: Sequence[Formula]) -> list[Evidence]:
+        """Give the evidence of each class. The atoms come in the order of the rules."""
+        is_rejected = self.rejected_by(rules)
+        fits = is_rejected != self.is_positive
+        is_in_doubt = np.zeros_like(fits)
+        if self.sample.has_unknowns and not self.are_stretches:
+            # Such a negative trace may break a rule where its values were lost.
+            is_in_doubt = ~is_rejected & ~self.rejects(~conjunction(rules)) & ~self.is_positive
+        if self.sample.events:
+            counts = self._fragility_to_events(rules, is_rejected)[None]
+            odds = np.ones_like(counts)
+        else:
+            turns = [self._turns(rules, name, is_rejected) for name in conjunction(rules).atoms]
+            counts, odds = np.array(turns).transpose(1, 0, 2)
+        evidence = []
+        for label in True, False:
+            own = self.is_positive == label
+            candidates = (is_rejected == label) & ~is_in_doubt
+            fragility = counts[:, own & fits].sum(axis=1) / max((own & fits).sum(), 1)
+            marks, beyond_repair = _marks(odds[:, candidates], own[candidates])
+            if self.sample.events:
+                beyond_repair = np.ones_like(beyond_repair)
+            fitting, marks = int((own & fits).sum()), marks * fragility.sum()
+            evidence.append(Evidence(label, fitting, fragility, own[candidates], marks, beyond_repair))
+        return evidence
+
+    def rejected_by(self, rules: Iterable[Formula]) -> Flags:
+        rejected: Flags = np.any([np.zeros_like(self.is_positive), *map(self.rejects, rules)], axis=0)
+        return rejected
+
+    def _turns(self, rules: Sequence[Formula], name: str, is_rejected: Flags) -> tuple[Floats, Floats]:
+        """Find the cells of one atom whose flip would change their trace's verdict.
+
+        Give for each trace how many there are, and the sum of their odds of being flipped.
+        """
+        after = self.rejected_by(rule for rule in rules if name not in rule.atoms)
+        for rule in (rule for rule in rules if name in rule.atoms):
+            after = after | self._rejects_if_flipped(rule, name)
+        turns = (after != is_rejected) & self._exists
+        return turns.sum(axis=0, dtype=float), (turns * self._odds(name)).sum(axis=0)
+
+    def _flip_each_step(self, rule: Formula, name: str) -> Flags:
+        """Tell, by step and trace, whether a rule is violated once that cell of an atom is flipped."""
+        finder, cells = ViolationFinder(self.sample), Bits(self.sample).cells(name)
+        rows = []
+        for columns, exists in zip(self._columns, self._exists, strict=True):
+            flipped = cells.copy()
+            flipped[columns[exists]] ^= cells[columns[exists]] != UNKNOWN
+            rows.append(finder.violated_if(rule, name, flipped))
+        return np.array(rows)
+
+    def _odds_by_step(self, name: str) -> Floats:
+        odds: Floats = _odds_of_the_other_value(Bits(self.sample).cells(name), self.sample)
+        return odds[self._columns]
+
+    def _fragility_to_events(self, rules: Sequence[Formula], is_rejected: Flags) -> Floats:
+        """Estimate for each trace how many single faulty events would change its verdict."""
+        finder, copies, share = self._spoilt_copies
+        has_turned = finder.violated(conjunction(rules)).reshape(copies, -1) != is_rejected
+        fragility: Floats = has_turned.mean(axis=0) / share
+        return fragility
+
+    @cached_property
+    def _spoilt_copies(self) -> tuple[ViolationFinder, int, float]:
+        """Spoil copies of the log. Give their finder, their number and the share of faults."""
+        log, rng = self.sample, np.random.default_rng(self._seed)
+        copies, share = ceil(_TRACES_SPOILT / len(log)), _FAULTS_PER_TRACE / log.lengths.mean()
+        repeated = log.take(np.tile(np.arange(len(log)), copies))
+        return ViolationFinder(with_faulty_events(repeated, share, rng)), copies, share
+
+
+def _marks(odds: Floats, is_misfit: Flags) -> tuple[Floats, Floats]:
+    """Set the candidates' odds of one flip against those of a trace that rightly has their verdict."""
+    total = odds.sum(axis=0)
+    # Without another class, only the misfits themselves show what a bad trace looks like.
+    typical = total if is_misfit.all() else total[~is_misfit]
+    # One more trace of each kind is counted, so that neither kind is impossible.
+    usual_odds = (typical.sum() + 1) / (len(typical) + 1)
+    share_beyond_repair = ((typical == 0).sum() + 1) / (len(typical) + 1)
+    return odds / usual_odds, (total == 0) / share_beyond_repair
+
+
+def _odds_of_the_other_value(cells: Cells, sample: Sample) -> Floats:
+    """Say how much likelier a clean trace has the other value in each cell, given its neighbours.
+
+    Of an atom that mostly keeps its value, a lone 1 among 0s is the likeliest cell to be wrong.
+    """
+    values = (cells == 1).astype(np.int64)
+    has_next = (cells != UNKNOWN) & (np.roll(cells, -1) != UNKNOWN)
+    has_next[sample.starts + sample.lengths - 1] = False
+    following, preceding = np.roll(values, -1), np.roll(values, 1)
+    pairs = np.bincount((2 * values + following)[has_next], minlength=4).reshape(2, 2) + 1.0
+    totals = pairs.sum(axis=1)
+    chances = pairs / totals[:, None]
+    after_its_predecessor = chances[preceding, 1 - values] / chances[preceding, values]
+    before_its_successor = chances[1 - values, following] / chances[values, following]
+    odds: Floats = np.where(
+        np.roll(has_next, 1), after_its_predecessor, totals[1 - values] / totals[values]
+    ) * np.where(has_next, before_its_successor, 1)
+    return odds

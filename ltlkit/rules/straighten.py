@@ -1,0 +1,135 @@
+"""Takes out of the rules what only serves to spot the noise.
+
+A flip often leaves telltale signs, and so a *bent* rule explains noisy labels better than the true
+one. G(a -> X b) loses the positive traces in which one b is missing. G(a -> X(b | X b)) forgives
+most of those, but on clean traces it is wrong.
+
+The noise model knows those signs itself, so under its misfit a bend does not pay. That misfit is
+too slow for the search. So the search finds bent rules, and each is then tried with parts cut out.
+
+The negative traces may also have quirks of their own, which a bent rule can spot. So rules are
+judged against *decoys* too: the positive traces, with each atom taken from another place. Decoys
+have no quirks, and the true rule rejects more of them than any rule that forgives its violations.
+"""
+
+from collections.abc import Iterable, Sequence
+from functools import cache
+from itertools import product
+
+import numpy as np
+
+from ltlkit.logic.formula import COMMUTATIVE, Formula, Op
+from ltlkit.problem.cost import Prices, label_entropy
+from ltlkit.problem.noise.fit import misfit_with_noise
+from ltlkit.problem.noise.suspects import Suspects
+from ltlkit.problem.problem import Problem
+
+_MOST_CUTS = 120
+"""How many of the smallest ways to cut down each part of a rule are kept."""
+_LARGEST_CUT = 9
+"""In nodes. A larger form is reached only by cutting out one part at a time."""
+_RESPELT, _JUDGED = 8, 6
+"""So many of the most promising cuts are tried with another operator, and so many of all forms are
+then judged under the noise model."""
+_MOST_LOST = 0.7
+_LEAST_COVER = 0.6
+"""A form must reject this share of the negative traces that its rule does."""
+import os
+_MOST_MISFITS = int(os.environ.get("MM",40))
+"""The noise model is not exact, and its error grows with the number of misfits. So a sample that
+has more than this many counts as a smaller one. These constants were chosen on generated samples."""
+_MOST_DECOYS = int(os.environ.get("MD",200))
+_LEAST_GAIN = 0.1
+"""In nats."""
+
+Rules = tuple[Formula, ...]
+
+
+class Straightener:
+    """Seeks the rulebook of least description length under the noise model, near given ones."""
+
+    def __init__(self, problem: Problem, suspects: Suspects, decoys: Suspects | None, known: Sequence[Formula]) -> None:
+        """`known` rules may take the place of a bent one too."""
+        self._problem, self._suspects, self._known = problem, suspects, known
+        self._price = cache(Prices.of(problem).__call__)
+        self._decoys, self._score = decoys, cache(self._description_length)
+        self._forms = cache(self._promising_forms)
+        self._weight = 1.0
+
+    def best(self, rulebooks: Iterable[Rules]) -> Rules:
+        """Straighten each rulebook, and give the best result."""
+        starts = list(dict.fromkeys(filter(None, rulebooks)))
+        misfits = min(map(self._count_misfits, starts), default=0)
+        self._weight = min(_MOST_MISFITS / max(misfits, 1), 1)
+        return min(map(self._straightened, starts), key=self._score, default=())
+
+    def _count_misfits(self, rules: Rules) -> int:
+        suspects = self._suspects
+        is_misfit = suspects.rejected_by(rules) == suspects.is_positive
+        return int((is_misfit & suspects.is_positive if suspects.are_stretches else is_misfit).sum())
+
+    def _description_length(self, rules: Rules) -> float:
+        nats = sum(map(self._price, rules)) + self._weight * misfit_with_noise(rules, self._suspects)
+        if self._decoys:
+            weight = min(_MOST_DECOYS / (~self._decoys.is_positive).sum(), 1)
+            nats += float(weight) * misfit_with_noise(rules, self._decoys)
+        return nats
+
+    def _straightened(self, rules: Rules) -> Rules:
+        """Replace or drop one rule at a time, the dearest first, while the score falls."""
+        while True:
+            before = rules
+            for rule in sorted(rules, key=self._price, reverse=True):
+                rivals = [tuple(other for other in rules if other is not rule)]
+                for form in self._forms(rule):
+                    changed = (form if other is rule else other for other in rules)
+                    rivals.append(tuple(dict.fromkeys(changed)))
+                best = min(filter(None, rivals), key=self._score, default=rules)
+                if os.environ.get("D"): print("     ",rule,round(self._score(rules),1),self._weight,*[(round(self._score(r),1),str(*(set(r)-set(rules)))) for r in rivals if r])
+                if self._score(best) < self._score(rules) - _LEAST_GAIN:
+                    rules = best
+            if rules == before:
+                return rules
+
+    def _promising_forms(self, rule: Formula) -> list[Formula]:
+        """List a few rules that are no dearer than this one, and do much the same."""
+        cuts = self._ranked([*_cut_down(rule), *self._known], rule)[:_RESPELT]
+        respelt = (form for cut in (rule, *cuts) for form in self._with_another_operator(cut))
+        return self._ranked([*cuts, *respelt], rule)[:_JUDGED]
+
+    def _ranked(self, forms: list[Formula], rule: Formula) -> list[Formula]:
+        """Sort forms by a rough score, keeping the cheapest of those that reject the same traces."""
+        rejects, is_positive = self._suspects.rejects, self._suspects.is_positive
+        caught, scored = rejects(rule) & ~is_positive, []
+        for form in dict.fromkeys(forms):
+            if form is rule or form.tree_size > rule.tree_size or not self._problem.allows(form):
+                continue
+            missed = (caught & ~rejects(form)).sum() / max(caught.sum(), 1)
+            lost = (rejects(form) & is_positive).sum() / is_positive.sum()
+            if missed <= 1 - _LEAST_COVER and lost < _MOST_LOST:
+                scored.append((self._price(form) + 30 * missed + 20 * lost, form))
+        distinct: dict[bytes, Formula] = {}
+        for _, form in sorted(scored, key=lambda pair: pair[0]):
+            distinct.setdefault(rejects(form).tobytes(), form)
+        return list(distinct.values())
+
+    def _with_another_operator(self, rule: Formula) -> Iterable[Formula]:
+        for part, op in product(rule.subformulas(), self._problem.operators):
+            if op.arity == part.op.arity > 0 and not part.bound:
+                for args in [part.args] if op in COMMUTATIVE else [part.args, part.args[::-1]]:
+                    yield rule.replace({part: op(*args)})
+
+
+def _cut_down(rule: Formula) -> list[Formula]:
+    """List the formulas that are left when any operators give way to one of their operands."""
+
+    def forms(part: Formula, of_operands: list[list[Formula]]) -> list[Formula]:
+        found = [form for own in of_operands for form in own]
+        if part is rule and part.op is Op.ALWAYS:
+            found = []  # Without its G, a rule would speak of the first step alone.
+        for args in product(*of_operands):
+            if len(set(args)) == len(args) and sum(arg.tree_size for arg in args) < _LARGEST_CUT:
+                found.append(part.with_args(*args))
+        return sorted(dict.fromkeys(found), key=lambda form: form.tree_size)[:_MOST_CUTS]
+
+    return rule.fold(forms)[rule] + [rule.replace({part: arg}) for part in rule.subformulas() for arg in part.args]
