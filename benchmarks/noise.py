@@ -102,7 +102,11 @@ def public_runs(data):
         for kind in RATES:
             path = folder / f"{kind}.csv.gz"
             true = true_noise(clean, read_traces(path))
-            yield "noisy/", f"{folder.name} {kind}", judged(path, truth, folder / "fresh.csv.gz", true)
+            yield (
+                "noisy/",
+                f"{folder.name} {kind}",
+                judged(path, truth, folder / "fresh.csv.gz", true),
+            )
 
 
 def rulebook_runs(data):

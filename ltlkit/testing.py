@@ -126,6 +126,11 @@ class LearnerContract:
         if result := self._solve_or_refuse("flips", sample, uncertain="a:0"):
             assert result.loss == 0
 
+    def test_noisy(self) -> None:
+        sample = Sample.of([*_POSITIVE * 8, _NEGATIVE[0]], _NEGATIVE * 8)
+        if result := self._solve_or_refuse("noisy", sample, noisy=True):
+            assert result.formula and len(check(result.formula, sample).unexpected) == 1
+
     def test_unknowns(self) -> None:
         sample = Sample.of([*_POSITIVE, "?a;-"], [*_NEGATIVE, "?a;-"])
         if result := self._solve_or_refuse("unknowns", sample):

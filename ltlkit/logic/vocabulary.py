@@ -51,6 +51,8 @@ def require_operators(back_end: str, supported: Collection[Op], used: Iterable[O
 
 
 DEFAULT_OPERATORS = parse_operators("! & | -> X F G U")
+RULE_OPERATORS = "! & | -> X WX F G U W"
+"""What `rules` uses by default. The weak forms spare a rule from demanding more than is meant."""
 CLASSIC_OPERATORS = frozenset(parse_operators("last ! X WX F G & | xor -> <-> U R W M"))
 """What a learner that declares no operators is taken to support. The set is fixed, so that an
 operator added to `Op` never reaches a plugin that does not know it."""

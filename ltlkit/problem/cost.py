@@ -170,38 +170,3 @@ def nats_saved(formula: Formula, problem: Problem) -> float:
     lost, caught = (np.array([0.0, (rejects & own).sum()]) for own in (labels, ~labels))
     before, after = misfit(lost, caught).tolist()
     return float(before - after) - Prices.of(problem).of_rulebook(formula)
-
-
-_MOST_NOISE = 0.12
-_NOISE_IMBALANCE = 4
-
-
-def misses_look_like_noise(formula: Formula, problem: Problem) -> bool:
-    """Tell whether a formula explains the labels but for a few, which may well be wrong.
-
-    Wrong labels are about as frequent among the traces that the true formula accepts as among
-    those that it rejects. A formula that merely lacks a rule errs on one side.
-    """
-    fits = problem.fits(formula)
-    accepts = fits == problem.wanted
-    low, high = sorted((~fits[side]).sum() / max(side.sum(), 1) for side in (accepts, ~accepts))
-    is_even = 0 < high <= min(_NOISE_IMBALANCE * low, _MOST_NOISE)
-    return bool(is_even) and nats_saved(formula, problem) > 0
-
-
-def only_patches(formula: Formula, smaller: Formula, problem: Problem) -> bool:
-    """Tell whether a formula is over twice as large as another, and explains too little more."""
-    is_far_larger = formula.tree_size > max(2 * smaller.tree_size, LARGE_TREE_SIZE)
-    return is_far_larger and nats_saved(formula, problem) < nats_saved(smaller, problem)
-
-
-def memorises(formula: Formula, problem: Problem) -> bool:
-    """Tell whether a large formula takes more to write down than the labels that it explains.
-
-    Some formula of that length would fit random labels about as well. With one class of traces
-    there are no labels to explain, so the question does not arise.
-    """
-    has_both_classes = problem.wanted.any() and not problem.wanted.all()
-    if formula.tree_size < LARGE_TREE_SIZE or not has_both_classes:
-        return False
-    return nats_saved(formula, problem) < 0

@@ -72,6 +72,8 @@ class Problem(ProblemOptions):
     """Call `problem.trying(size)` to report that nothing smaller than `size` is left to try."""
     class_weights: tuple[int, int] | None = field(default=None, repr=False)
     """What a positive and a negative trace cost, in a problem that `on` made from another."""
+    yields_to_noise: bool = field(default=False, repr=False)
+    """Whether `learn` may turn to `--noisy` by itself, which makes memorising useless."""
 
     def __init__(self, sample: Sample, *in_order: Any, **options: Any) -> None:
         # Written out, as a dataclass would take inherited fields by keyword only.
@@ -80,6 +82,7 @@ class Problem(ProblemOptions):
         object.__setattr__(self, "uncertainty", options.pop("uncertainty", Uncertainty()))
         object.__setattr__(self, "trying", options.pop("trying", _to_nobody))
         object.__setattr__(self, "class_weights", options.pop("class_weights", None))
+        object.__setattr__(self, "yields_to_noise", options.pop("yields_to_noise", False))
         super().__init__(**options)
 
     def on(self, sample: Sample, budget: int, **changes: Any) -> "Problem":

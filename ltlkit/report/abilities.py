@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from ltlkit.session.registry import LearnerInfo
 
 ROWS = {
+    "noisy": "noise of unknown kind (--noisy)",
     "max_loss": "wrong labels (--max-loss)",
     "flips": "flipped values (--flips)",
     "unknowns": "lost values",

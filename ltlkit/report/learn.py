@@ -13,6 +13,7 @@ from ltlkit.logic.printer import unparse
 from ltlkit.logic.spec import Rule, Spec
 from ltlkit.problem.cost import LARGE_TREE_SIZE
 from ltlkit.problem.knowledge.changes import Change
+from ltlkit.problem.noise.sentence import noise_in_words
 from ltlkit.problem.problem import format_loss
 from ltlkit.report.layout import table, witness_timeline
 from ltlkit.runtime.errors import counted, listing
@@ -174,6 +175,8 @@ def facts(result: Result) -> list[tuple[str, str]]:
         rows.insert(0, ("holes", "; ".join(fillings)))
     if result.weight is not None and result.alternatives:
         rows.append(("weight", f"{result.weight:.1%} of the formulas listed"))
+    if result.noise:
+        rows.append(("noise", describe_noise(result)))
     if missed := result.misclassified:
         rows.append(
             ("do not fit", f"{counted(len(missed), 'trace')}: {listing(missed, _TRACES_SHOWN)}")
@@ -189,6 +192,15 @@ def facts(result: Result) -> list[tuple[str, str]]:
         rows.append(("traces", "infinite"))
     engine = f"{result.learner} on {result.solver}" if result.solver else result.learner
     return [*rows, ("learner", f"{engine}, {result.seconds:.2f} s")]
+
+
+def describe_noise(result: Result) -> str:
+    """Say what looks wrong with the traces, and whether the rules could be at fault instead."""
+    assert result.noise is not None
+    sentence = noise_in_words(result.noise)
+    if result.misclassified and not any(rule.violated for rule in result.rules):
+        sentence += ". Or a rule is missing, as all traces that do not fit are negative"
+    return sentence
 
 
 def describe_progress(progress: Progress) -> str:

@@ -8,12 +8,12 @@ The driver's misfit suits wrong labels. Faults in the traces need three more thi
 - They break nearly every long trace. The rules are then sought on stretches of the traces.
 """
 
+import os
 from dataclasses import replace
 
 import numpy as np
 
-from ltlkit.logic.formula import Formula
-from ltlkit.problem.noise.fit import LONGEST_TRACE, fit_noise, is_saturated, part_of
+from ltlkit.problem.noise.fit import fit_noise, is_saturated, part_of
 from ltlkit.problem.noise.stretches import can_be_cut, stretches_of
 from ltlkit.problem.noise.suspects import Suspects
 from ltlkit.rules.driver import Driver
@@ -21,8 +21,8 @@ from ltlkit.rules.objective import LOST_SHARE_IF_FLIPPED, Labels
 from ltlkit.rules.plan import driver_for
 from ltlkit.rules.straighten import Rules, Straightener
 from ltlkit.semantics.kleene import ViolationFinder
-import os
 from ltlkit.traces.sample import Sample
+
 _STEPS_JUDGED = 30_000
 """The noise model judges rules on about this many steps of a larger sample."""
 _STRETCHES = 600
@@ -44,15 +44,17 @@ def despite_faulty_traces(driver: Driver) -> Rules:
             on_stretches.add(standing.rules)
             list(on_stretches.run_round())
             if is_saturated(on_stretches.standing.rules, sample):
-                local = _straightened(on_stretches, Suspects(stretches, are_stretches=True), _decoys(sample, rng))
+                local = _straightened(
+                    on_stretches, Suspects(stretches, is_diluted=True), _decoys(sample, rng)
+                )
                 return _with_whole_trace_rules(local, driver, ViolationFinder(stretches), rng)
     noise = fit_noise(standing.rules, sample, problem.seed)
     is_poor = (standing.rejected == problem.wanted).mean() > _FEW_MISFITS
     if noise is None or not (noise.is_in_traces or noise.rival or is_poor):
         return ()
-    if sample.lengths.max() > LONGEST_TRACE:
-        return ()
-    return _straightened(driver, Suspects(part_of(sample, _STEPS_JUDGED, rng), problem.seed), _decoys(sample, rng))
+    return _straightened(
+        driver, Suspects(part_of(sample, _STEPS_JUDGED, rng), problem.seed), _decoys(sample, rng)
+    )
 
 
 def _straightened(driver: Driver, suspects: Suspects, decoys: Suspects | None) -> Rules:
@@ -60,12 +62,15 @@ def _straightened(driver: Driver, suspects: Suspects, decoys: Suspects | None) -
     labels, first = driver.standing.objective, driver.rulebook().rules
     assert isinstance(labels, Labels)
     misfits = (driver.standing.rejected & labels.is_positive).sum()
-    driver.aim_at(replace(labels, lost_share=LOST_SHARE_IF_FLIPPED), max(misfits/60,1))
+    driver.aim_at(replace(labels, lost_share=LOST_SHARE_IF_FLIPPED), max(misfits / 60, 1))
     list(driver.run_round())
     empty = driver.standing.with_chosen(())
     known = list(map(empty.formula, empty.selector.best_additions([], _KNOWN_RULES)))
-    if os.environ.get("D"): print("  A",*first,"\n  B",*driver.rulebook().rules,suspects.are_stretches,sep=" ; ")
-    return Straightener(driver.problem, suspects, decoys, known).best([first, driver.rulebook().rules])
+    if os.environ.get("D"):
+        print("  A", *first, "\n  B", *driver.rulebook().rules, suspects.is_diluted, sep=" ; ")
+    return Straightener(driver.problem, suspects, decoys, known).best(
+        [first, driver.rulebook().rules]
+    )
 
 
 def _decoys(sample: Sample, rng: np.random.Generator) -> Suspects | None:
@@ -76,7 +81,9 @@ def _decoys(sample: Sample, rng: np.random.Generator) -> Suspects | None:
     real = part_of(sample.take(np.flatnonzero(is_positive)), _STEPS_JUDGED // 3, rng)
     cells = np.array([np.roll(row, rng.integers(len(row))) for row in real.cells])
     both = real.followed_by(replace(real, cells=cells, labels=(False,) * len(real)))
-    return Suspects(stretches_of(both, _STRETCHES, rng) if can_be_cut(both) else both, are_stretches=True)
+    return Suspects(
+        stretches_of(both, _STRETCHES, rng) if can_be_cut(both) else both, is_diluted=True
+    )
 
 
 def _with_whole_trace_rules(
@@ -85,7 +92,7 @@ def _with_whole_trace_rules(
     """Add those of the driver's rules that no stretch can break, such as `F a`."""
     problem = driver.problem
     unseen: Rules = tuple(r for r in driver.rulebook().rules if not on_stretches.violated(r).any())
-    if unseen and problem.sample.lengths.max() <= LONGEST_TRACE:
+    if unseen:
         suspects = Suspects(part_of(problem.sample, _STEPS_JUDGED, rng), problem.seed)
         unseen = Straightener(problem, suspects, None, ()).best([unseen])
     return (*local, *unseen)

@@ -34,6 +34,9 @@ _LEAST_ALLOWED_SHARE = 0.01
 """It is presumed that at least this share of the edits give a trace that the process allows."""
 _FLIPPED_SHARE = 0.15
 """With flips, the share of the traces that may violate one rule as they were observed."""
+_NOISY_SHARES = (0.2, 0.5)
+"""With `--noisy`, the share of the traces that may violate one rule, and any of the rules. Within
+these limits, the misfit decides which exceptions are worth their description."""
 
 
 class Log(Objective):
@@ -45,6 +48,8 @@ class Log(Objective):
         self.budget = allowed_exceptions(problem)
         self.allowed = self.budget
         """How many traces may violate one rule, as they were observed."""
+        if problem.noisy:
+            self.allowed = int(_NOISY_SHARES[0] * len(log))
         if problem.uncertainty.flips:
             self.allowed += ceil(_FLIPPED_SHARE * len(log))
         self.lost: dict[Formula, int] = {}
@@ -101,7 +106,9 @@ class Log(Objective):
 
 
 def allowed_exceptions(problem: Problem) -> int:
-    """Count the traces of a log that may break its rules. Without a limit there are none."""
+    """Count the traces of a log that may break its rules. Unless asked, there are none."""
+    if problem.noisy:
+        return int(_NOISY_SHARES[1] * len(problem.sample))
     return problem.budget if problem.limits_loss else 0
 
 

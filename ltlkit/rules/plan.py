@@ -6,11 +6,18 @@ from ltlkit.rules.log_objective import Log
 from ltlkit.rules.numbers.tuner import Tuner
 from ltlkit.rules.objective import Labels, Objective
 from ltlkit.rules.proposer import Proposer
-from ltlkit.rules.proposers import enumerated, literal_sets, thresholds, user_templates
+from ltlkit.rules.proposers import (
+    enumerated,
+    large_formulas,
+    literal_sets,
+    thresholds,
+    user_templates,
+)
 
 PROPOSERS: list[type[Proposer]] = [
     enumerated.Enumerated,
     thresholds.Thresholds,
+    large_formulas.LargeFormulas,
     literal_sets.LiteralSets,
     user_templates.UserTemplates,
 ]

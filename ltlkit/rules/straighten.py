@@ -12,14 +12,15 @@ judged against *decoys* too: the positive traces, with each atom taken from anot
 have no quirks, and the true rule rejects more of them than any rule that forgives its violations.
 """
 
+import os
 from collections.abc import Iterable, Sequence
 from functools import cache
 from itertools import product
 
-import numpy as np
-
+from ltlkit.logic.catalogue import recognise
 from ltlkit.logic.formula import COMMUTATIVE, Formula, Op
-from ltlkit.problem.cost import Prices, label_entropy
+from ltlkit.logic.templates import first_match
+from ltlkit.problem.cost import Prices
 from ltlkit.problem.noise.fit import misfit_with_noise
 from ltlkit.problem.noise.suspects import Suspects
 from ltlkit.problem.problem import Problem
@@ -31,14 +32,13 @@ _LARGEST_CUT = 9
 _RESPELT, _JUDGED = 8, 6
 """So many of the most promising cuts are tried with another operator, and so many of all forms are
 then judged under the noise model."""
-_MOST_LOST = 0.7
-_LEAST_COVER = 0.6
-"""A form must reject this share of the negative traces that its rule does."""
-import os
-_MOST_MISFITS = int(os.environ.get("MM",40))
-"""The noise model is not exact, and its error grows with the number of misfits. So a sample that
-has more than this many counts as a smaller one. These constants were chosen on generated samples."""
-_MOST_DECOYS = int(os.environ.get("MD",200))
+_MOST_MISSED, _MOST_LOST = 0.4, 0.7
+"""A form may let so many of its rule's negatives pass, and reject so many of the positives."""
+_NATS_IF_ALL_MISSED, _NATS_IF_ALL_LOST = 30, 20
+"""What those two shares count for beside the price, in the rough score that picks the forms."""
+_MOST_MISFITS, _MOST_DECOYS = int(os.environ.get("MM", 40)), int(os.environ.get("MD", 200))
+"""The noise model is not exact, and its error grows with the sample. So one that has more misfits
+or decoys than this counts as a smaller one. The constants here were chosen on generated samples."""
 _LEAST_GAIN = 0.1
 """In nats."""
 
@@ -48,7 +48,13 @@ Rules = tuple[Formula, ...]
 class Straightener:
     """Seeks the rulebook of least description length under the noise model, near given ones."""
 
-    def __init__(self, problem: Problem, suspects: Suspects, decoys: Suspects | None, known: Sequence[Formula]) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        suspects: Suspects,
+        decoys: Suspects | None,
+        known: Sequence[Formula],
+    ) -> None:
         """`known` rules may take the place of a bent one too."""
         self._problem, self._suspects, self._known = problem, suspects, known
         self._price = cache(Prices.of(problem).__call__)
@@ -66,10 +72,12 @@ class Straightener:
     def _count_misfits(self, rules: Rules) -> int:
         suspects = self._suspects
         is_misfit = suspects.rejected_by(rules) == suspects.is_positive
-        return int((is_misfit & suspects.is_positive if suspects.are_stretches else is_misfit).sum())
+        return int((is_misfit & suspects.is_positive if suspects.is_diluted else is_misfit).sum())
 
     def _description_length(self, rules: Rules) -> float:
-        nats = sum(map(self._price, rules)) + self._weight * misfit_with_noise(rules, self._suspects)
+        nats = sum(map(self._price, rules)) + self._weight * misfit_with_noise(
+            rules, self._suspects
+        )
         if self._decoys:
             weight = min(_MOST_DECOYS / (~self._decoys.is_positive).sum(), 1)
             nats += float(weight) * misfit_with_noise(rules, self._decoys)
@@ -85,7 +93,18 @@ class Straightener:
                     changed = (form if other is rule else other for other in rules)
                     rivals.append(tuple(dict.fromkeys(changed)))
                 best = min(filter(None, rivals), key=self._score, default=rules)
-                if os.environ.get("D"): print("     ",rule,round(self._score(rules),1),self._weight,*[(round(self._score(r),1),str(*(set(r)-set(rules)))) for r in rivals if r])
+                if os.environ.get("D"):
+                    print(
+                        "     ",
+                        rule,
+                        round(self._score(rules), 1),
+                        self._weight,
+                        *[
+                            (round(self._score(r), 1), str(*(set(r) - set(rules))))
+                            for r in rivals
+                            if r
+                        ],
+                    )
                 if self._score(best) < self._score(rules) - _LEAST_GAIN:
                     rules = best
             if rules == before:
@@ -98,20 +117,28 @@ class Straightener:
         return self._ranked([*cuts, *respelt], rule)[:_JUDGED]
 
     def _ranked(self, forms: list[Formula], rule: Formula) -> list[Formula]:
-        """Sort forms by a rough score, keeping the cheapest of those that reject the same traces."""
+        """Sort forms by a rough score, with one for all that reject the same traces."""
         rejects, is_positive = self._suspects.rejects, self._suspects.is_positive
         caught, scored = rejects(rule) & ~is_positive, []
         for form in dict.fromkeys(forms):
-            if form is rule or form.tree_size > rule.tree_size or not self._problem.allows(form):
+            if form is rule or form.tree_size > rule.tree_size or not self._is_allowed(form):
                 continue
             missed = (caught & ~rejects(form)).sum() / max(caught.sum(), 1)
             lost = (rejects(form) & is_positive).sum() / is_positive.sum()
-            if missed <= 1 - _LEAST_COVER and lost < _MOST_LOST:
-                scored.append((self._price(form) + 30 * missed + 20 * lost, form))
+            if missed <= _MOST_MISSED and lost < _MOST_LOST:
+                misfit = _NATS_IF_ALL_MISSED * missed + _NATS_IF_ALL_LOST * lost
+                scored.append((self._price(form) + misfit, form))
         distinct: dict[bytes, Formula] = {}
         for _, form in sorted(scored, key=lambda pair: pair[0]):
             distinct.setdefault(rejects(form).tobytes(), form)
         return list(distinct.values())
+
+    def _is_allowed(self, form: Formula) -> bool:
+        problem = self._problem
+        if problem.declare:
+            return bool((known := recognise(form)) and known[0].declare)
+        has_shape = not problem.template or first_match(problem.template, form) is not None
+        return has_shape and problem.allows(form)
 
     def _with_another_operator(self, rule: Formula) -> Iterable[Formula]:
         for part, op in product(rule.subformulas(), self._problem.operators):
@@ -132,4 +159,6 @@ def _cut_down(rule: Formula) -> list[Formula]:
                 found.append(part.with_args(*args))
         return sorted(dict.fromkeys(found), key=lambda form: form.tree_size)[:_MOST_CUTS]
 
-    return rule.fold(forms)[rule] + [rule.replace({part: arg}) for part in rule.subformulas() for arg in part.args]
+    return rule.fold(forms)[rule] + [
+        rule.replace({part: arg}) for part in rule.subformulas() for arg in part.args
+    ]

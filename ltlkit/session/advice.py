@@ -4,13 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ltlkit.problem.cost import nats_saved
-from ltlkit.problem.problem import format_loss
 from ltlkit.session.result import Result
 from ltlkit.traces.sample import Sample
 
 _STEPS_PER_PIECE, _LEAST_PIECES = 60, 10
 """One trace is no evidence for a rule that relates atoms, but this many pieces of it can be."""
+_RULED_OUT_BY_NOISY = ("learner", "max_loss", "flips", "uncertain", "prove", "require", "solver")
 
 
 @dataclass(frozen=True)
@@ -23,7 +22,7 @@ class Retry:
 
 
 def suggest_retry(result: Result, sample: Sample) -> Retry | None:
-    """Suggest other flags if the file seems misread, or the answer is missing or memorises."""
+    """Suggest other flags if the file seems misread, or noisy."""
     problem = result.problem
     assert problem is not None
     if problem.wanted.all() and sample.guessed_flags:
@@ -33,10 +32,6 @@ def suggest_retry(result: Result, sample: Sample) -> Retry | None:
     is_one_long_trace = len(sample) == 1 and sample.lengths[0] >= _LEAST_PIECES * _STEPS_PER_PIECE
     if is_plain_mining and is_one_long_trace:
         return Retry("to find more rules, cut the trace", {"window": _STEPS_PER_PIECE})
-    if result.learner != "search" or (result and not result.memorises):
-        return None
-    too_lossy = [other for other in result.frontier if other.loss > problem.max_loss]
-    best = max(too_lossy, key=lambda other: nats_saved(other.formula, problem), default=None)
-    if best is None or nats_saved(best.formula, problem) <= 0:
-        return None
-    return Retry("to allow for wrong labels", {"max_loss": format_loss(best.loss)})
+    if result.has_noisy_rival:
+        return Retry("to allow for noise", {"noisy": True} | dict.fromkeys(_RULED_OUT_BY_NOISY))
+    return None

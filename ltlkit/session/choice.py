@@ -20,9 +20,13 @@ _FOR_RULES_ALONE = {
 """The features that only `rules` has, each with the words for what it learns then."""
 _NOT_FOR_LIKELY = frozenset({"lassos", "repair", "implications", "proofs"})
 _COMPATIBLE_WITH_UNASKED_SIGNALS = frozenset(
-    {"max_loss", "max_rules", "memory", "unknowns", "unlabelled"}
+    {"noisy", "max_loss", "max_rules", "memory", "unknowns", "unlabelled"}
 )
 """Any other feature asks for a certain kind of answer, which thresholds would change."""
+
+
+_COMPATIBLE_WITH_UNASKED_NOISE = frozenset({"operators", "memory", "unknowns", "lassos"})
+"""Any other feature asks for a certain kind of answer, or says what the noise is."""
 
 
 def default_learner(problem: Problem) -> tuple[str, str]:
@@ -33,6 +37,8 @@ def default_learner(problem: Problem) -> tuple[str, str]:
         wanted = problem.features - {"unlabelled", "memory"}
         able = (name for name in SOLVER_LEARNERS if wanted <= load_learner(name).supports)
         return next(able, SOLVER_LEARNERS[-1]), "which takes --solver"
+    if problem.noisy:
+        return "rules", "which finds the noise"
     if problem.wanted.all():
         return "rules", "as no trace is negative"
     if problem.uncertainty.flips and not problem.features & _NOT_FOR_LIKELY:
@@ -40,6 +46,12 @@ def default_learner(problem: Problem) -> tuple[str, str]:
     if problem.max_loss:
         return "search", "which seeks the smallest formula within --max-loss"
     return "search", "which takes every label to be right"
+
+
+def may_turn_to_noise(problem: Problem) -> bool:
+    """Tell whether the user has left it open what kind of answer is wanted."""
+    is_steered = problem.max_size or problem.top > 1 or problem.options
+    return not is_steered and problem.features <= _COMPATIBLE_WITH_UNASKED_NOISE
 
 
 def signals_to_add(sample: Sample, problem: Problem) -> tuple[str, ...]:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
-from math import ceil, exp
+from math import exp
 
 from ltlkit.automata.compare import equivalent
 from ltlkit.automata.decide import same
@@ -12,7 +12,8 @@ from ltlkit.logic.catalogue import built_in_templates, named_rules
 from ltlkit.logic.formula import FALSE, Formula, atom
 from ltlkit.logic.spec import Rule, Spec
 from ltlkit.logic.templates import split_into_rules
-from ltlkit.problem.cost import memorises, misses_look_like_noise, nats_saved, only_patches
+from ltlkit.problem.cost import nats_saved
+from ltlkit.problem.overfit import memorises
 from ltlkit.problem.problem import Problem, format_loss
 from ltlkit.runtime.errors import InputError, LimitError
 from ltlkit.session.evidence import READABLE_TREE_SIZE
@@ -62,8 +63,7 @@ def conclude(name: str, problem: Problem, run: Run, stop: Stop) -> Result:
         if stop.kind == "none":
             return replace(result, status="none")
         reason = result.reason + _ruled_out(result.lower_bound, measure)
-        warnings = (*result.warnings, *_noise_warning(problem, result))
-        return replace(result, reason=reason, warnings=warnings)
+        return replace(result, reason=reason)
 
     entries = [readable(entry, referee, problem) for entry in referee.best]
     entries.sort(key=lambda entry: entry.rank)
@@ -81,7 +81,7 @@ def conclude(name: str, problem: Problem, run: Run, stop: Stop) -> Result:
         result = replace(result, reason=result.reason + _ruled_out(result.lower_bound, measure))
     if result.status == "found":
         result = _as_unproved(result, best.candidate.formula, problem)
-    cautions = [*_cautions(problem, result), *_noise_warning(problem, result)]
+    cautions = _cautions(problem, result)
     if result.is_rulebook and stop.kind == "limit":
         # Unlike a formula that is not yet the smallest, an early rulebook says less than it should.
         advice = "; raise --timeout" if run.seconds >= problem.timeout else ""
@@ -224,24 +224,6 @@ def _cautions(problem: Problem, result: Result) -> list[str]:
     if result.memorises:
         cautions.append(_memorising_warning(result.formula, result.frontier, problem))
     return cautions
-
-
-def _noise_warning(problem: Problem, result: Result) -> list[str]:
-    """Warn if a smaller formula was passed over only for what look like wrong labels."""
-    invalid = [other for other in result.frontier if other.loss > problem.max_loss]
-    if not invalid or result.status == "minimal" or result.learner == "rules":
-        return []
-    best = max(invalid, key=lambda other: nats_saved(other.formula, problem))
-    if result.formula and not only_patches(result.formula, best.formula, problem):
-        return []
-    if not misses_look_like_noise(best.formula, problem):
-        return []
-    percent = ceil(round(100 * best.loss, 6))
-    return [
-        f"the labels look noisy: a formula of {best.formula.tree_size} nodes fits all but "
-        f"{best.loss:.1%} of them; use --learner rules, which allows for wrong labels, or "
-        f"--max-loss {percent / 100:g}"
-    ]
 
 
 def _memorising_warning(

@@ -1,29 +1,23 @@
-"""`learn`: pose the problem, run the learner and report what it found."""
+"""`learn`: pose the problem, run the learner, think again if its answer is poor, and report."""
 
 import logging
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 from ltlkit.io.read import Traces, as_sample
 from ltlkit.options import LearningOptions
 from ltlkit.problem.cost import nats_saved
-from ltlkit.problem.knowledge.conflicts import conflict_in
-from ltlkit.problem.learner import measure_of
-from ltlkit.problem.obstacles import obstacle
-from ltlkit.runtime.errors import InputError, listing
+from ltlkit.problem.problem import Problem
+from ltlkit.runtime.errors import InputError, counted, listing
 from ltlkit.runtime.settings import takes
+from ltlkit.session.attempt import OnProgress, Task, attempt
 from ltlkit.session.choice import signals_to_add
-from ltlkit.session.conclusion import conclude, tables_to_load
-from ltlkit.session.referee import Referee
-from ltlkit.session.result import Interrupted, Progress, Result
-from ltlkit.session.runner import Run, Stop
+from ltlkit.session.noisy import NoisyReader, with_noise
+from ltlkit.session.result import Interrupted, Result
 from ltlkit.session.setup import build_problem
 from ltlkit.traces.sample import Sample
 
 log = logging.getLogger("ltlkit")
-
-OnProgress = Callable[[Progress], None]
 
 
 @takes(LearningOptions)
@@ -39,71 +33,86 @@ def learn(
     `ltlkit.toml`, if that sets it. Ctrl-C raises Interrupted, which holds the result so far.
     """
     sample = as_sample(traces)
-    result, is_interrupted = _learn_once(sample, options, progress)
-    has_chosen_itself = options.get("learner") is None and "learner" not in sample.defaults
-    if has_chosen_itself and not is_interrupted and (result.memorises or not result):
-        result, is_interrupted = _with_signals_if_better(result, sample, options, progress)
-    _tell_of_caveats(result)
-    if is_interrupted:
-        raise Interrupted(result)
-    return result
+    given = {key for key, value in options.items() if value is not None} | set(sample.defaults)
+    task = Task(*build_problem(sample, options))
+    reader = NoisyReader(task.problem, progress, keeps_operators="operators" in given)
+    result = None
+    try:
+        result = first = _first_attempt(task, reader, progress)
+        if task.name == "search":
+            result = reader.second_opinion(first)
+        if "learner" not in given and _may_lack_signals(first, result):
+            result = _with_signals_if_better(result, task.problem, sample, options, progress)
+    except Interrupted as interruption:
+        # An attempt that was cut short may have nothing yet, where an earlier one had an answer.
+        best = interruption.result if interruption.result or result is None else result
+        raise Interrupted(_reported(best, given)) from None
+    return _reported(result, given)
 
 
-def _learn_once(
-    sample: Sample, options: dict[str, Any], progress: OnProgress | None
-) -> tuple[Result, bool]:
-    """Pose the problem and run its learner. Return the result, and whether Ctrl-C ended the run."""
-    name, chosen, problem = build_problem(sample, options)
-    run = Run(Referee(problem, measure_of(chosen), any_operator="operators" not in chosen.supports))
-    run.chores += tables_to_load(problem)
-    conflict = conflict_in(problem)
-    reason, stop = conflict or obstacle(problem), Stop("finished")
-    if reason is None or (getattr(chosen, "shows_trade_offs", False) and not conflict):
-        try:
-            stop = run.execute(chosen, problem, progress)
-        except InputError as error:
-            raise InputError(f"{name}: {error}") from None
-    if reason and stop.kind != "interrupted":
-        stop = Stop("none", reason)
-    return conclude(name, problem, run, stop), stop.kind == "interrupted"
+def _first_attempt(task: Task, reader: NoisyReader, progress: OnProgress | None) -> Result:
+    if task.name == "robust" and task.problem.noisy:
+        return reader.with_robust(task)
+    if task.name in ("exact", "maxsat"):
+        return attempt(task, reader.warning_when_slow(task.name))
+    return attempt(task, progress)
+
+
+def _may_lack_signals(first: Result, final: Result) -> bool:
+    """Tell whether the atoms leave labels unexplained, which a table's numbers might explain."""
+    assert first.problem is not None
+    is_open = first.learner == "search" or (first.problem.noisy and not first.problem.wanted.all())
+    is_noise = bool(final.misclassified and final.problem and final.problem.noisy)
+    return is_open and (first.memorises or not first or is_noise)
 
 
 def _with_signals_if_better(
-    first: Result, sample: Sample, options: dict[str, Any], progress: OnProgress | None
-) -> tuple[Result, bool]:
-    """Learn again with a table's numbers, in the time that is left. Return as `_learn_once` does.
+    first: Result,
+    asked: Problem,
+    sample: Sample,
+    options: dict[str, Any],
+    progress: OnProgress | None,
+) -> Result:
+    """Learn again with a table's numbers, in the time that is left.
 
-    The new answer replaces `first` only if it has a threshold, and explains more than it takes to
-    write.
+    The new answer replaces `first` only if it has a threshold, and describes the labels in fewer
+    nats than `first` does, and than no rule at all.
     """
-    assert first.problem is not None
-    seconds_left = first.problem.timeout - first.seconds
-    if first.learner != "search" or seconds_left <= 0:
-        return first, False
+    seconds_left = asked.timeout - first.seconds
     try:
-        if not (signals := signals_to_add(sample, first.problem)):
-            return first, False
+        if seconds_left <= 0 or not (signals := signals_to_add(sample, asked)):
+            return first
         log.info(f"the atoms do not explain the labels, so trying thresholds on {listing(signals)}")
         changes = {"signals": signals, "timeout": seconds_left}
-        second, is_interrupted = _learn_once(sample, options | changes, progress)
+        second = attempt(Task(*build_problem(sample, options | changes)), progress)
     except InputError as error:
         log.info(f"keeping to the atoms, as {error}")
-        return first, False
+        return first
+    to_beat = max(nats_saved(first.formula, asked), 0) if first.formula else 0
     formula, problem = second.formula, second.problem
-    is_better = formula and problem and formula.comparisons and nats_saved(formula, problem) > 0
+    is_better = (
+        formula and problem and formula.comparisons and nats_saved(formula, problem) > to_beat
+    )
     if not is_better:
-        log.info("thresholds do not help, so keeping the answer of search")
-    better = second if is_better else first
-    return replace(better, seconds=first.seconds + second.seconds), is_interrupted
+        log.info("thresholds do not help, so keeping to the atoms")
+    return replace(second if is_better else first, seconds=first.seconds + second.seconds)
 
 
-def _tell_of_caveats(result: Result) -> None:
-    """Log the warnings of a result, and any flag that had less effect than the user may think."""
+def _reported(result: Result, given: set[str]) -> Result:
+    """Add the noise. Log the warnings, and any flag that had less effect than it may seem."""
+    result = with_noise(result)
     assert result.problem is not None
     for warning in result.warnings:
         log.warning(warning)
+    if result.misclassified and not given & {"max_loss", "noisy"}:
+        misfits, count = len(result.misclassified), len(result.problem.sample)
+        log.warning(
+            f"the answer does not fit {counted(misfits, 'trace')} of {count}; "
+            "--max-loss 0 asks for one that fits them all"
+        )
     if result.is_rulebook and result.problem.top > 1 and not result.alternatives:
         log.info(f"{result.learner} builds one list of rules, so --top has no runners-up to show")
     if result.ambiguous and (tolerance := result.problem.sample.tolerance):
         flags = " ".join(f"--tolerance {column}={amount:g}" for column, amount in tolerance.items())
         log.info(f"a spec holds no tolerance, so give `check` {flags} too, or traces may fail")
+    return result

@@ -11,6 +11,7 @@ from ltlkit.logic.printer import formula_json
 from ltlkit.logic.spec import Rule, Spec
 from ltlkit.logic.templates import Fillings, first_match, split_into_rules
 from ltlkit.problem.knowledge.changes import Change, changes_in
+from ltlkit.problem.noise.model import Noise
 from ltlkit.problem.problem import Problem, format_loss
 from ltlkit.runtime.display import Displayed
 from ltlkit.runtime.errors import counted
@@ -73,10 +74,14 @@ class Result(Displayed):
     warnings: tuple[str, ...] = ()
     failed: bool = False
     """Whether the learner raised an error or died."""
+    noise: Noise | None = None
+    """What looks wrong with the sample, if anything does and the learner was left to judge."""
     problem: Problem | None = field(default=None, repr=False, compare=False)
     """What the learner was asked, with every default filled in."""
     is_rulebook: bool = field(default=False, repr=False)
     """Whether the learner answered with rules, rather than with one formula."""
+    has_noisy_rival: bool = field(default=False, repr=False)
+    """Whether `--noisy` would give another answer; a warning then says so."""
     memorises: bool = field(default=False, repr=False)
     """Whether the formula is longer than the labels that it explains; a warning then says so."""
 
@@ -134,6 +139,7 @@ class Result(Displayed):
             "loss": self.loss,
             "misclassified": list(self.misclassified),
             "repairs": [asdict(repair) for repair in self.repairs],
+            "noise": self.noise and self.noise.to_json(),
             "ambiguous": self.ambiguous,
             "alternatives": [other.to_json(dialect) for other in self.alternatives],
             "spec": self.spec and self.spec.text(dialect),

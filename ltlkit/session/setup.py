@@ -6,6 +6,8 @@ An option's value comes from the first of these that sets it: a flag, the sample
 
 import logging
 from collections.abc import Mapping
+from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
 from ltlkit.logic.formula import Op, atom, conjunction
@@ -18,7 +20,12 @@ from ltlkit.problem.problem import Problem
 from ltlkit.runtime.errors import InputError, listing
 from ltlkit.runtime.settings import blame_option, check_option, options_of
 from ltlkit.semantics.lookup import intended_name
-from ltlkit.session.choice import default_learner, signals_to_add
+from ltlkit.session.choice import (
+    SOLVER_LEARNERS,
+    default_learner,
+    may_turn_to_noise,
+    signals_to_add,
+)
 from ltlkit.session.columns import (
     EVERY_SIGNAL,
     as_the_learner_sees_it,
@@ -37,11 +44,20 @@ log = logging.getLogger("ltlkit")
 Settings = dict[str, tuple[Any, str]]
 """For each option, its value and the file that set it. A flag has no file."""
 
+_DECLARING_NOISE = {
+    "max_loss": "says how many may not fit",
+    "flips": "says how many values are wrong",
+    "uncertain": "says which values are wrong",
+    "prove": "needs to be told what has to fit",
+}
+"""The options that leave `--noisy` nothing to find out, each with what it does."""
+
 
 def build_problem(sample: Sample, given: Mapping[str, Any]) -> tuple[str, Learner, Problem]:
     """Return the learner's name, the learner and its problem. In `given`, None is "not given"."""
     flags = {key: (value, "") for key, value in given.items() if value is not None}
     defaults = {key: setting for key, setting in sample.defaults.items() if key not in flags}
+    _settle_who_judges_noise(flags, defaults)
     sample = _with_knowledge_bound(sample, flags, defaults)
     has_inputs = sample.atoms or {"signals", "template"} & (flags | defaults).keys()
     if not has_inputs and (columns := numeric_columns(sample)):
@@ -67,10 +83,40 @@ def build_problem(sample: Sample, given: Mapping[str, Any]) -> tuple[str, Learne
     _mention_defaults(asked, defaults)
     own = {key: (value, name) for key, value in getattr(learner, "defaults", {}).items()}
     problem = _problem(sample, own | defaults | flags)
+    if problem.noisy:
+        problem = replace(problem, max_loss=Fraction(1), uncertainty=Uncertainty())
+    if (
+        not named
+        and name == "search"
+        and not any(_is_set(defaults | flags, key) for key in _DECLARING_NOISE)
+    ):
+        problem = replace(problem, yields_to_noise=may_turn_to_noise(problem))
     if not named and problem.uncertainty.flips > asked.uncertainty.flips:
         log.info(f"unknown values need {name}, which also allows a flip; --flips 0 allows none")
     log.info(f"learning from {sample.counts_in_words()} with {name}{why and ', '}{why}")
     return name, learner, problem
+
+
+def _settle_who_judges_noise(flags: Settings, defaults: Settings) -> None:
+    """Refuse `--noisy` beside an option that says what the noise is. A flag overrules a file."""
+    for settings, overruled in (flags, defaults), (defaults, {}):
+        is_noisy = settings.get("noisy", (False, ""))[0]
+        declared = [key for key in _DECLARING_NOISE if _is_set(settings, key)]
+        if is_noisy and declared:
+            flag, origin = f"--{declared[0].replace('_', '-')}", settings["noisy"][1]
+            raise InputError(
+                f"{origin and origin + ': '}--noisy finds out what is wrong with the traces, and "
+                f"{flag} {_DECLARING_NOISE[declared[0]]}; leave one out"
+            )
+        for key in _DECLARING_NOISE if is_noisy else ["noisy"] if declared else []:
+            if key in overruled:
+                log.info(f"not taking {key} from {overruled.pop(key)[1]}, as a flag overrules it")
+
+
+def _is_set(settings: Settings, key: str) -> bool:
+    """Tell whether an option is given. A loss of 0 says something, but a switch that is off not."""
+    value = settings.get(key, (None, ""))[0]
+    return not (value is None or value is False or value in ((), []))
 
 
 def _with_knowledge_bound(sample: Sample, flags: Settings, defaults: Settings) -> Sample:
@@ -116,6 +162,13 @@ def _defaults_that_apply(name: str, learner: Learner, defaults: Settings) -> Set
             kept[key] = value, origin
         elif value != DEFAULT_OPERATORS:
             log.info(f"{name} ignores {key} from {origin}")
+    if name in SOLVER_LEARNERS and (
+        ignored := {"flips", "uncertain"} & defaults.keys() - kept.keys()
+    ):
+        log.warning(
+            f"{defaults[ignored.pop()][1]} says that values may be flipped, so {name} may find "
+            "nothing in time; --learner robust is the learner for such traces"
+        )
     return kept
 
 

@@ -71,7 +71,9 @@ def with_faulty_events(log: Sample, share: float, rng: np.random.Generator) -> S
     is_struck, fault = (rng.random(len(steps)) < share) & is_known, rng.integers(3, size=len(steps))
     is_lost, is_added, is_moved = (is_struck & (fault == kind) for kind in range(3))
 
-    anywhere = (log.starts - 0.5).repeat(log.lengths) + rng.uniform(0, log.lengths.repeat(log.lengths))
+    anywhere = (log.starts - 0.5).repeat(log.lengths) + rng.uniform(
+        0, log.lengths.repeat(log.lengths)
+    )
     order = np.argsort(np.where(is_moved, anywhere, steps), kind="stable")
 
     copies = 1 + is_added - is_lost.astype(np.int64)

@@ -10,13 +10,14 @@ from ltlkit.learners.rules.few_traces import beats_chance, for_few_traces
 from ltlkit.logic.comparisons import Comparison
 from ltlkit.logic.formula import Formula, atom, conjunction
 from ltlkit.logic.templates import first_match
+from ltlkit.problem.overfit import CLEAR_GAIN, has_telling_labels
 from ltlkit.problem.problem import Problem
 from ltlkit.rules.driver import Driver
+from ltlkit.rules.faulty_traces import despite_faulty_traces
 from ltlkit.rules.numbers.tolerance import within_tolerance
 from ltlkit.rules.numbers.tuner import Tuner
 from ltlkit.rules.objective import Labels
 from ltlkit.rules.plan import driver_for
-from ltlkit.rules.faulty_traces import despite_faulty_traces
 from ltlkit.runtime.errors import LimitError
 
 # The reasons that a final answer can give in the status line.
@@ -38,11 +39,8 @@ def from_both_classes(problem: Problem) -> Iterator[Answer]:
     is_slow = problem.signals or problem.bounds or problem.template
     driver = driver_for(part_to_search(problem) if is_slow else problem)
     for rulebook in driver.run(extra_rounds=problem.whole_option("patience", 1) - 1):
-        yield Answer.of(rulebook.rules, rulebook.score)
-    is_noise_open = not (problem.limits_loss or problem.uncertainty.flips)
-    if is_noise_open and not driver.tuner and (rules := despite_faulty_traces(driver)):
-        yield Answer.of(rules, driver.standing.score, _BY_SCORE)
-        return
+        if not _may_be_luck(driver):
+            yield Answer.of(rulebook.rules, rulebook.score)
     fallback = None
     for rules, reason in _final_answers(driver, problem):
         rules = _within_tolerance(rules, problem)
@@ -63,7 +61,12 @@ def _final_answers(driver: Driver, problem: Problem) -> Iterator[tuple[Sequence[
     if has_thresholds:
         rules, by_margin = for_few_traces(driver)
         yield rules, _BY_MARGIN if by_margin else _ONLY_FIT
-    yield (best := _refitted(driver.rulebook().rules, driver, problem)), _BY_SCORE
+    is_luck, plain = _may_be_luck(driver), driver.rulebook().rules
+    if not (problem.limits_loss or problem.uncertainty.flips) and problem.sample.atoms:
+        yield _refitted(despite_faulty_traces(driver), driver, problem), _BY_SCORE
+    if is_luck:
+        return
+    yield (best := _refitted(plain, driver, problem)), _BY_SCORE
     if driver.problem is not problem and problem.template and problem.limits_loss:
         driver = driver_for(problem)
         driver.add(best)
@@ -74,6 +77,12 @@ def _final_answers(driver: Driver, problem: Problem) -> Iterator[tuple[Sequence[
         if has_thresholds and not problem.limits_loss and not beats_chance(rulebook.rules, driver):
             return
         yield _refitted(rulebook.rules, driver, problem), _BY_CHANCE
+
+
+def _may_be_luck(driver: Driver) -> bool:
+    """Tell whether `--noisy` should rather say that it found nothing than give the best rules."""
+    is_slight = driver.standing.gain < CLEAR_GAIN / 2
+    return driver.problem.noisy and is_slight and has_telling_labels(driver.problem)
 
 
 def _refitted(rules: Sequence[Formula], driver: Driver, whole: Problem) -> Sequence[Formula]:
@@ -102,6 +111,8 @@ def _why_there_is_none(problem: Problem) -> str:
     if problem.limits_loss:
         other = "try --learner search" if can_search else "leave it out"
         return f"no {many} fits well enough; raise --max-loss, or {other}"
+    if problem.noisy:
+        return f"found nothing: no {one} that was tried explains the labels better than chance"
     # Any rulebook would have done, so a higher --max-loss cannot help.
     advice = "; try --learner search" if can_search else ""
     return f"no {one} that was tried tells the classes apart{advice}"

@@ -8,6 +8,7 @@ import numpy as np
 
 from ltlkit.engine import OPERATORS, SUPPORTED_FEATURES
 from ltlkit.logic.catalogue import built_in_templates
+from ltlkit.logic.vocabulary import RULE_OPERATORS
 from ltlkit.native.library import load_library
 from ltlkit.problem.knowledge.wrapper import with_knowledge
 from ltlkit.problem.learner import Candidate
@@ -27,7 +28,7 @@ class Rules:
     supported_operators = OPERATORS
     option_names = ("patience",)
     # A loss of 1 is no bound: the score decides how many labels to give up on.
-    defaults = MappingProxyType({"max_loss": 1, "operators": "! & | -> X WX F G U W"})
+    defaults = MappingProxyType({"max_loss": 1, "operators": RULE_OPERATORS})
 
     def prepare(self, problem: Problem) -> None:
         """Load the code and the kernels, so that this does not count against the time limit."""

@@ -11,15 +11,16 @@ from itertools import count
 from ltlkit.engine.enumerator import Enumerator
 from ltlkit.engine.front import ParetoFront
 from ltlkit.engine.growers.grower import Grower
+from ltlkit.learners.search.noise_watch import NoiseWatch
 from ltlkit.learners.search.prover import Prover
 from ltlkit.logic.formula import Formula, Op
 from ltlkit.logic.templates import split_into_rules
-from ltlkit.problem.cost import misses_look_like_noise, only_patches
 from ltlkit.problem.learner import Candidate
 from ltlkit.problem.obstacles import obstacle
+from ltlkit.problem.overfit import GAVE_WAY
 from ltlkit.problem.problem import Problem
 from ltlkit.rules.scout import Scout
-from ltlkit.runtime.errors import NoFormula
+from ltlkit.runtime.errors import LimitError, NoFormula
 
 WORK_PER_SECOND = 150_000_000
 """What one core does, roughly."""
@@ -74,8 +75,7 @@ class Strategy:
         self._is_unsolvable = obstacle(problem) is not None
         self._scout: Scout | None = None
         self._has_rulebook = False
-        self._noisy_rulebook: Formula | None = None
-        """A rulebook that would be valid but for what look like wrong labels."""
+        self._watch = NoiseWatch(problem)
 
     def run(self) -> Iterator[Candidate]:
         """Yield ever better formulas. Raise NoFormula on proving that none is valid."""
@@ -90,7 +90,7 @@ class Strategy:
                 yield candidate
                 if self._is_proof_within_reach():
                     break
-            if self._has_rulebook or self._is_fitting_noise():
+            if self._has_rulebook or self._stop_if_fitting_noise(is_round_over=True):
                 if self._problem.prove:
                     break
                 return
@@ -109,12 +109,24 @@ class Strategy:
         if not (yield from self._prove(int(first_round * _PROVING_SHARE))):
             yield from self._prove(None)
 
-    def _is_fitting_noise(self) -> bool:
-        """Tell whether further rounds would only find shorter ways to memorise wrong labels."""
-        best, rulebook = self._front.best, self._noisy_rulebook
-        if best is None or rulebook is None or self._patience > 1:
+    def _stop_if_fitting_noise(self, *, is_round_over: bool) -> bool:
+        """Tell whether further rounds would only find shorter ways to memorise the labels.
+
+        Raise LimitError in that case if `learn` has a better use for the time.
+        """
+        problem, best = self._problem, self._front.best
+        if self._patience > 1 or self._is_proof_within_reach():
             return False
-        return only_patches(best, rulebook, self._problem)
+        known = [*self._front.costs]
+        if self._scout and self._scout.driver.standing.chosen:
+            known.append(self._scout.as_one_formula(self._scout.driver.rulebook()))
+        if is_round_over:
+            is_noise = self._watch.is_plainly_noise(best, known)
+        else:
+            is_noise = problem.yields_to_noise and self._watch.has_stalled(best, known)
+        if is_noise and problem.yields_to_noise and not self._is_unsolvable:
+            raise LimitError(GAVE_WAY)
+        return is_noise and best is not None
 
     def _gained_enough(self, before: tuple[int, int], round_number: int) -> bool:
         """Tell whether this round cut the best size, or the least cost, enough to justify more."""
@@ -200,6 +212,8 @@ class Strategy:
             yield from map(Candidate, self._grower.explore(round_number))
         if not rules_first and self._may_be_a_rulebook():
             yield from self._look_for_rules()
+        if round_number and not self._has_rulebook:
+            self._stop_if_fitting_noise(is_round_over=False)
         if not self._has_rulebook:
             yield from map(Candidate, self._grower.complete(round_number))
 
@@ -222,7 +236,6 @@ class Strategy:
         if not scout.explains_labels:
             return
         answer = scout.as_one_formula(rulebook := scout.driver.rulebook())
-        self._noisy_rulebook = answer if misses_look_like_noise(answer, problem) else None
         # A rule that very few traces break does not pay its price, yet a valid formula needs it.
         if 0 < problem.cost(answer) - problem.budget <= _FEW_MISSES * problem.weights.sum():
             for answer in map(scout.as_one_formula, scout.driver.closer_fits()):

@@ -52,5 +52,5 @@ class MaxSat(SmtLearner):
 class Robust(SmtLearner):
     """Pseudo-Boolean optimisation: a formula of least size, with values flipped or lost."""
 
-    supports = MaxSat.supports | {"flips", "unknowns"}
+    supports = MaxSat.supports | {"flips", "unknowns", "noisy"}
     defaults = MappingProxyType({**MaxSat.defaults, "flips": 1})

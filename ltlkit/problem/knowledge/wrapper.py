@@ -9,6 +9,7 @@ from ltlkit.problem.knowledge.noisy_repair import repair_despite_noise
 from ltlkit.problem.knowledge.repair import Repair, Retune
 from ltlkit.problem.learner import Candidate, Learn
 from ltlkit.problem.problem import Problem
+from ltlkit.runtime.errors import InputError
 
 
 def with_knowledge(
@@ -31,6 +32,11 @@ def with_knowledge(
         if gives_rules and not posed.limits_loss:
             if not posed.wanted.all():
                 return repair_despite_noise(posed, learn, retune)
+            if posed.noisy:
+                raise InputError(
+                    "--noisy needs negative traces to tell noise from a wrong rule in --from; "
+                    "give --max-loss in its place"
+                )
             posed = replace(posed, max_loss=Fraction(0))
         return Repair(posed, learn, measure, retune).run()
 

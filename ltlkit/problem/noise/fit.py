@@ -1,9 +1,9 @@
 """Finds the noise that best accounts for the traces which some rules do not fit.
 
 An *account* gives a rate to the labels and to each source of faults in the traces. It predicts how
-many misfits each class has, and what they look like (see `suspects`). The *suspects* are the labels,
-all sources at one rate, and each source alone. The most probable suspect comes first, and another
-is added for as long as it explains more than it takes to name it and its rate.
+many misfits each class has, and what they look like (see `suspects`). The *suspects* are the
+labels, all sources at one rate, and each source alone. The most probable suspect comes first, and
+another is added for as long as it explains more than it takes to name it and its rate.
 
 Only the atoms that the rules read can show a flip. The others are taken to be like them if all of
 those share one rate, and otherwise to be clean.
@@ -29,10 +29,10 @@ _SATURATED = 0.25
 """Once this share of the positive traces is lost, many of those have several faults."""
 _MOST_STEPS = 50_000
 """The rates of a larger sample are fitted on about this many of its steps."""
-LONGEST_TRACE = 256
-"""Flipping each step in turn takes time that grows with the square of this."""
 _ODDS = np.geomspace(1e-4, 0.2, 48)
 """The odds of a fault that are tried. Each is as probable as the next."""
+_LABELS_SCALE = 4
+"""For a wrong label they are this many times as high, up to nearly even odds."""
 _SCALES = np.array([0.25, 0.5, 0.65, 0.8, 0.9, 1.0])
 """What the earlier suspects' rates may be multiplied by, when one more takes part of the blame."""
 _NATS_PER_FURTHER_SUSPECT, _NATS_PER_MISFIT = 2.0, 0.04
@@ -60,12 +60,13 @@ def fit_noise(rules: Sequence[Formula], sample: Sample, seed: int = 0) -> Noise 
     atoms, rng = conjunction(rules).atoms, np.random.default_rng(seed)
     if not atoms:
         return None
-    if is_saturated(rules, sample) or (can_be_cut(sample) and sample.lengths.max() > LONGEST_TRACE):
-        positives = sample.take(np.flatnonzero([label is not False for label in sample.labels]))
-        suspects = Suspects(stretches_of(positives, _MOST_STEPS // STEPS // 2, rng), seed)
+    positives = sample.take(np.flatnonzero([label is not False for label in sample.labels]))
+    is_one_class = len(positives) == len(sample)
+    if is_saturated(rules, sample) or (is_one_class and can_be_cut(positives)):
+        telling = stretches_of(positives, _MOST_STEPS // STEPS // 2, rng)
     else:
-        suspects = Suspects(part_of(sample, _MOST_STEPS, rng), seed)
-    evidence = suspects.evidence(rules)
+        telling = part_of(sample, _MOST_STEPS, rng)
+    evidence = Suspects(telling, seed).evidence(rules)
     if not any(own.misfits for own in evidence):
         return None
     best, rival = _most_probable_accounts(evidence)
@@ -81,8 +82,10 @@ def misfit_with_noise(rules: Sequence[Formula], suspects: Suspects) -> float:
     """
     evidence = suspects.evidence(rules)
     # Most stretches of a negative trace break no rule, so their number says nothing of the noise.
-    telling = evidence[:1] if suspects.are_stretches else evidence
-    odds = min(_single_suspects(telling), key=lambda account: account.nats).odds
+    accounts = (
+        _single_suspects(evidence[:1])[1:] if suspects.is_diluted else _single_suspects(evidence)
+    )
+    odds = min(accounts, key=lambda account: account.nats).odds
     nats = 0.0
     for own in evidence:
         of_candidates = _density(odds, own, np.ones_like(own.is_misfit)) / max(own.others, 1)
@@ -114,7 +117,11 @@ def _suspects(sources: int) -> list[tuple[Floats, float]]:
     """List each suspect as the odds that it sets, with the nats that it takes to name it."""
     labels, *alone = np.eye(1 + sources)
     # The three kinds of suspect are equally probable, and so is each source within its kind.
-    return [(labels, 0.0), (1 - labels, 0.0), *((one, log(sources)) for one in alone if sources > 1)]
+    return [
+        (_LABELS_SCALE * labels, 0.0),
+        (1 - labels, 0.0),
+        *((one, log(sources)) for one in alone if sources > 1),
+    ]
 
 
 def _single_suspects(evidence: list[Evidence]) -> list[_Account]:
@@ -138,7 +145,9 @@ def _most_probable_accounts(evidence: list[Evidence]) -> tuple[_Account, _Accoun
     return best, rival
 
 
-def _with_suspect(odds: Floats, suspect: Floats, price: float, evidence: list[Evidence]) -> _Account:
+def _with_suspect(
+    odds: Floats, suspect: Floats, price: float, evidence: list[Evidence]
+) -> _Account:
     """Add a suspect to an account, averaging over the rates that it may have."""
     scales = _SCALES if odds.any() else np.ones(1)
     accounts = scales[:, None, None] * odds + _ODDS[:, None] * suspect
@@ -168,7 +177,7 @@ def _exposure(odds: Floats, own: Evidence) -> Floats:
 
 
 def _density(odds: Floats, own: Evidence, candidates: Flags) -> Floats:
-    """Give how many misfits are expected, were all of them as likely as each of these candidates."""
+    """Give the expected number of misfits, weighted by how like one each candidate is."""
     one = _exposure(odds, own)
     several = (np.expm1(one) - one) * own.beyond_repair[candidates]
     by_faults = own.fitting * (odds[..., 1:] @ own.marks[:, candidates] + several)

@@ -1,12 +1,8 @@
 """What may be wrong with a sample: its labels, each atom's cells, or the events of a log."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
-
-import numpy as np
-
-from ltlkit.traces.sample import UNKNOWN, Sample
 
 
 @dataclass(frozen=True)
@@ -29,4 +25,3 @@ class Noise:
 
     def to_json(self) -> dict[str, Any]:
         return {"labels": self.labels, "cells": dict(self.cells), "events": self.events}
-

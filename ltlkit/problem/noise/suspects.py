@@ -17,14 +17,19 @@ from functools import cache, cached_property
 from math import ceil
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ltlkit.logic.formula import Formula, conjunction
 from ltlkit.problem.cost import Floats
-from ltlkit.traces.noise import with_faulty_events
 from ltlkit.semantics.bits import Bits, Flags
 from ltlkit.semantics.kleene import ViolationFinder
+from ltlkit.traces.noise import with_faulty_events
 from ltlkit.traces.sample import UNKNOWN, Cells, Sample
 
+Numbers = NDArray[np.int64]
+
+_MOST_TURNS = 256
+"""Each turn flips one cell of every trace, and evaluates the rules once more."""
 _FAULTS_PER_TRACE, _TRACES_SPOILT = 0.25, 8000
 """To see how often a faulty event changes a verdict, so many traces get so many faults each."""
 
@@ -63,23 +68,21 @@ class Evidence:
 class Suspects:
     """Gathers the evidence of one sample, for many rulebooks that share rules."""
 
-    def __init__(self, sample: Sample, seed: int = 0, *, are_stretches: bool = False) -> None:
-        self.sample, self._seed, self.are_stretches = sample, seed, are_stretches
+    def __init__(self, sample: Sample, seed: int = 0, *, is_diluted: bool = False) -> None:
+        """A sample is *diluted* if many of its negatives are good, as stretches and decoys are."""
+        self.sample, self._seed, self.is_diluted = sample, seed, is_diluted
         self.is_positive = np.array([label is not False for label in sample.labels], bool)
         self.rejects = cache(ViolationFinder(sample).violated)
         self._rejects_if_flipped = cache(self._flip_each_step)
         self._odds = cache(self._odds_by_step)
-        steps = np.arange(int(sample.lengths.max()))[:, None]
-        self._exists = steps < sample.lengths
-        self._columns = np.where(self._exists, sample.starts + steps, 0)
-        """By step and trace: the sample's column."""
+        self._columns, self._exists, self._stride = _columns_to_flip(sample, seed)
 
     def evidence(self, rules: Sequence[Formula]) -> list[Evidence]:
         """Give the evidence of each class. The atoms come in the order of the rules."""
         is_rejected = self.rejected_by(rules)
         fits = is_rejected != self.is_positive
         is_in_doubt = np.zeros_like(fits)
-        if self.sample.has_unknowns and not self.are_stretches:
+        if self.sample.has_unknowns and not self.is_diluted:
             # Such a negative trace may break a rule where its values were lost.
             is_in_doubt = ~is_rejected & ~self.rejects(~conjunction(rules)) & ~self.is_positive
         if self.sample.events:
@@ -97,14 +100,20 @@ class Suspects:
             if self.sample.events:
                 beyond_repair = np.ones_like(beyond_repair)
             fitting, marks = int((own & fits).sum()), marks * fragility.sum()
-            evidence.append(Evidence(label, fitting, fragility, own[candidates], marks, beyond_repair))
+            evidence.append(
+                Evidence(label, fitting, fragility, own[candidates], marks, beyond_repair)
+            )
         return evidence
 
     def rejected_by(self, rules: Iterable[Formula]) -> Flags:
-        rejected: Flags = np.any([np.zeros_like(self.is_positive), *map(self.rejects, rules)], axis=0)
+        rejected: Flags = np.any(
+            [np.zeros_like(self.is_positive), *map(self.rejects, rules)], axis=0
+        )
         return rejected
 
-    def _turns(self, rules: Sequence[Formula], name: str, is_rejected: Flags) -> tuple[Floats, Floats]:
+    def _turns(
+        self, rules: Sequence[Formula], name: str, is_rejected: Flags
+    ) -> tuple[Floats, Floats]:
         """Find the cells of one atom whose flip would change their trace's verdict.
 
         Give for each trace how many there are, and the sum of their odds of being flipped.
@@ -113,10 +122,11 @@ class Suspects:
         for rule in (rule for rule in rules if name in rule.atoms):
             after = after | self._rejects_if_flipped(rule, name)
         turns = (after != is_rejected) & self._exists
-        return turns.sum(axis=0, dtype=float), (turns * self._odds(name)).sum(axis=0)
+        counts = turns * self._stride
+        return counts.sum(axis=0), (counts * self._odds(name)).sum(axis=0)
 
     def _flip_each_step(self, rule: Formula, name: str) -> Flags:
-        """Tell, by step and trace, whether a rule is violated once that cell of an atom is flipped."""
+        """Tell, by turn and trace, whether a rule is violated once that cell is flipped."""
         finder, cells = ViolationFinder(self.sample), Bits(self.sample).cells(name)
         rows = []
         for columns, exists in zip(self._columns, self._exists, strict=True):
@@ -145,8 +155,21 @@ class Suspects:
         return ViolationFinder(with_faulty_events(repeated, share, rng)), copies, share
 
 
+def _columns_to_flip(sample: Sample, seed: int) -> tuple[Numbers, Flags, Floats]:
+    """Choose the cells to flip: all those of a short trace, and a random part of a very long one.
+
+    Give by turn and trace the sample's column and whether there is one, and for each trace how many
+    of its cells one of those stands for.
+    """
+    turns = np.arange(min(int(sample.lengths.max()), _MOST_TURNS))[:, None]
+    stride = np.maximum(sample.lengths / _MOST_TURNS, 1)
+    steps = ((turns + np.random.default_rng(seed).random(len(sample))) * stride).astype(np.int64)
+    exists = steps < sample.lengths
+    return np.where(exists, sample.starts + steps, 0), exists, stride
+
+
 def _marks(odds: Floats, is_misfit: Flags) -> tuple[Floats, Floats]:
-    """Set the candidates' odds of one flip against those of a trace that rightly has their verdict."""
+    """Compare each candidate's odds of one flip with those of a trace that is no misfit."""
     total = odds.sum(axis=0)
     # Without another class, only the misfits themselves show what a bad trace looks like.
     typical = total if is_misfit.all() else total[~is_misfit]

@@ -5,5 +5,6 @@
 - `thresholds` proposes rules with thresholds and time bounds, for traces of both classes.
 - `literal_sets` proposes rules that hold on a log. `set_filler` fills holes with sets of atoms,
   with the compiled loops of `set_kernels`.
+- `large_formulas` lends the growers of `search` to `--noisy`.
 - `user_templates` fills the templates of `--template`.
 """

@@ -1,0 +1,53 @@
+"""Tells when a formula that fits every label is the wrong answer, by its description length.
+
+Some formula fits any labels. If 15 of 300 are wrong, that takes about 150 nodes, where the true
+rule has 6 and takes far less to describe together with its 15 misfits.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ltlkit.logic.formula import Formula
+from ltlkit.problem.cost import LARGE_TREE_SIZE, label_entropy, nats_saved
+from ltlkit.problem.problem import Problem
+
+CLEAR_GAIN = 10.0
+"""In nats. The shorter of two descriptions that differ by this much is 20,000 times as probable."""
+GAVE_WAY = "only memorising would fit every label"
+"""The reason with which a search ends, if its problem `yields_to_noise`."""
+_TELLING_LABELS = 45.0
+"""In nats, about 65 traces of balanced classes. Fewer labels cannot pay for a rule of 20 nodes."""
+
+
+def lossy_rival(
+    answer: Formula | None, others: Iterable[Formula], problem: Problem, gain: float = CLEAR_GAIN
+) -> Formula | None:
+    """Find the formula that explains the labels best, if it is too lossy and yet beats the answer.
+
+    It has to save `gain` nats more than the answer does, and than having no rule at all.
+    """
+    savings = {
+        one: nats_saved(one, problem) for one in others if problem.cost(one) > problem.budget
+    }
+    best = max(savings, key=savings.__getitem__, default=None)
+    to_beat = max(nats_saved(answer, problem), 0) if answer and best else 0
+    return best if best and savings[best] > to_beat + gain else None
+
+
+def memorises(formula: Formula, problem: Problem) -> bool:
+    """Tell whether a large formula takes more to write down than the labels that it explains.
+
+    Some formula of that length would fit random labels about as well. With one class of traces
+    there are no labels to explain, so the question does not arise.
+    """
+    has_both_classes = problem.wanted.any() and not problem.wanted.all()
+    if formula.tree_size < LARGE_TREE_SIZE or not has_both_classes:
+        return False
+    return nats_saved(formula, problem) < 0
+
+
+def has_telling_labels(problem: Problem) -> bool:
+    """Tell whether the labels are so many that a true rule would pay for its description."""
+    misfit = label_entropy(float(problem.wanted.sum()), float((~problem.wanted).sum()))
+    return bool(misfit(np.zeros(1), np.zeros(1))[0] >= _TELLING_LABELS)

@@ -1,0 +1,158 @@
+"""Reads a sample as noisy, where the user asked for a learner that takes it as it stands.
+
+- After `search`, an answer that only memorises gives way to that of `--noisy`. A proved answer
+  stays, and a warning shows the other.
+- While `exact` or `maxsat` is slow, it finds out whether noise is the cause.
+- For `robust`, it finds the flips and the loss that the learner has to be told.
+"""
+
+import logging
+from dataclasses import replace
+from fractions import Fraction
+
+from ltlkit.logic.formula import Formula
+from ltlkit.logic.vocabulary import RULE_OPERATORS, parse_operators
+from ltlkit.problem.cost import nats_saved
+from ltlkit.problem.noise.sentence import noise_in_words
+from ltlkit.problem.overfit import CLEAR_GAIN, GAVE_WAY, has_telling_labels, lossy_rival
+from ltlkit.problem.problem import Problem, format_loss
+from ltlkit.runtime.errors import counted
+from ltlkit.session.attempt import OnProgress, Task, attempt
+from ltlkit.session.evidence import READABLE_TREE_SIZE
+from ltlkit.session.registry import load_learner
+from ltlkit.session.result import Progress, Result
+
+log = logging.getLogger("ltlkit")
+
+_SECONDS_OF_PATIENCE = 3.0
+"""A solver that has run this long without an end is suspected of fitting noise."""
+_SECONDS_FOR_A_LOOK = 3.0
+"""The most that is spent on a look at the noise, when the answer does not depend on it."""
+
+
+class NoisyReader:
+    """Runs `rules --noisy` on the traces of a problem that was posed for another learner."""
+
+    def __init__(
+        self, problem: Problem, progress: OnProgress | None, *, keeps_operators: bool
+    ) -> None:
+        """Unless `keeps_operators`, the user has named none, and `rules` takes its own."""
+        self._problem, self._progress, self._keeps_operators = problem, progress, keeps_operators
+
+    def second_opinion(self, first: Result) -> Result:
+        """Give the answer of `--noisy` if that of `search` is wrong, or mention it if it may be."""
+        problem, seconds_left = self._problem, self._problem.timeout - first.seconds
+        is_proved = first.status in ("minimal", "none")
+        # A proved formula is small, so no rival can save much more than it does.
+        gain = CLEAR_GAIN / 2 if is_proved else CLEAR_GAIN
+        rival = lossy_rival(first.formula, (one.formula for one in first.frontier), problem, gain)
+        if seconds_left <= 0 or first.failed or not problem.yields_to_noise:
+            return _mentioning(first, rival) if rival and not is_proved else first
+        says_nothing = (first.memorises or not first) and has_telling_labels(problem)
+        if not (rival or says_nothing or GAVE_WAY in first.reason):
+            return first
+        second = self._read(min(seconds_left, _SECONDS_FOR_A_LOOK) if is_proved else seconds_left)
+        seconds = first.seconds + second.seconds
+        first, second = replace(first, seconds=seconds), replace(second, seconds=seconds)
+        if second.formula is None:
+            has_finished = seconds < problem.timeout and not second.failed
+            return second if says_nothing and has_finished and not is_proved else first
+        if not _is_shorter(second, first):
+            return first
+        # A single odd trace may well show a rare rule.
+        is_one_odd_trace = len(second.misclassified) == 1 and first and not first.memorises
+        if is_proved or is_one_odd_trace:
+            return _mentioning(first, second.formula) if second.misclassified else first
+        if second.misclassified:
+            log.info(f"{GAVE_WAY}, so learning as with --noisy")
+        return second
+
+    def warning_when_slow(self, name: str) -> OnProgress:
+        """Make a report of progress that warns, once, if a solver is slow and the traces noisy."""
+        # A look takes time from the solver, so it is taken only for someone who reads the notes.
+        is_due = log.isEnabledFor(logging.INFO) and not self._problem.wanted.all()
+
+        def report(progress: Progress) -> None:
+            nonlocal is_due
+            seconds_left = self._problem.timeout - progress.seconds
+            if (
+                is_due
+                and progress.seconds > _SECONDS_OF_PATIENCE
+                and seconds_left > _SECONDS_FOR_A_LOOK
+            ):
+                is_due = False
+                found = with_noise(self._read(_SECONDS_FOR_A_LOOK))
+                if found.noise and (found.loss or 0) > self._problem.max_loss:
+                    log.warning(
+                        f"{name} may find nothing in time, as {noise_in_words(replace(found.noise, rival=None))}; "
+                        "--learner robust --noisy is the learner for such traces"
+                    )
+            if self._progress:
+                self._progress(progress)
+
+        return report
+
+    def with_robust(self, task: Task) -> Result:
+        """Find the noise, and run `robust` with the flips and the loss that it calls for."""
+        from ltlkit.problem.noise.window import uncertainty_for
+
+        found = with_noise(self._read(self._problem.timeout))
+        seconds_left = self._problem.timeout - found.seconds
+        if found.formula is None or seconds_left <= 0:
+            return found
+        uncertainty = uncertainty_for(found.formula, found.noise, self._problem.sample)
+        posed = replace(self._problem, noisy=False, uncertainty=uncertainty, timeout=seconds_left)
+        posed = replace(posed, max_loss=posed.loss(found.formula))
+        flags = [
+            f"--flips {uncertainty.flips}",
+            *(f"--uncertain {one}" for one in uncertainty.windows),
+        ]
+        flags.append(f"--max-loss {format_loss(float(posed.max_loss))}")
+        log.info(f"for the noise that was found, robust takes {' '.join(flags)}")
+        result = attempt(task._replace(problem=posed), self._progress)
+        if result.status == "unknown" and self._problem.allows(found.formula):
+            log.info(f"{result.reason}; so this is the answer by which the noise was found")
+            return replace(found, seconds=found.seconds + result.seconds)
+        return replace(result, noise=found.noise, seconds=found.seconds + result.seconds)
+
+    def _read(self, seconds: float) -> Result:
+        posed = replace(self._problem, noisy=True, max_loss=Fraction(1), timeout=seconds)
+        # These ask for a kind of answer that only the other learner gives.
+        posed = replace(
+            posed, require=(), solver=None, prove=False, top=1, options={}, max_size=None
+        )
+        if not (self._keeps_operators or posed.is_infinite):
+            posed = replace(posed, operators=parse_operators(RULE_OPERATORS))
+        return attempt(Task("rules", load_learner("rules"), posed), self._progress)
+
+
+def with_noise(result: Result) -> Result:
+    """Add what looks wrong with the sample, if the learner was left to judge which traces fit."""
+    problem = result.problem
+    assert problem is not None
+    is_declared = problem.limits_loss or problem.uncertainty.flips
+    if is_declared or not (result.misclassified and (result.is_rulebook or problem.noisy)):
+        return result
+    from ltlkit.problem.noise.fit import fit_noise  # A clean sample need not load this.
+
+    rules = [rule.formula for rule in result.rules]
+    return replace(result, noise=fit_noise(rules, problem.sample, problem.seed))
+
+
+def _is_shorter(second: Result, first: Result) -> bool:
+    """Tell whether the second answer describes the labels in fewer nats than the first."""
+    assert second.formula and first.problem
+    to_beat = nats_saved(first.formula, first.problem) if first.formula else 0
+    return nats_saved(second.formula, first.problem) > max(to_beat, 0)
+
+
+def _mentioning(result: Result, rival: Formula) -> Result:
+    """Warn that a formula which does not fit every trace is the more probable one."""
+    assert result.problem is not None
+    misfits = int((~result.problem.fits(rival)).sum())
+    name = f"`{rival}`" if rival.tree_size < READABLE_TREE_SIZE else f"{rival.tree_size} nodes"
+    warning = (
+        f"the traces look noisy: {name} fits all but {counted(misfits, 'trace')}, and is more "
+        "probable than any formula that fits them all; --noisy allows for that"
+    )
+    return replace(result, warnings=(*result.warnings, warning), has_noisy_rival=True)
