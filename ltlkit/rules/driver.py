@@ -106,13 +106,15 @@ class Driver:
         worth = self.settings.worth_going_on * self.standing.selector.price_factor
         at_the_start = self.standing.score
         while True:
-            before = self.standing.score
-            self._propose(self.standing)
+            before = self.standing
+            self._propose(before)
             # A first answer, in case time runs out while the rules are refined.
             yield from self._take(self._selected(self.standing))
+            # Beside the rules that they were proposed for: that first answer is too rough to go by.
+            self._tune_newcomers(before)
             yield from self._take(self._refined(self.standing))
             yield from self._take(self._without_harsh_rules())
-            if self.standing.score > before - worth:
+            if self.standing.score > before.score - worth:
                 break
         has_paid = self.standing.score < at_the_start - worth
         self.standing = replace(self.standing, round=self.standing.round + 1, has_paid=has_paid)
@@ -168,7 +170,6 @@ class Driver:
     def _refined(self, standing: Standing) -> Standing:
         """Refine the promising rules and select again, until nothing new turns up."""
         settings, selector = self.settings, standing.selector
-        self._tune_newcomers(standing)
         standing = self._selected(standing)
         for _ in range(settings.most_passes):
             known = len(self._pool.rules)
@@ -226,6 +227,7 @@ class Driver:
         rest = tuple(rule for rule in standing.chosen if rule not in harsh)
         detour = Standing(gentler, Selector(self._pool, gentler.misfit), rest, standing.round)
         self._propose(detour)
+        self._tune_newcomers(detour)
         return self._selected(standing.with_chosen(self._refined(detour).chosen), thoroughly=True)
 
     def _harsh_rules(self) -> set[int]:
