@@ -3,6 +3,7 @@
 from dataclasses import replace
 from datetime import datetime, timedelta
 from fractions import Fraction
+from itertools import pairwise, product
 from random import Random
 
 import numpy as np
@@ -11,16 +12,16 @@ import pytest
 
 from ltlkit import Problem, Sample, check, equivalent, learn, parse, read_spec, read_traces
 from ltlkit.logic.formula import TRUE, Op, atom
-from ltlkit.problem.cost import label_entropy
+from ltlkit.problem.cost import Prices, label_entropy
 from ltlkit.rules.numbers.bounds import folded
 from ltlkit.rules.numbers.envelopes import outliers, with_deadlines
 from ltlkit.rules.numbers.focus import focus_on
 from ltlkit.rules.numbers.literals import comparing
 from ltlkit.rules.numbers.pairs import _meetings, _untils
 from ltlkit.rules.numbers.round_numbers import Ruler, roundest, rulers_of
-from ltlkit.rules.numbers.sweeps import sweep_thresholds
+from ltlkit.rules.numbers.sweeps import measure_separations, sweep_thresholds
 from ltlkit.rules.numbers.tuner import Tuner
-from ltlkit.rules.numbers.windows import pick_from_window_tests
+from ltlkit.rules.numbers.windows import _prices_of, window_tests
 from ltlkit.rules.objective import Goal
 from ltlkit.semantics.bits import Bits
 from ltlkit.semantics.kleene import ViolationFinder
@@ -75,29 +76,86 @@ def test_the_tuned_threshold_is_as_good_as_any(shape):
 def test_each_window_feature_gives_the_verdicts_of_its_test():
     sample = random_sample(0, lengths=(1, 3, 8, 12))
     bits, compared = Bits(sample), 0
-    for tests in pick_from_window_tests(lambda group: [group], sample, ("x",), of_shape=True):
-        for row, feature in enumerate(tests.features):
+    for tests in window_tests(sample, ("x",), of_shape=True):
+        for kind, row in np.ndindex(len(tests.kinds), len(tests.windows)):
+            feature = tests.feature(kind, row)
             for above in True, False:
-                test = tests.test(row, 2.5, above=above)
+                test = tests.test(kind, tests.bound(row), 2.5, above=above)
                 assert bits.verdicts(test).tolist() == ((feature > 2.5) == above).tolist(), test
                 compared += 1
     assert compared > 1000
 
 
-def test_the_compiled_sweep_finds_the_best_threshold_in_each_direction():
-    rng = np.random.default_rng(0)
-    features, table = rng.integers(0, 5, (50, 9)).astype(np.float32), rng.random((5, 6))
-    best, cuts = np.zeros((50, 2)), np.zeros((50, 2), np.int64)
-    sweep_thresholds(features, features.argsort(axis=1), table, best, cuts)
-    for row, found in zip(features, best, strict=True):
-        sides = [(row <= level, row > level) for level in np.unique(row)[:-1]]
-        scores = [[table[one[:4].sum(), one[4:].sum()] for one in pair] for pair in sides]
-        assert found.tolist() == np.min(scores, axis=0).tolist()
+def features_of(tests, kind):
+    return np.array([tests.feature(kind, row) for row in range(len(tests.windows))], float)
+
+
+def noise(seed, traces, positives):
+    """Traces of up to 24 steps, with repeated and lost readings, and a table of misfits."""
+    rng = np.random.default_rng(seed)
+    lengths = rng.integers(20, 25, traces)
+    x = rng.integers(0, 40, lengths.sum()) + np.where(rng.random(lengths.sum()) < 0.02, np.nan, 0)
+    sample = replace(Sample.of([["a"] * n for n in lengths], []), measures=Readings({"x": x}))
+    lost, caught = np.indices((positives + 1, traces - positives + 1), float)
+    # Other traces have been rejected before, and some are out of focus.
+    return sample, label_entropy(positives + 5, traces - positives + 9)(lost + 1, caught + 4)
+
+
+@pytest.mark.parametrize("traces, positives", [(2, 1), (5, 0), (9, 4), (37, 26), (70, 3)])
+def test_the_compiled_sweep_finds_the_best_test_in_each_direction(traces, positives):
+    sample, table = noise(traces, traces, positives)
+    for tests in window_tests(sample, ("x",), of_shape=True)[:3]:
+        cuts = np.zeros((len(tests.kinds), 2, 4))
+        sweep_thresholds(tests.sweep(), table, cuts)
+        for kind, side in np.ndindex(cuts.shape[:2]):
+            found = []
+            for row, feature in enumerate(features_of(tests, kind)):
+                for below, above in pairwise(np.unique(feature)):
+                    rejected = (feature > below) == side
+                    lost, caught = rejected[:positives].sum(), rejected[positives:].sum()
+                    found.append([table[lost, caught], row, below, above])
+            assert cuts[kind, side].tolist() == min(found)
+
+
+def test_the_compiled_separations_are_those_of_the_features():
+    sample, _ = noise(0, 21, 8)
+    for tests in window_tests(sample, ("x",), of_shape=True)[:3]:
+        found = np.zeros((len(tests.kinds), len(tests.windows)))
+        measure_separations(tests.sweep(), 8, found)
+        for kind, own in enumerate(found):
+            features = features_of(tests, kind)
+            with np.errstate(all="ignore"):
+                apart = features[:, :8].mean(axis=1) - features[:, 8:].mean(axis=1)
+                assert own == pytest.approx(np.nan_to_num(apart / features.std(axis=1)), abs=1e-9)
+
+
+def test_window_tests_cost_the_same_in_arrays_as_one_by_one():
+    terms, prices = window_tests(noise(0, 4, 2)[0], ("x",), of_shape=True), Prices(7)
+    for place in 0, 1, 23, 24, -1:
+        rows = np.array([np.full((len(t.kinds), 2), place % len(t.windows)) for t in terms])
+        for (term, kind, side), price in np.ndenumerate(_prices_of(terms, rows, prices)):
+            window = terms[term].bound(rows[term, kind, side])
+            test = terms[term].test(kind, window, 1.5, above=side == 0)
+            assert price == pytest.approx(prices(test)), test
+
+
+def test_a_window_under_an_f_is_no_late_start():
+    bounded, unbounded = (Prices(7)(parse(f"F(a & G{bound} b)")) for bound in ("[0,3]", ""))
+    assert bounded < unbounded
+
+
+def test_a_tuner_gives_the_same_rule_whatever_it_has_tuned_before():
+    sample = random_sample(1, lengths=(5, 9, 12))
+    rules = [parse(f"G(x > {n} -> F[{n % 2},{n}] a)") for n in (3, 6, 8)]
+    goals = [replace(goal_of(sample), rejected=np.arange(16) % 4 == n) for n in range(5)]
+    used = Tuner(Problem(sample))
+    for rule, goal in product(rules, goals):
+        assert used.tuned(rule, goal) is Tuner(Problem(sample)).tuned(rule, goal)
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_pairs_are_scored_as_the_checker_would(seed):
-    focus = everything_in_focus(random_sample(seed, lengths=(30, 64, 65, 70)))
+    focus = everything_in_focus(random_sample(seed, lengths=(1, 30, 64, 65, 70, 130)))
     literals = [parse(text) for text in ("a", "!a", "x > 8.5", "x < 0.5", "x > 0.5")]
     consequents = [op(literal) for op in (Op.NEXT, Op.ALWAYS, Op.ONCE) for literal in literals]
     bits = Bits(focus.sample)

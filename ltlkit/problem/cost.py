@@ -98,12 +98,17 @@ class Prices:
         prices: Floats = log(len(built_in_templates())) + per_hole.sum(axis=1)
         return prices
 
+    def of_ends(self, steps: NDArray[np.int64]) -> Floats:
+        """Price the ends of bounds in steps. A start at 0 and an end at inf need no price."""
+        return _NATS_PER_END + np.log1p(steps)
+
     def _without_a_template(self, rule: Formula) -> float:
         """Add the price of a rule's shape and the prices of its numbers."""
         parts = rule.subformulas()
         bounds = [part.bound for part in parts if part.bound]
         tests = [part.name for part in parts if isinstance(part.name, Comparison)]
-        shape = self._of_shape(without_bounds(rule) if bounds else rule)
+        # Without its bounds a rule may fill a template, and with them it may not start late.
+        shape = min(map(self._of_shape, {rule, without_bounds(rule) if bounds else rule}))
         return shape + sum(map(_price_of_bound, bounds)) + sum(map(_price_of_comparison, tests))
 
     def _of_shape(self, rule: Formula) -> float:

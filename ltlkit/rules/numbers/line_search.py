@@ -4,7 +4,7 @@ A few round numbers are tried (the *rungs*), and then finer and finer ones aroun
 Usually a whole range does equally well, and a round number from its middle is taken.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from functools import cache
 
@@ -21,12 +21,12 @@ _MOST_HALVINGS = 12
 
 
 def best_distance(
-    misfit: Callable[[Fraction], float], rungs: list[Fraction], ruler: Ruler
+    misfits_at: Callable[[list[Fraction]], Iterable[float]], rungs: list[Fraction], ruler: Ruler
 ) -> Fraction:
     """Close in on both edges of the best range of distances, and pick one from its middle."""
     misfits: dict[Fraction, float] = {}
     while rungs:
-        misfits |= {distance: misfit(distance) for distance in rungs}
+        misfits |= zip(rungs, misfits_at(rungs), strict=True)
         tried, least = sorted(misfits), min(misfits.values())
         is_best = [misfits[distance] <= least + TIE for distance in tried]
         first = is_best.index(True)

@@ -19,10 +19,12 @@ from math import log
 import numpy as np
 
 from ltlkit.logic.formula import Formula
+from ltlkit.native.threads import map_on_threads
 from ltlkit.problem.cost import Floats
 from ltlkit.rules.numbers.focus import Focus
 from ltlkit.rules.numbers.round_numbers import roundest
-from ltlkit.rules.numbers.windows import WindowTests, pick_from_window_tests
+from ltlkit.rules.numbers.sweeps import measure_separations
+from ltlkit.rules.numbers.windows import WindowTests, window_tests
 
 _SHORTLIST, _SHORTLIST_PER_KIND = 400, 40
 """How many features get a soft loss, in all and of those that differ only in their windows."""
@@ -90,44 +92,39 @@ def _soft_loss(margins: Floats) -> Floats:
 def _voters(focus: Focus, signals: tuple[str, ...]) -> list[_Voter]:
     """Shortlist the features that set the classes furthest apart, and give each its threshold."""
 
-    def most_separating(tests: WindowTests) -> list[tuple[float, WindowTests, int]]:
-        separation = _separation(tests.features, focus.positives)
-        rows = np.argsort(-abs(separation), kind="stable")[:_SHORTLIST_PER_KIND]
-        best = tests.only(rows.tolist())
-        return [(own, best, row) for row, own in enumerate(separation[rows].tolist()) if own]
+    def most_separating(tests: WindowTests) -> Floats:
+        """Give a table of separations, each with its kind and its window."""
+        separations = np.empty((len(tests.kinds), len(tests.windows)))
+        measure_separations(tests.sweep(), focus.positives, separations)
+        rows = np.argsort(-abs(separations), kind="stable")[:, :_SHORTLIST_PER_KIND]
+        kinds = np.indices(rows.shape)[0]
+        return np.dstack([separations[kinds, rows], kinds, rows]).reshape(-1, 3)
 
-    shortlist = pick_from_window_tests(most_separating, focus.sample, signals, of_shape=True)
-    shortlist.sort(key=lambda entry: -abs(entry[0]))
-    is_positive = np.arange(len(focus.sample)) < focus.positives
-    voters = []
-    for separation, tests, row in shortlist[:_SHORTLIST]:
-        feature, window = tests.features[row].astype(float), tests.windows[row]
-        mean, spread = float(feature.mean()), float(feature.std())
-        side = np.where(is_positive, 1, -1) * np.sign(separation)
-        losses = _soft_loss(side * ((feature - mean) / spread - _THRESHOLDS[:, None]))
-        best = mean + spread * float(_THRESHOLDS[losses.argmin()])
-        threshold = _rounded(best, feature, _ROUNDING * spread)
-        last = int(focus.sample.lengths.max()) if window.high is None else window.high + 1
-        score = float(losses.min()) - _NATS_FOR_WIDTH * log(last - window.low)
-        test = tests.test(row, threshold, above=separation > 0)
-        voters.append(_Voter(test, side * (feature - threshold) / spread, score))
-    return voters
+    if not (terms := window_tests(focus.sample, signals, of_shape=True)):
+        return []
+    tables = map_on_threads(most_separating, terms)
+    owners, table = np.arange(len(terms)).repeat(list(map(len, tables))), np.concatenate(tables)
+
+    def voter(place: int) -> _Voter:
+        separation, kind, row = table[place].tolist()
+        return _voter(focus, terms[owners[place]], int(kind), int(row), above=separation > 0)
+
+    shortlist = np.argsort(-abs(table[:, 0]), kind="stable")[:_SHORTLIST]
+    return map_on_threads(voter, [place for place in shortlist.tolist() if table[place, 0]])
 
 
-def _separation(features: np.typing.NDArray[np.float32], positives: int) -> Floats:
-    """Measure how far each row's positive traces lie above its negative ones.
-
-    This is the difference of the classes' means, in standard deviations of the feature.
-    A feature that some trace lacks, as its window is empty there, gets 0.
-    """
-    first, second = features[:, :positives], features[:, positives:]
-    with np.errstate(all="ignore"):
-        difference = first.mean(axis=1) - second.mean(axis=1)
-        # Dividing by the spread of all traces ranks as Fisher's ratio does, and is 0 only
-        # for a constant feature.
-        ratio = difference / features.std(axis=1)
-    finite: Floats = np.where(np.isfinite(ratio), ratio, 0).astype(float)
-    return finite
+def _voter(focus: Focus, tests: WindowTests, kind: int, row: int, *, above: bool) -> _Voter:
+    """Give one feature the threshold of least soft loss."""
+    feature, window = tests.feature(kind, row).astype(float), tests.bound(row)
+    mean, spread = float(feature.mean()), float(feature.std())
+    side = np.where((np.arange(len(feature)) < focus.positives) == above, 1, -1)
+    losses = _soft_loss(side * ((feature - mean) / spread - _THRESHOLDS[:, None]))
+    best = mean + spread * float(_THRESHOLDS[losses.argmin()])
+    threshold = _rounded(best, feature, _ROUNDING * spread)
+    last = len(tests.readings) if window.high is None else window.high + 1
+    score = float(losses.min()) - _NATS_FOR_WIDTH * log(last - window.low)
+    test = tests.test(kind, window, threshold, above=above)
+    return _Voter(test, side * (feature - threshold) / spread, score)
 
 
 def _rounded(threshold: float, feature: Floats, reach: float) -> float:

@@ -8,11 +8,14 @@ Two formulas *meet* in a trace if both hold at the same step. Counting meetings 
 meet `b`.
 
 Many proposals differ in their numbers alone. Only the best of each such *family* is kept, since
-tuning will find better numbers anyway.
+tuning will find better numbers anyway. Rules become formulas in the order of their misfits, and
+only until there are enough families.
 """
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from heapq import merge
 from itertools import combinations, islice
+from operator import itemgetter
 
 import numpy as np
 
@@ -65,10 +68,9 @@ def propose_pairs(
     # otherwise be crowded out by the luckiest of the many richer rules.
     for own, own_rulers in (list(filter(has_only_levels, literals)), []), (literals, rulers):
         consequents = _consequents(own, own_rulers, operators)
-        scored = [*_meetings(focus, bits, [TRUE, *own], consequents, _BEST_PER_TRIGGER)]
-        if Op.UNTIL in operators:
-            scored += _untils(focus, bits, own)
-        proposals += _best_families(scored, price_of)
+        meetings = _meetings(focus, bits, [TRUE, *own], consequents, _BEST_PER_TRIGGER)
+        untils = _untils(focus, bits, own if Op.UNTIL in operators else [])
+        proposals += _best_families(merge(meetings, untils, key=itemgetter(0)), price_of)
     return proposals
 
 
@@ -87,13 +89,13 @@ def propose_triples(
     pairs = (second & first for first, second in combinations(plain, 2))
     most = min(_WORDS_FOR_TRIPLES // (words * len(consequents)), _MOST_TRIGGERS)
     scored = _meetings(focus, Bits(focus.sample), list(islice(pairs, most)), consequents, 1)
-    return _best_families(list(scored), price_of)
+    return _best_families(scored, price_of)
 
 
-def _best_families(scored: list[Scored], price_of: Callable[[Formula], float]) -> list[Formula]:
-    """Keep the best rule of each family, and the best of those once their prices are added."""
+def _best_families(scored: Iterable[Scored], price_of: Callable[[Formula], float]) -> list[Formula]:
+    """Keep the first rule of each family, and the best of those once their prices are added."""
     best: dict[tuple[object, ...], Scored] = {}
-    for misfit, rule in sorted(scored, key=lambda pair: pair[0]):
+    for misfit, rule in scored:
         best.setdefault(family_of(rule), (misfit, rule))
         if len(best) == _FAMILIES_PRICED:
             break
@@ -120,60 +122,74 @@ def _consequents(
 def _meetings(
     focus: Focus, bits: Bits, triggers: list[Formula], consequents: list[Formula], count: int
 ) -> Iterator[Scored]:
-    """Yield, for each trigger, the `count` best rules of the shapes `G(a -> b)` and `F(a & b)`."""
+    """Yield each trigger's `count` best `G(a -> b)` and `F(a & b)`, the least misfit first."""
+    if not consequents:
+        return
     holds = _by_trace(focus, bits, consequents)
-    fails = _by_trace(focus, bits, [TRUE]) & ~holds
 
-    def best_for(occurs: Words) -> tuple[list[tuple[float, int]], ...]:
-        """Give the misfits and places of the best consequents: under G, and under F."""
-        met, scores = np.zeros(len(focus.sample), np.uint64), np.zeros((2, 2, len(consequents)))
-        sweep_pairs(occurs, fails, focus.misfits, met, scores[0])
-        sweep_pairs(occurs, holds, focus.misfits, met, scores[1])
-        rows = scores[0, 0], scores[1, 1]
-        return tuple([(row[at], at) for at in _positions_of_least(row, count)] for row in rows)
+    def best_for(occurs: Words) -> list[tuple[float, int, int]]:
+        scratch, scores = np.empty(2 * len(focus.sample), np.uint64), np.empty((2, len(holds)))
+        sweep_pairs(occurs, holds, focus.misfits, scratch, scores)
+        return _least_in_rows(scores, count)
 
     best = map_on_threads(best_for, list(_by_trace(focus, bits, triggers)))
-    for trigger, (always, eventually) in zip(triggers, best, strict=True):
-        for misfit, at in always:
-            demand = consequents[at] if trigger is TRUE else Op.IMPLIES(trigger, consequents[at])
-            yield misfit, Op.ALWAYS(demand)
-        for misfit, at in eventually:
-            demand = consequents[at] if trigger is TRUE else trigger & consequents[at]
-            yield misfit, Op.EVENTUALLY(demand)
+    found = [(*one, trigger) for trigger, own in zip(triggers, best, strict=True) for one in own]
+    for misfit, row, at, trigger in sorted(found, key=itemgetter(0)):
+        outer, inner = (Op.EVENTUALLY, Op.AND) if row else (Op.ALWAYS, Op.IMPLIES)
+        yield misfit, outer(consequents[at] if trigger is TRUE else inner(trigger, consequents[at]))
 
 
 def _untils(focus: Focus, bits: Bits, literals: Sequence[Formula]) -> Iterator[Scored]:
-    """Yield the best few `a U b` for each `a`. It holds if b comes no later than the first !a."""
+    """Yield the best few `a U b` for each `a`, the least misfit first.
+
+    It holds if b comes no later than the first !a.
+    """
     sample = focus.sample
-    step_numbers, never = sample.step_numbers(), int(sample.lengths.max())
+    never = int(sample.lengths.max())
 
     def first_step(flags: Flags) -> Numbers:
-        return np.minimum.reduceat(np.where(flags, step_numbers, never), sample.starts)
+        flagged = np.flatnonzero(np.append(flags, True))
+        steps = flagged[flagged.searchsorted(sample.starts)] - sample.starts
+        return np.where(steps < sample.lengths, steps, never)
 
     holds = [bits.unpack(interpret(literal, bits)[literal]) for literal in literals]
     arrivals = np.array([first_step(flags) for flags in holds])
-    for literal, flags in zip(literals, holds, strict=True):
-        violated = (arrivals > first_step(~flags)) | (arrivals == never)
+    misfits = np.empty((len(literals), len(literals)))
+    for row, flags in zip(misfits, holds, strict=True):
+        violated = arrivals > np.minimum(first_step(~flags), never - 1)
         lost, caught = (part.sum(axis=1) for part in np.split(violated, [focus.positives], axis=1))
-        misfits = focus.misfits[lost, caught]
-        for at in _positions_of_least(misfits, _BEST_PER_TRIGGER):
-            yield misfits[at], Op.UNTIL(literal, literals[at])
+        row[:] = focus.misfits[lost, caught]
+    for misfit, left, right in sorted(_least_in_rows(misfits, _BEST_PER_TRIGGER)):
+        yield misfit, Op.UNTIL(literals[left], literals[right])
 
 
 def _by_trace(focus: Focus, bits: Bits, formulas: list[Formula]) -> Words:
     """Pack the steps at which each formula holds, as [formula, word, trace]."""
     sample = focus.sample
-    words = -(-int(sample.lengths.max()) // _BITS_PER_WORD)
-    exists = np.arange(words * _BITS_PER_WORD) < sample.lengths[:, None]
-    padded = np.zeros(exists.shape, bool)
-    packed = np.empty((len(formulas), words, len(sample)), np.uint64)
+    offsets = np.arange(0, sample.lengths.max(), _BITS_PER_WORD)[:, None]
+    # The traces lie end to end, so each word is cut from two neighbours, and then to its length.
+    at, shifts = np.divmod(sample.starts + np.minimum(offsets, sample.lengths), _BITS_PER_WORD)
+    left = shifts.astype(np.uint64)
+    after, right = at + 1, _BITS_PER_WORD - left
+    exists = ~(~np.uint64(0) >> (sample.lengths - offsets).clip(0).astype(np.uint64))
+    end_to_end = np.zeros(after.max() + 1, ">u8")
+    packed = np.empty((len(formulas), *at.shape), np.uint64)
     for row, formula in zip(packed, formulas, strict=True):
-        padded[exists] = bits.unpack(interpret(formula, bits)[formula])
-        row[:] = np.packbits(padded, axis=1).view(np.uint64).T
+        as_bytes = np.packbits(bits.unpack(interpret(formula, bits)[formula]))
+        end_to_end.view(np.uint8)[: len(as_bytes)] = as_bytes
+        words = end_to_end.astype(np.uint64)
+        row[:] = (words[at] << left | words[after] >> right) & exists
     return packed
 
 
-def _positions_of_least(scores: Floats, count: int) -> list[int]:
-    """Give the positions of the least scores. Among equals, the earlier and plainer rule wins."""
-    positions: list[int] = np.argsort(scores, kind="stable")[:count].tolist()
-    return positions
+def _least_in_rows(scores: Floats, count: int) -> list[tuple[float, int, int]]:
+    """List the least scores of each row, with their rows and columns.
+
+    Among equals, the earlier and plainer rule wins.
+    """
+    least = []
+    for row, own in enumerate(scores):
+        shortlist = np.flatnonzero(own <= np.partition(own, min(count, len(own)) - 1)[:count].max())
+        columns = shortlist[own[shortlist].argsort(kind="stable")[:count]]
+        least += [(float(own[column]), row, column) for column in columns.tolist()]
+    return least

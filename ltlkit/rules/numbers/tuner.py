@@ -12,13 +12,16 @@ searched for along its scale (see `scales.py`). Whatever is tuned, the rule keep
 
 Usually a whole range of numbers does equally well. A round one from its middle is taken, as that
 leaves the most room for traces not yet seen.
+
+The best value of a number depends only on the rest of its rule, and the same rest comes up again
+and again: in the last pass over a rule, and whenever it is tuned once more. So searches are cached.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from math import inf
 
 import numpy as np
@@ -49,7 +52,9 @@ _MOST_PASSES = 4
 """How often each number of a rule is fitted at most. Moving one can let another do better."""
 _ROOM_BEYOND = 0.1
 """A threshold beyond all turning points may lie this share of the term's range further out."""
-_STAND_IN = atom("\0the comparison that is being tuned")
+_SEARCHES_KEPT = 256
+"""Of thresholds. Each takes ten bytes for each trace."""
+_STAND_IN = atom("\0the part that is being tuned")
 _HOLDS_ABOVE = {">": True, ">=": True, "<": False, "<=": False}
 """For each comparator that can be tuned, whether it holds of values above the threshold."""
 
@@ -71,7 +76,7 @@ class Tuner:
     """Fits rules to a problem's traces. It reads the numbers without their tolerance."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._price_of = problem, Prices.of(problem)
+        self._problem, self._price_of = problem, cache(Prices.of(problem))
         self._sample = sample = replace(problem.sample, tolerance={})
         self._scales = Scales(sample)
         self.rulers = self._scales.rulers
@@ -79,6 +84,8 @@ class Tuner:
         self._boundable = {op for pair in WITH_A_BOUND.items() if pair[1] in allowed for op in pair}
         self._finder = ViolationFinder(sample)
         self._ranked = cache(self._rank)
+        self._turning_points = lru_cache(_SEARCHES_KEPT)(self._bisect)
+        self._bounds: dict[tuple[object, ...], Formula] = {}
 
     def violated(self, rule: Formula) -> Flags:
         return self._finder.violated(rule)
@@ -100,7 +107,7 @@ class Tuner:
             changes += [partial(self._refillings, *hole) for hole in self._number_holes(rule)]
             for change in changes:
                 for changed in change(rule, goal):
-                    if (own := self.score(changed, goal)) <= score + TIE:
+                    if changed is not rule and (own := self.score(changed, goal)) <= score + TIE:
                         rule, score = changed, own
             if score > before - TIE:
                 break
@@ -148,7 +155,7 @@ class Tuner:
             if type(scale.filling(Fraction(0))) is type(now):
                 rungs = sorted({*rungs, Fraction(str(float(now)))})
             if isinstance(scale, Distances):
-                best = best_distance(partial(misfit, scale), rungs, scale.ruler)
+                best = best_distance(partial(map, partial(misfit, scale)), rungs, scale.ruler)
             else:
                 best = best_number(partial(misfit, scale), rungs)
             if other := refilled(scale, best):
@@ -163,13 +170,22 @@ class Tuner:
                 threshold = self.best_threshold(rule, name, goal)
                 yield rule.replace({part: comparing(name.left, name.comparator, threshold)})
         elif part.op in self._boundable:
+            rest = rule.replace({part: _STAND_IN}), with_bound(part, Bound())
             for ruler in self.rulers:
-                yield self._with_best_bound(rule, part, ruler, goal)
+                low = Fraction(
+                    part.bound.low if part.bound and part.bound.timed == ruler.timed else 0
+                )
+                key = rest, ruler, low, goal.misfit, np.packbits(goal.rejected).tobytes()
+                if key not in self._bounds:
+                    self._bounds[key] = self._with_best_bound(rule, part, ruler, low, goal)
+                yield self._bounds[key]
 
     def best_threshold(self, rule: Formula, comparison: Comparison, goal: Goal) -> float:
         """Find the best number for the right side of one of the rule's comparisons."""
         levels = self._ranked(comparison.left).levels
-        at_lowest, at_highest, turns = self._turning_points(rule, comparison)
+        at_lowest, at_highest, turns = self._turning_points(
+            rule.replace({atom(comparison): _STAND_IN}), comparison.left, comparison.comparator
+        )
         turning = np.flatnonzero((at_lowest != at_highest) & ~goal.rejected)
         points, place = np.unique(turns[turning], return_inverse=True)
         if not turning.size or len(levels) < 2:
@@ -194,17 +210,15 @@ class Tuner:
         gap = int(np.where(misfits <= misfits.min() + TIE, np.diff(edges), -1).argmax())
         return _threshold_in(float(edges[gap]), float(edges[gap + 1]), comparison)
 
-    def _turning_points(
-        self, rule: Formula, comparison: Comparison
-    ) -> tuple[Flags, Flags, Numbers]:
+    def _bisect(self, rule: Formula, term: Term, comparator: str) -> tuple[Flags, Flags, Numbers]:
         """Find the violations at the lowest and at the highest threshold, and the turning points.
 
         A trace's turning point is the lowest threshold, as a rank among the term's values, at which
-        its verdict is the one that it has at the highest threshold.
+        its verdict is the one that it has at the highest threshold. The rule has the stand-in for
+        the comparison.
         """
-        ranked, lengths = self._ranked(comparison.left), self._sample.lengths
-        rule = rule.replace({atom(comparison): _STAND_IN})
-        compare = np.greater if _HOLDS_ABOVE[comparison.comparator] else np.less_equal
+        ranked, lengths = self._ranked(term), self._sample.lengths
+        compare = np.greater if _HOLDS_ABOVE[comparator] else np.less_equal
 
         def violated_at(ranks: Ranks) -> Flags:
             cells = compare(ranked.ranks, ranks.repeat(lengths)).view(np.int8)
@@ -228,23 +242,23 @@ class Tuner:
         ranks = np.where(numbers == -np.inf, -1, levels.searchsorted(numbers)).astype(np.int32)
         return _Ranked(levels, ranks, np.flatnonzero(np.isnan(numbers)), np.flatnonzero(undefined))
 
-    def _with_best_bound(self, rule: Formula, part: Formula, ruler: Ruler, goal: Goal) -> Formula:
-        """Fit the far end of an operator's bound and then its near end, on one ruler."""
+    def _with_best_bound(
+        self, rule: Formula, part: Formula, ruler: Ruler, low: Fraction, goal: Goal
+    ) -> Formula:
+        """Fit the far end of a bound that starts at `low`, and then its near end, on one ruler."""
 
         def with_ends(low: Fraction, high: Fraction | None) -> Formula:
             return rule.replace({part: with_bound(part, ruler.bound(low, high))})
 
-        def misfit(low: Fraction, high: Fraction | None) -> float:
-            return float(goal.misfit_with(self.violated(with_ends(low, high))))
+        def misfits(ends: Iterable[tuple[Fraction, Fraction | None]]) -> Floats:
+            return goal.misfit_with(np.array([self.violated(with_ends(*own)) for own in ends]))
 
-        bound = part.bound if part.bound and part.bound.timed == ruler.timed else Bound()
-        low = Fraction(bound.low)
         rungs = [low, *(low + rung for rung in ruler.ladder)]
-        fitted = best_distance(partial(misfit, low), rungs, ruler)
+        fitted = best_distance(lambda ends: misfits((low, end) for end in ends), rungs, ruler)
         high = min((None, fitted), key=lambda end: self.score(with_ends(low, end), goal))
         last = ruler.longest if high is None else high
         rungs = [Fraction(0), low, *(rung for rung in ruler.ladder if rung <= last)]
-        fitted = best_distance(lambda end: misfit(end, high), rungs, ruler)
+        fitted = best_distance(lambda ends: misfits((end, high) for end in ends), rungs, ruler)
         return min(
             (with_ends(end, high) for end in (Fraction(0), fitted)),
             key=partial(self.score, goal=goal),

@@ -12,27 +12,29 @@ In the last, w is the *hold*: for how many further steps the comparison must sta
 The negation of each is a test too, with `<` and with F and G swapped. So one sort of the traces by
 a feature scores all its thresholds, in both directions. Windows come in widths of 1, 2, 4 and so
 on, since each width follows from the one before in one pass. Tuning moves their ends later.
+
+There are millions of tests, so they are scored and priced in arrays. Only the winners become
+formulas.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
-from typing import TypeVar
+from functools import cache, lru_cache
 
 import numpy as np
 
+from ltlkit.engine.layout import Numbers
 from ltlkit.logic.bounds import Bound
 from ltlkit.logic.comparisons import Column, Term
 from ltlkit.logic.formula import Formula, Op
 from ltlkit.logic.vocabulary import with_bound
 from ltlkit.native.threads import map_on_threads
+from ltlkit.problem.cost import Floats, Prices
 from ltlkit.rules.numbers.focus import Focus
 from ltlkit.rules.numbers.literals import change, comparing, numbers_of
 from ltlkit.rules.numbers.round_numbers import roundest
-from ltlkit.rules.numbers.sweeps import Features, sweep_thresholds
+from ltlkit.rules.numbers.sweeps import Features, Sweep, compute_features, sweep_thresholds
 from ltlkit.traces.sample import Sample
-
-T = TypeVar("T")
 
 _LAG_RATIO = 1.4
 """How much further each `diff` looks back than the one before."""
@@ -43,158 +45,142 @@ _SHIFTS_PER_WIDTH, _MOST_SHIFTS = 3, 100
 _OPEN_WINDOWS = 16
 """About so many windows of the form `[l,inf]` are tried, with evenly spaced starts."""
 _LAYOUTS_KEPT = 256
-"""The same windows come up for every signal, and making them is slow."""
+"""The same windows come up for every signal."""
 _TESTS_KEPT = 12
 """How many tests one call of `propose_windows` returns."""
 
 
 @dataclass(frozen=True)
 class WindowTests:
-    """The tests that differ only in their windows and thresholds."""
+    """The tests of one term. Each is known by its row in `kinds` and its row in `windows`."""
 
-    term: Term
-    hold: int
-    """The w of the inner operator, or 0 if there is none."""
-    takes_greatest: bool
-    windows: list[Bound]
-    features: Features
+    signal: str
+    lags: tuple[int, ...]
+    """How far each `diff` of the term looks back: none for a level, and two for a bend."""
+    readings: Floats
+    """The signal, with a row for each step and a column for each trace. NaN pads the short ones."""
+    kinds: Numbers
+    windows: Numbers
+    """`Sweep` says what these two hold. A window that is as wide as the traces has no end."""
 
-    def test(self, row: int, threshold: float, *, above: bool) -> Formula:
-        """Make the formula which says that a row's feature is above, or below, the threshold."""
+    def sweep(self) -> Sweep:
+        """Compute the term, for the kernels. It is not kept, as all terms would fill the memory."""
+        numbers, values = self.readings, np.full(self.readings.shape, np.nan, np.float32)
+        with np.errstate(all="ignore"):
+            for lag in self.lags:
+                numbers = numbers[lag:] - numbers[:-lag]
+            values[sum(self.lags) :] = numbers
+        return Sweep.of(values, self.kinds, self.windows)
+
+    def feature(self, kind: int, row: int) -> Features:
+        """Compute the number that one test compares with its threshold, for each trace."""
+        sweep = replace(self, windows=self.windows[row : row + 1]).sweep()
+        compute_features(sweep, kind)
+        return sweep.features.flatten()
+
+    def bound(self, row: int) -> Bound:
+        start, width = self.windows[row].tolist()
+        return Bound(start, start + width - 1 if width < len(self.readings) else None)
+
+    def test(self, kind: int, window: Bound, threshold: float, *, above: bool) -> Formula:
+        """Make the formula which says that a feature is above, or below, the threshold."""
+        hold, takes_greatest = self.kinds[kind].tolist()
         outer, inner = Op.ALWAYS, Op.EVENTUALLY
-        if self.takes_greatest == above:
+        if takes_greatest == above:
             outer, inner = inner, outer
-        formula = comparing(self.term, ">" if above else "<", threshold)
-        if self.hold:
-            formula = with_bound(inner(formula), Bound(0, self.hold))
-        window = self.windows[row]
+        term: Term = Column(self.signal)
+        for lag in self.lags:
+            term = change(term, lag)
+        formula = comparing(term, ">" if above else "<", threshold)
+        if hold:
+            formula = with_bound(inner(formula), Bound(0, hold))
         return formula if window.high == 0 else with_bound(outer(formula), window)
 
-    def only(self, rows: list[int]) -> "WindowTests":
-        """Keep the tests in these rows, and let go of the others' features."""
-        windows = [self.windows[row] for row in rows]
-        return replace(self, windows=windows, features=self.features[rows])
 
-
-def pick_from_window_tests(
-    pick: Callable[[WindowTests], Iterable[T]],
-    sample: Sample,
-    signals: tuple[str, ...],
-    *,
-    of_shape: bool,
-) -> list[T]:
-    """List all that `pick` yields for each group of tests. It is called on several threads.
-
-    The tests are of each signal's level, and with `of_shape` also of its slopes and bends.
-    """
-
-    def picks_of(term_and_lag: tuple[Term, int]) -> list[T]:
-        groups = _tests_of(sample, *term_and_lag, of_shape=of_shape)
-        return [picked for tests in groups for picked in pick(tests)]
-
-    by_term = map_on_threads(picks_of, _terms(sample, signals, of_shape=of_shape))
-    return [picked for own in by_term for picked in own]
-
-
-def _tests_of(sample: Sample, term: Term, lag: int, *, of_shape: bool) -> Iterator[WindowTests]:
-    """Yield the tests of one term, which looks `lag` steps back."""
-    length = int(sample.lengths.max())
+def window_tests(sample: Sample, signals: Sequence[str], *, of_shape: bool) -> list[WindowTests]:
+    """List the tests of each signal's level, and with `of_shape` also of its slopes and bends."""
+    length, found = int(sample.lengths.max()), []
+    holds = 0, *(hold for hold in _HOLDS if of_shape and hold <= length / 4)
+    kinds = np.array([(hold, greatest) for hold in holds for greatest in (True, False)], np.int64)
     exists = np.arange(length) < sample.lengths[:, None]
-    by_trace = np.full(exists.shape, np.nan, np.float32)
-    with np.errstate(over="ignore"):
-        by_trace[exists] = numbers_of(term, sample)
-    values = np.ascontiguousarray(by_trace.T)
-    for hold in 0, *(hold for hold in _HOLDS if of_shape and hold <= length / 4):
-        for takes_greatest in (True, False):
-            held = _held(values, hold, np.fmin if takes_greatest else np.fmax)
-            features = _extremes(held, lag, takes_greatest=takes_greatest)
-            yield WindowTests(term, hold, takes_greatest, _windows(length, lag), features)
+    for signal in signals:
+        readings = np.full((length, len(sample)), np.nan)
+        readings.T[exists] = numbers_of(Column(signal), sample)
+        for lags in _lags(length) if of_shape else [()]:
+            found.append(WindowTests(signal, lags, readings, kinds, _windows(length, sum(lags))))
+    return found
 
 
-def _terms(sample: Sample, signals: tuple[str, ...], *, of_shape: bool) -> list[tuple[Term, int]]:
-    """List the signals, their changes and the changes of those, with the steps each looks back."""
-    length, terms = int(sample.lengths.max()), list[tuple[Term, int]]()
-    for signal in map(Column, signals):
-        terms.append((signal, 0))
-        lag = 1
-        while of_shape and lag <= length / 2:
-            terms.append((change(signal, lag), lag))
-            if lag <= length / 4:
-                terms.append((change(change(signal, lag), lag), 2 * lag))
-            lag = max(lag + 1, round(lag * _LAG_RATIO))
-    return terms
-
-
-def _held(values: Features, hold: int, extreme: np.ufunc) -> Features:
-    """Take the extreme of each step and the `hold` steps after it. Rows are steps."""
-    held, covered = values.copy(), 1
-    while covered <= hold:
-        shift = min(covered, hold + 1 - covered)
-        held[:-shift] = extreme(held[:-shift], held[shift:])
-        covered += shift
-    return held
-
-
-def _extremes(values: Features, first: int, *, takes_greatest: bool) -> Features:
-    """Take each trace's extreme in each of the windows that `_windows` lists."""
-    extreme, if_empty = (np.maximum, -np.inf) if takes_greatest else (np.minimum, np.inf)
-    extremes = np.where(np.isnan(values), np.float32(if_empty), values)
-    open_starts, *by_width = _starts(len(values), first)
-    pieces = extreme.reduceat(extremes, open_starts) if open_starts else extremes[:0]
-    features = [extreme.accumulate(pieces[::-1])[::-1]]
-    for doublings, starts in enumerate(by_width):
-        # Row i of `extremes` covers the `width` steps from step i on.
-        width = 2**doublings
-        features.append(extremes[starts.start :: starts.step])
-        extremes = extreme(extremes[:-width], extremes[width:])
-    return np.concatenate(features)
+def _lags(length: int) -> list[tuple[int, ...]]:
+    """List the lags of a signal's level, and of its slopes and bends."""
+    lags, lag = list[tuple[int, ...]]([()]), 1
+    while lag <= length / 2:
+        lags += [(lag,), (lag, lag)] if lag <= length / 4 else [(lag,)]
+        lag = max(lag + 1, round(lag * _LAG_RATIO))
+    return lags
 
 
 @lru_cache(maxsize=_LAYOUTS_KEPT)
-def _starts(length: int, first: int) -> list[range]:
-    """List where windows start, from step `first` on: those without an end, then by width."""
-    starts, width = [range(first, length, max(length // _OPEN_WINDOWS, 1))], 1
+def _windows(length: int, first: int) -> Numbers:
+    """List the windows that start at step `first` or later: those without an end, then by width."""
+    whole, stride = 2 ** length.bit_length(), max(length // _OPEN_WINDOWS, 1)
+    windows, width = [(start, whole) for start in range(first, length, stride)], 1
     while first + width < length:
         stride = max(width // _SHIFTS_PER_WIDTH, length // _MOST_SHIFTS, 1)
-        starts.append(range(first, length - width + 1, stride))
+        windows += [(start, width) for start in range(first, length - width + 1, stride)]
         width *= 2
-    return starts
-
-
-@lru_cache(maxsize=_LAYOUTS_KEPT)
-def _windows(length: int, first: int) -> list[Bound]:
-    """List the windows that have these starts."""
-    open_starts, *by_width = _starts(length, first)
-    windows = [Bound(start, None) for start in open_starts]
-    for doublings, starts in enumerate(by_width):
-        windows += [Bound(start, start + 2**doublings - 1) for start in starts]
-    return windows
+    return np.array(windows, np.int64)
 
 
 def propose_windows(
-    focus: Focus, signals: tuple[str, ...], price_of: Callable[[Formula], float], *, of_shape: bool
+    focus: Focus, signals: Sequence[str], prices: Prices, *, of_shape: bool
 ) -> list[Formula]:
     """List the best tests by misfit and price, no two of which differ in their numbers alone."""
 
-    # Pricing needs the interpreter, so one thread does it while the other sorts.
-    def best_with_prices(tests: WindowTests) -> Iterator[tuple[float, Formula]]:
-        for misfit, test in _best_in_each_direction(tests, focus):
-            yield misfit + price_of(test), test
+    def best_cuts(tests: WindowTests) -> Floats:
+        cuts = np.empty((len(tests.kinds), 2, 4))
+        sweep_thresholds(tests.sweep(), focus.misfits, cuts)
+        return cuts
 
-    scored = pick_from_window_tests(best_with_prices, focus.sample, signals, of_shape=of_shape)
-    return [test for _, test in sorted(scored, key=lambda pair: pair[0])[:_TESTS_KEPT]]
+    if not (terms := window_tests(focus.sample, signals, of_shape=of_shape)):
+        return []
+    cuts = np.array(map_on_threads(best_cuts, terms))
+    rows = cuts[..., 1].astype(np.int64)
+    # Rounded, so that among equals the earlier and plainer test wins.
+    scores = (cuts[..., 0] + _prices_of(terms, rows, prices)).round(9)
+    winners = []
+    for place in scores.argsort(axis=None, kind="stable")[:_TESTS_KEPT]:
+        term, kind, side = at = tuple(map(int, np.unravel_index(place, scores.shape)))
+        if np.isfinite(scores[at]):
+            window, threshold = terms[term].bound(rows[at]), threshold_between(*cuts[at][2:])
+            winners.append(terms[term].test(kind, window, threshold, above=side == 0))
+    return winners
 
 
-def _best_in_each_direction(tests: WindowTests, focus: Focus) -> Iterator[tuple[float, Formula]]:
-    """Yield the best test with `>` and the best with `<`, each after its misfit."""
-    order = tests.features.argsort(axis=1)
-    misfits, cuts = np.zeros((len(order), 2)), np.zeros((len(order), 2), np.int64)
-    sweep_thresholds(tests.features, order, focus.misfits, misfits, cuts)
-    for direction, row in enumerate(misfits.argmin(axis=0).tolist()):
-        if np.isfinite(misfits[row, direction]):
-            cut = cuts[row, direction]
-            threshold = threshold_between(*tests.features[row, order[row, cut - 1 : cut + 1]])
-            yield misfits[row, direction], tests.test(row, threshold, above=direction == 0)
+def _prices_of(terms: Sequence[WindowTests], rows: Numbers, prices: Prices) -> Floats:
+    """Price the test in each of these windows, which are given by term, kind and direction.
+
+    Signals and lags all cost the same. So one formula stands for many, and their windows are added.
+    """
+    examples = {len(tests.lags): tests for tests in terms}
+
+    @cache
+    def of_example(diffs: int, window: Bound) -> list[list[float]]:
+        tests = examples[diffs]
+        return [
+            [prices(tests.test(kind, window, 0, above=above)) for above in (True, False)]
+            for kind in range(len(tests.kinds))
+        ]
+
+    at_all_steps, at_step_zero = (
+        np.array([of_example(len(tests.lags), window) for tests in terms])
+        for window in (Bound(), Bound(0, 0))
+    )
+    windows = np.array([tests.windows[own] for tests, own in zip(terms, rows, strict=True)])
+    starts, widths = np.moveaxis(windows, -1, 0)
+    ends, has_an_end = starts + widths - 1, widths < len(terms[0].readings)
+    for_bounds = (starts > 0) * prices.of_ends(starts) + has_an_end * prices.of_ends(ends)
+    return np.where(ends == 0, at_step_zero, at_all_steps + for_bounds)
 
 
 def threshold_between(below: float, above: float) -> float:
