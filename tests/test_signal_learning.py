@@ -19,7 +19,7 @@ from ltlkit.rules.numbers.focus import focus_on
 from ltlkit.rules.numbers.literals import comparing
 from ltlkit.rules.numbers.pairs import _meetings, _untils
 from ltlkit.rules.numbers.round_numbers import Ruler, roundest, rulers_of
-from ltlkit.rules.numbers.sweeps import measure_separations, sweep_thresholds
+from ltlkit.rules.numbers.sweeps import least_columns, measure_separations, sweep_thresholds
 from ltlkit.rules.numbers.tuner import Tuner
 from ltlkit.rules.numbers.windows import _prices_of, window_tests
 from ltlkit.rules.objective import Goal
@@ -127,6 +127,12 @@ def test_the_compiled_separations_are_those_of_the_features():
             with np.errstate(all="ignore"):
                 apart = features[:, :8].mean(axis=1) - features[:, 8:].mean(axis=1)
                 assert own == pytest.approx(np.nan_to_num(apart / features.std(axis=1)), abs=1e-9)
+
+
+@pytest.mark.parametrize("count", [1, 4, 30])
+def test_the_least_scores_are_those_of_a_stable_sort(count):
+    scores = np.random.default_rng(0).integers(0, 6, (9, 20)).astype(float)
+    assert np.array_equal(least_columns(scores, count), scores.argsort(kind="stable")[:, :count])
 
 
 def test_window_tests_cost_the_same_in_arrays_as_one_by_one():

@@ -23,7 +23,7 @@ from ltlkit.native.threads import map_on_threads
 from ltlkit.problem.cost import Floats
 from ltlkit.rules.numbers.focus import Focus
 from ltlkit.rules.numbers.round_numbers import roundest
-from ltlkit.rules.numbers.sweeps import measure_separations
+from ltlkit.rules.numbers.sweeps import least_columns, measure_separations
 from ltlkit.rules.numbers.windows import WindowTests, window_tests
 
 _SHORTLIST, _SHORTLIST_PER_KIND = 400, 40
@@ -96,7 +96,7 @@ def _voters(focus: Focus, signals: tuple[str, ...]) -> list[_Voter]:
         """Give a table of separations, each with its kind and its window."""
         separations = np.empty((len(tests.kinds), len(tests.windows)))
         measure_separations(tests.sweep(), focus.positives, separations)
-        rows = np.argsort(-abs(separations), kind="stable")[:, :_SHORTLIST_PER_KIND]
+        rows = least_columns(-abs(separations), _SHORTLIST_PER_KIND)
         kinds = np.indices(rows.shape)[0]
         return np.dstack([separations[kinds, rows], kinds, rows]).reshape(-1, 3)
 
@@ -109,7 +109,7 @@ def _voters(focus: Focus, signals: tuple[str, ...]) -> list[_Voter]:
         separation, kind, row = table[place].tolist()
         return _voter(focus, terms[owners[place]], int(kind), int(row), above=separation > 0)
 
-    shortlist = np.argsort(-abs(table[:, 0]), kind="stable")[:_SHORTLIST]
+    (shortlist,) = least_columns(-abs(table[None, :, 0]), _SHORTLIST)
     return map_on_threads(voter, [place for place in shortlist.tolist() if table[place, 0]])
 
 

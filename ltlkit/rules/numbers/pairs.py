@@ -26,7 +26,7 @@ from ltlkit.problem.cost import Floats
 from ltlkit.rules.numbers.focus import Focus
 from ltlkit.rules.numbers.literals import has_only_levels
 from ltlkit.rules.numbers.round_numbers import Ruler
-from ltlkit.rules.numbers.sweeps import sweep_pairs
+from ltlkit.rules.numbers.sweeps import least_columns, sweep_pairs
 from ltlkit.rules.pool import family_of
 from ltlkit.semantics.algebra import interpret
 from ltlkit.semantics.bits import Bits, Flags
@@ -183,13 +183,6 @@ def _by_trace(focus: Focus, bits: Bits, formulas: list[Formula]) -> Words:
 
 
 def _least_in_rows(scores: Floats, count: int) -> list[tuple[float, int, int]]:
-    """List the least scores of each row, with their rows and columns.
-
-    Among equals, the earlier and plainer rule wins.
-    """
-    least = []
-    for row, own in enumerate(scores):
-        shortlist = np.flatnonzero(own <= np.partition(own, min(count, len(own)) - 1)[:count].max())
-        columns = shortlist[own[shortlist].argsort(kind="stable")[:count]]
-        least += [(float(own[column]), row, column) for column in columns.tolist()]
-    return least
+    """List the least scores of each row, with their rows and columns."""
+    columns = enumerate(least_columns(scores, count).tolist())
+    return [(scores.item(row, column), row, column) for row, own in columns for column in own]

@@ -203,3 +203,17 @@ KERNEL void sweep_pairs(const Words *trigger, const Words *consequents, const Fl
         scores->at[scores->width + n] = misfit(misfits, positives - good[0], negatives - bad[0]);
     }
 }
+
+KERNEL void find_least(const Floats *scores, const Numbers *columns) {
+    int64_t count = columns->width;
+    for (int64_t row = 0; row < scores->length; row++) {
+        const double *own = scores->at + row * scores->width;
+        int64_t *best = columns->at + row * count;
+        for (int64_t column = 0; column < scores->width; column++) {
+            int64_t place = least(column, count);
+            for (; place && own[column] < own[best[place - 1]]; place--)
+                if (place < count) best[place] = best[place - 1];
+            if (place < count) best[place] = column;
+        }
+    }
+}

@@ -82,3 +82,15 @@ def sweep_pairs(
     The steps at which a formula holds are an array of words, with a column for each trace.
     `scratch` has two words for each trace.
     """
+
+
+@kernel
+def find_least(scores: Floats, columns: Numbers) -> None:
+    """Fill each row of `columns` with the places of the least scores of that row, in order."""
+
+
+def least_columns(scores: Floats, count: int) -> Numbers:
+    """Give the places of each row's least scores. Among equals, the earlier and plainer wins."""
+    columns = np.empty((len(scores), min(count, scores.shape[1])), np.int64)
+    find_least(scores, columns)
+    return columns
