@@ -104,13 +104,12 @@ def _voters(focus: Focus, signals: tuple[str, ...]) -> list[_Voter]:
         return []
     tables = map_on_threads(most_separating, terms)
     owners, table = np.arange(len(terms)).repeat(list(map(len, tables))), np.concatenate(tables)
-
-    def voter(place: int) -> _Voter:
-        separation, kind, row = table[place].tolist()
-        return _voter(focus, terms[owners[place]], int(kind), int(row), above=separation > 0)
-
     (shortlist,) = least_columns(-abs(table[None, :, 0]), _SHORTLIST)
-    return map_on_threads(voter, [place for place in shortlist.tolist() if table[place, 0]])
+    return [
+        _voter(focus, terms[owner], int(kind), int(row), above=separation > 0)
+        for owner, (separation, kind, row) in zip(owners[shortlist], table[shortlist], strict=True)
+        if separation
+    ]
 
 
 def _voter(focus: Focus, tests: WindowTests, kind: int, row: int, *, above: bool) -> _Voter:

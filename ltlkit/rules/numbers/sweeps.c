@@ -88,7 +88,7 @@ static void sort_lanes(Lanes *rows, int64_t count) {
             }
 }
 
-/* Flags the lanes that may have a misfit under `bar`, by rejecting the lowest traces or the highest.
+/* Flags the lanes that may get a misfit under `bar` by rejecting the lowest traces, or the highest.
    For each number of lost traces, so many negative ones must come before the next positive one. */
 static void flag_hopeful(const Lanes *sorted, const Floats *misfits, double bar, bool from_above,
                          int32_t *restrict is_hopeful) {
@@ -121,7 +121,8 @@ static void score_cuts(const Lanes *sorted, int64_t lane, int64_t window, const 
                 misfit(misfits, positives - lost, negatives - caught),
             };
             for (int side = 0; side < 2; side++)
-                if (own[side] < best[side].misfit) best[side] = (Cut){own[side], window, below, above};
+                if (own[side] < best[side].misfit)
+                    best[side] = (Cut){own[side], window, below, above};
         }
         below = above, lost += is_positive, caught += !is_positive;
     }

@@ -86,6 +86,7 @@ class Tuner:
         self._ranked = cache(self._rank)
         self._turning_points = lru_cache(_SEARCHES_KEPT)(self._bisect)
         self._bounds: dict[tuple[object, ...], Formula] = {}
+        """The rule with the best bound, by all else that the search for that bound depends on."""
 
     def violated(self, rule: Formula) -> Flags:
         return self._finder.violated(rule)
@@ -171,10 +172,9 @@ class Tuner:
                 yield rule.replace({part: comparing(name.left, name.comparator, threshold)})
         elif part.op in self._boundable:
             rest = rule.replace({part: _STAND_IN}), with_bound(part, Bound())
+            bound = part.bound or Bound()
             for ruler in self.rulers:
-                low = Fraction(
-                    part.bound.low if part.bound and part.bound.timed == ruler.timed else 0
-                )
+                low = Fraction(bound.low if bound.timed == ruler.timed else 0)
                 key = rest, ruler, low, goal.misfit, np.packbits(goal.rejected).tobytes()
                 if key not in self._bounds:
                     self._bounds[key] = self._with_best_bound(rule, part, ruler, low, goal)
