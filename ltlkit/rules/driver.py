@@ -141,9 +141,9 @@ class Driver:
         # A proposer may look at the pool between two rules, so it must finish before that grows.
         self._pool.add(list(rules), lambda rule: problem.allows(rule) and objective.admits(rule))
 
-    def rulebook(self) -> Rulebook:
-        """Give the best rules that keep to the limits, tuned and in their plainest spelling."""
-        problem, standing = self.problem, self.standing
+    def rulebook(self, standing: Standing | None = None) -> Rulebook:
+        """Give the best rules, or those of a standing: within the limits, tuned and plain."""
+        problem, standing = self.problem, standing or self.standing
         fitting = standing.selector.within_size(list(standing.chosen), problem.max_size)
         ordered = standing.selector.most_useful_first(fitting)[: problem.max_rules]
         rules = list(map(standing.formula, ordered))

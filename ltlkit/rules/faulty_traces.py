@@ -2,23 +2,24 @@
 
 The driver's misfit suits wrong labels. Faults in the traces need three more things:
 
-- They mostly break positive traces. A second round forgives half of those, and so finds the rules
-  that the first gave up on.
+- They mostly break positive traces. Selections that forgive some of those find the rules that the
+  driver gave up on.
 - They bend the rules, which `straighten` undoes.
 - They break nearly every long trace. The rules are then sought on stretches of the traces.
 """
 
-import os
 from dataclasses import replace
 
 import numpy as np
 
-from ltlkit.problem.noise.fit import fit_noise, is_saturated, part_of
+from ltlkit.problem.noise.fit import is_saturated, part_of
 from ltlkit.problem.noise.stretches import can_be_cut, stretches_of
 from ltlkit.problem.noise.suspects import Suspects
 from ltlkit.rules.driver import Driver
 from ltlkit.rules.objective import LOST_SHARE_IF_FLIPPED, Labels
 from ltlkit.rules.plan import driver_for
+from ltlkit.rules.proposer import Standing
+from ltlkit.rules.selection import Selector
 from ltlkit.rules.straighten import Rules, Straightener
 from ltlkit.semantics.kleene import ViolationFinder
 from ltlkit.traces.sample import Sample
@@ -29,8 +30,12 @@ _STRETCHES = 600
 """How many each of heads, middles and tails are drawn."""
 _KNOWN_RULES = 60
 """So many of the pool's best rules may take the place of a bent one."""
+_OTHER_TERMS = ((0.5, 1), (0.5, 2), (0.25, 2), (0.25, 4), (1, 3))
+"""Each is the share of the lost traces that counts, and a factor on the prices."""
 _FEW_MISFITS = 0.1
-"""With a greater share of misfits, a rule may be missing, and so the noise may be misjudged."""
+"""With a greater share of misfits, a rule may not even have been proposed."""
+_USUAL_MISFITS = 60
+"""Bends pay in proportion to the misfits, so with more than this many the prices rise too."""
 
 
 def despite_faulty_traces(driver: Driver) -> Rules:
@@ -48,9 +53,7 @@ def despite_faulty_traces(driver: Driver) -> Rules:
                     on_stretches, Suspects(stretches, is_diluted=True), _decoys(sample, rng)
                 )
                 return _with_whole_trace_rules(local, driver, ViolationFinder(stretches), rng)
-    noise = fit_noise(standing.rules, sample, problem.seed)
-    is_poor = (standing.rejected == problem.wanted).mean() > _FEW_MISFITS
-    if noise is None or not (noise.is_in_traces or noise.rival or is_poor):
+    if standing.is_perfect or not standing.chosen:
         return ()
     return _straightened(
         driver, Suspects(part_of(sample, _STEPS_JUDGED, rng), problem.seed), _decoys(sample, rng)
@@ -58,19 +61,24 @@ def despite_faulty_traces(driver: Driver) -> Rules:
 
 
 def _straightened(driver: Driver, suspects: Suspects, decoys: Suspects | None) -> Rules:
-    """Run the forgiving round, and straighten the rules from before it and after it."""
-    labels, first = driver.standing.objective, driver.rulebook().rules
+    """Select again from the driver's pool on other terms, and straighten the best results."""
+    labels, pool = driver.standing.objective, driver.standing.selector.pool
     assert isinstance(labels, Labels)
-    misfits = (driver.standing.rejected & labels.is_positive).sum()
-    driver.aim_at(replace(labels, lost_share=LOST_SHARE_IF_FLIPPED), max(misfits / 60, 1))
-    list(driver.run_round())
-    empty = driver.standing.with_chosen(())
-    known = list(map(empty.formula, empty.selector.best_additions([], _KNOWN_RULES)))
-    if os.environ.get("D"):
-        print("  A", *first, "\n  B", *driver.rulebook().rules, suspects.is_diluted, sep=" ; ")
-    return Straightener(driver.problem, suspects, decoys, known).best(
-        [first, driver.rulebook().rules]
-    )
+    scale = max((driver.standing.rejected & labels.is_positive).sum() / _USUAL_MISFITS, 1)
+    starts = [driver.rulebook().rules]
+    if (
+        driver.standing.rejected == labels.is_positive
+    ).mean() > _FEW_MISFITS and not suspects.is_diluted:
+        driver.aim_at(replace(labels, lost_share=LOST_SHARE_IF_FLIPPED), scale)
+        list(driver.run_round())
+        starts.append(driver.rulebook().rules)
+    for lost_share, factor in _OTHER_TERMS:
+        forgiving = replace(labels, lost_share=lost_share)
+        selector = Selector(pool, forgiving.misfit, factor * scale)
+        chosen = tuple(selector.improve(in_pairs=False))
+        starts.append(driver.rulebook(Standing(forgiving, selector, chosen)).rules)
+    known = [pool.rules[rule] for rule in selector.best_additions([], _KNOWN_RULES)]
+    return Straightener(driver.problem, suspects, decoys, known).best(starts)
 
 
 def _decoys(sample: Sample, rng: np.random.Generator) -> Suspects | None:

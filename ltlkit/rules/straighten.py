@@ -12,16 +12,17 @@ judged against *decoys* too: the positive traces, with each atom taken from anot
 have no quirks, and the true rule rejects more of them than any rule that forgives its violations.
 """
 
-import os
 from collections.abc import Iterable, Sequence
 from functools import cache
 from itertools import product
+
+import numpy as np
 
 from ltlkit.logic.catalogue import recognise
 from ltlkit.logic.formula import COMMUTATIVE, Formula, Op
 from ltlkit.logic.templates import first_match
 from ltlkit.problem.cost import Prices
-from ltlkit.problem.noise.fit import misfit_with_noise
+from ltlkit.problem.noise.fit import misfits_with_noise
 from ltlkit.problem.noise.suspects import Suspects
 from ltlkit.problem.problem import Problem
 
@@ -36,9 +37,13 @@ _MOST_MISSED, _MOST_LOST = 0.4, 0.7
 """A form may let so many of its rule's negatives pass, and reject so many of the positives."""
 _NATS_IF_ALL_MISSED, _NATS_IF_ALL_LOST = 30, 20
 """What those two shares count for beside the price, in the rough score that picks the forms."""
-_MOST_MISFITS, _MOST_DECOYS = int(os.environ.get("MM", 40)), int(os.environ.get("MD", 200))
-"""The noise model is not exact, and its error grows with the sample. So one that has more misfits
-or decoys than this counts as a smaller one. The constants here were chosen on generated samples."""
+_TRUST = 0.7
+"""The noise model is not exact, so its misfit counts for this much against the prices."""
+_MOST_MISFITS, _LEAST_TRACES, _MOST_DECOYS = 25, 300, 200
+"""Its error also grows with the sample. So one with more misfits than this counts as a smaller one,
+but as no fewer traces than this. Further decoys count for nothing."""
+_STARTS = 3
+"""How many rulebooks are straightened. The constants here were chosen on generated samples."""
 _LEAST_GAIN = 0.1
 """In nats."""
 
@@ -63,11 +68,17 @@ class Straightener:
         self._weight = 1.0
 
     def best(self, rulebooks: Iterable[Rules]) -> Rules:
-        """Straighten each rulebook, and give the best result."""
+        """Straighten the most promising rulebooks, and give the best result."""
         starts = list(dict.fromkeys(filter(None, rulebooks)))
         misfits = min(map(self._count_misfits, starts), default=0)
-        self._weight = min(_MOST_MISFITS / max(misfits, 1), 1)
-        return min(map(self._straightened, starts), key=self._score, default=())
+        self._weight = _TRUST * min(
+            max(_MOST_MISFITS / max(misfits, 1), _LEAST_TRACES / len(self._suspects.sample)), 1
+        )
+        return min(
+            map(self._straightened, sorted(starts, key=self._score)[:_STARTS]),
+            key=self._score,
+            default=(),
+        )
 
     def _count_misfits(self, rules: Rules) -> int:
         suspects = self._suspects
@@ -75,13 +86,13 @@ class Straightener:
         return int((is_misfit & suspects.is_positive if suspects.is_diluted else is_misfit).sum())
 
     def _description_length(self, rules: Rules) -> float:
-        nats = sum(map(self._price, rules)) + self._weight * misfit_with_noise(
-            rules, self._suspects
-        )
+        samples, weights = [self._suspects], [self._weight]
         if self._decoys:
-            weight = min(_MOST_DECOYS / (~self._decoys.is_positive).sum(), 1)
-            nats += float(weight) * misfit_with_noise(rules, self._decoys)
-        return nats
+            samples.append(self._decoys)
+            weights.append(_TRUST * min(_MOST_DECOYS / int((~self._decoys.is_positive).sum()), 1))
+        return sum(map(self._price, rules)) + float(
+            np.dot(weights, misfits_with_noise(rules, samples))
+        )
 
     def _straightened(self, rules: Rules) -> Rules:
         """Replace or drop one rule at a time, the dearest first, while the score falls."""
@@ -93,18 +104,6 @@ class Straightener:
                     changed = (form if other is rule else other for other in rules)
                     rivals.append(tuple(dict.fromkeys(changed)))
                 best = min(filter(None, rivals), key=self._score, default=rules)
-                if os.environ.get("D"):
-                    print(
-                        "     ",
-                        rule,
-                        round(self._score(rules), 1),
-                        self._weight,
-                        *[
-                            (round(self._score(r), 1), str(*(set(r) - set(rules))))
-                            for r in rivals
-                            if r
-                        ],
-                    )
                 if self._score(best) < self._score(rules) - _LEAST_GAIN:
                     rules = best
             if rules == before:

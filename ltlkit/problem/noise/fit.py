@@ -30,9 +30,11 @@ _SATURATED = 0.25
 _MOST_STEPS = 50_000
 """The rates of a larger sample are fitted on about this many of its steps."""
 _ODDS = np.geomspace(1e-4, 0.2, 48)
-"""The odds of a fault that are tried. Each is as probable as the next."""
+"""The odds of a fault that are tried."""
+_HIGH_ODDS = 0.1
+"""Higher odds of a fault in the traces soon become improbable. They would excuse any rule."""
 _LABELS_SCALE = 4
-"""For a wrong label they are this many times as high, up to nearly even odds."""
+"""For a wrong label, the odds that are tried are this many times as high."""
 _SCALES = np.array([0.25, 0.5, 0.65, 0.8, 0.9, 1.0])
 """What the earlier suspects' rates may be multiplied by, when one more takes part of the blame."""
 _NATS_PER_FURTHER_SUSPECT, _NATS_PER_MISFIT = 2.0, 0.04
@@ -74,27 +76,30 @@ def fit_noise(rules: Sequence[Formula], sample: Sample, seed: int = 0) -> Noise 
     return replace(noise, rival=_as_noise(rival, atoms, sample)) if rival else noise
 
 
-def misfit_with_noise(rules: Sequence[Formula], suspects: Suspects) -> float:
-    """Give the nats that it takes to tell the labels, given the rules and their own best noise.
+def misfits_with_noise(rules: Sequence[Formula], samples: Sequence[Suspects]) -> list[float]:
+    """Give for each sample the nats that it takes to tell its labels, given the rules and noise.
 
     Unlike the plain entropy, this expects a wrong verdict most of the traces that one flip would
-    turn. So a rule gains nothing by spotting those.
+    turn. So a rule gains nothing by spotting those. The noise is fitted on the first sample.
     """
-    evidence = suspects.evidence(rules)
-    # Most stretches of a negative trace break no rule, so their number says nothing of the noise.
-    accounts = (
-        _single_suspects(evidence[:1])[1:] if suspects.is_diluted else _single_suspects(evidence)
-    )
+    evidence = [suspects.evidence(rules) for suspects in samples]
+    if samples[0].is_diluted:
+        # Most stretches of a negative trace break no rule, so their number says nothing of noise.
+        accounts = _single_suspects(evidence[0][:1])[1:]
+    else:
+        accounts = _single_suspects(evidence[0])
     odds = min(accounts, key=lambda account: account.nats).odds
-    nats = 0.0
-    for own in evidence:
-        of_candidates = _density(odds, own, np.ones_like(own.is_misfit)) / max(own.others, 1)
-        # Negative traces may also pass because a rule is still missing.
-        unexplained = np.zeros(1) if own.is_positive else _UNEXPLAINED
-        each = of_candidates + unexplained[:, None]
-        totals = np.log1p(each).sum(axis=1) - np.log(each[:, own.is_misfit]).sum(axis=1)
-        nats += float((totals + _NATS_PER_FURTHER_SUSPECT * (unexplained > 0)).min())
-    return nats
+    return [sum(_misfit(odds, own) for own in classes) for classes in evidence]
+
+
+def _misfit(odds: Floats, own: Evidence) -> float:
+    """Give the nats that it takes to say which of a class's candidates are its misfits."""
+    by_noise = _density(odds, own, np.ones_like(own.is_misfit)) / max(own.others, 1)
+    # Negative traces may also pass because a rule is still missing.
+    unexplained = np.zeros(1) if own.is_positive else _UNEXPLAINED
+    each = by_noise + unexplained[:, None]
+    totals = np.log1p(each).sum(axis=1) - np.log(each[:, own.is_misfit]).sum(axis=1)
+    return float((totals + _NATS_PER_FURTHER_SUSPECT * (unexplained > 0)).min())
 
 
 def is_saturated(rules: Sequence[Formula], sample: Sample) -> bool:
@@ -151,7 +156,7 @@ def _with_suspect(
     """Add a suspect to an account, averaging over the rates that it may have."""
     scales = _SCALES if odds.any() else np.ones(1)
     accounts = scales[:, None, None] * odds + _ODDS[:, None] * suspect
-    nats = _nats(accounts, evidence)
+    nats = _nats(accounts, evidence) + ((accounts[..., 1:].max(axis=-1) / _HIGH_ODDS) ** 2)
     row = int(nats.min(axis=1).argmin())
     weights = np.exp(nats[row].min() - nats[row])
     total = float(nats[row].min() - np.log(weights.mean())) + price

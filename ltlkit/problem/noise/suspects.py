@@ -19,10 +19,10 @@ from math import ceil
 import numpy as np
 from numpy.typing import NDArray
 
-from ltlkit.logic.formula import Formula, conjunction
+from ltlkit.logic.formula import Formula, Op, conjunction
 from ltlkit.problem.cost import Floats
 from ltlkit.semantics.bits import Bits, Flags
-from ltlkit.semantics.kleene import ViolationFinder
+from ltlkit.semantics.kleene import ViolationFinder, values
 from ltlkit.traces.noise import with_faulty_events
 from ltlkit.traces.sample import UNKNOWN, Cells, Sample
 
@@ -30,6 +30,8 @@ Numbers = NDArray[np.int64]
 
 _MOST_TURNS = 256
 """Each turn flips one cell of every trace, and evaluates the rules once more."""
+_EXCEPTIONS_OF_SEVERAL_FAULTS = np.array([0.8, 0.15, 0.04, 0.01])
+"""Of the traces with several faults, the share that has up to 2 exceptions, 3, 4, and more."""
 _FAULTS_PER_TRACE, _TRACES_SPOILT = 0.25, 8000
 """To see how often a faulty event changes a verdict, so many traces get so many faults each."""
 
@@ -74,6 +76,7 @@ class Suspects:
         self.is_positive = np.array([label is not False for label in sample.labels], bool)
         self.rejects = cache(ViolationFinder(sample).violated)
         self._rejects_if_flipped = cache(self._flip_each_step)
+        self._exceptions = cache(self._count_exceptions)
         self._odds = cache(self._odds_by_step)
         self._columns, self._exists, self._stride = _columns_to_flip(sample, seed)
 
@@ -91,12 +94,15 @@ class Suspects:
         else:
             turns = [self._turns(rules, name, is_rejected) for name in conjunction(rules).atoms]
             counts, odds = np.array(turns).transpose(1, 0, 2)
+        exceptions = np.sum([self._exceptions(rule) for rule in rules], axis=0)
         evidence = []
         for label in True, False:
             own = self.is_positive == label
             candidates = (is_rejected == label) & ~is_in_doubt
             fragility = counts[:, own & fits].sum(axis=1) / max((own & fits).sum(), 1)
-            marks, beyond_repair = _marks(odds[:, candidates], own[candidates])
+            marks, beyond_repair = _marks(
+                odds[:, candidates], exceptions[candidates], own[candidates]
+            )
             if self.sample.events:
                 beyond_repair = np.ones_like(beyond_repair)
             fitting, marks = int((own & fits).sum()), marks * fragility.sum()
@@ -135,6 +141,15 @@ class Suspects:
             rows.append(finder.violated_if(rule, name, flipped))
         return np.array(rows)
 
+    def _count_exceptions(self, rule: Formula) -> Numbers:
+        """Count for each trace the runs of steps at which a rule `G p` fails; else 1 if it fails."""
+        if rule.op is not Op.ALWAYS:
+            return self.rejects(rule).astype(np.int64)
+        fails = values(rule.args[0], self.sample)[0] == 0
+        is_new = fails & ~np.roll(fails, 1)
+        is_new[self.sample.starts] = fails[self.sample.starts]
+        return np.add.reduceat(is_new, self.sample.starts, dtype=np.int64)
+
     def _odds_by_step(self, name: str) -> Floats:
         odds: Floats = _odds_of_the_other_value(Bits(self.sample).cells(name), self.sample)
         return odds[self._columns]
@@ -168,15 +183,20 @@ def _columns_to_flip(sample: Sample, seed: int) -> tuple[Numbers, Flags, Floats]
     return np.where(exists, sample.starts + steps, 0), exists, stride
 
 
-def _marks(odds: Floats, is_misfit: Flags) -> tuple[Floats, Floats]:
-    """Compare each candidate's odds of one flip with those of a trace that is no misfit."""
+def _marks(odds: Floats, exceptions: Numbers, is_misfit: Flags) -> tuple[Floats, Floats]:
+    """Say how much more each candidate looks like one fault, and like several, than the others do."""
     total = odds.sum(axis=0)
     # Without another class, only the misfits themselves show what a bad trace looks like.
-    typical = total if is_misfit.all() else total[~is_misfit]
-    # One more trace of each kind is counted, so that neither kind is impossible.
-    usual_odds = (typical.sum() + 1) / (len(typical) + 1)
-    share_beyond_repair = ((typical == 0).sum() + 1) / (len(typical) + 1)
-    return odds / usual_odds, (total == 0) / share_beyond_repair
+    is_typical = is_misfit if is_misfit.all() else ~is_misfit
+    # One more trace of each kind is counted, so that no kind is impossible.
+    count = is_typical.sum() + 1
+    usual_odds = (total[is_typical].sum() + 1) / count
+    kinds = np.clip(exceptions - 2, 0, len(_EXCEPTIONS_OF_SEVERAL_FAULTS) - 1)
+    typical_kinds = np.bincount(
+        kinds[is_typical & (total == 0)], minlength=kinds.max(initial=0) + 1
+    )
+    by_kind = _EXCEPTIONS_OF_SEVERAL_FAULTS[kinds] / ((typical_kinds[kinds] + 1) / count)
+    return odds / usual_odds, np.where(total == 0, by_kind, 0)
 
 
 def _odds_of_the_other_value(cells: Cells, sample: Sample) -> Floats:
