@@ -195,7 +195,8 @@ def test_two_small_rules_take_the_place_of_a_large_one():
 @pytest.mark.parametrize(("negative", "expected"), [("b;a", "!b W a"), ("-", "!b U a")])
 def test_weak_until_is_preferred_unless_a_trace_needs_until(negative, expected):
     sample = Sample.of(["a;b"], [negative])
-    assert prefer_precedence([parse("!b U a")], sample, set(Op)) == [parse(expected)]
+    pool = Pool(sample, lambda rule: 1)
+    assert prefer_precedence([parse("!b U a")], pool, set(Op)) == [parse(expected)]
 
 
 def test_search_names_the_learner_for_wrong_labels():

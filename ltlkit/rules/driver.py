@@ -148,7 +148,7 @@ class Driver:
         if self.tuner:
             rules = self.tuner.tuned_in_turn(rules, standing.objective)
         if not problem.template:
-            rules = prefer_precedence(rules, standing.objective.sample, problem.operators)
+            rules = prefer_precedence(rules, self._pool, problem.operators)
         return Rulebook(tuple(rules), standing.score)
 
     def _take(self, standing: Standing) -> Iterator[Rulebook]:

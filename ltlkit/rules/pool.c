@@ -2,16 +2,17 @@
 
 #include "native/arrays.h"
 
-KERNEL void count_rejected(const Words *rejects, const Words *traces, const Numbers *counts) {
-    const Word *positives = traces->at, *negatives = positives + rejects->width;
-    for (int64_t rule = 0; rule < rejects->length; rule++) {
-        const Word *own = rejects->at + rule * rejects->width;
-        int64_t lost = 0, caught = 0;
-        for (int64_t word = 0; word < rejects->width; word++) {
-            lost += count_bits(own[word] & positives[word]);
-            caught += count_bits(own[word] & negatives[word]);
+KERNEL void recount(const Words *by_word, const Words *before, const Words *after,
+                    const Numbers *counts, int64_t first, int64_t stop) {
+    for (int64_t side = 0; side < 2; side++) {
+        int64_t *restrict own = counts->at + side * counts->width;
+        for (int64_t word = 0; word < by_word->length; word++) {
+            Word old = before->at[side * before->width + word];
+            Word new = after->at[side * after->width + word];
+            Word come = new & ~old, gone = old & ~new;
+            const Word *rejects = by_word->at + word * by_word->width;
+            if (come) for (int64_t n = first; n < stop; n++) own[n] += count_bits(rejects[n] & come);
+            if (gone) for (int64_t n = first; n < stop; n++) own[n] -= count_bits(rejects[n] & gone);
         }
-        counts->at[2 * rule] = lost;
-        counts->at[2 * rule + 1] = caught;
     }
 }

@@ -6,6 +6,7 @@ evaluated once, and all selection then works on these bits.
 """
 
 from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,14 +14,21 @@ from ltlkit.engine.layout import Numbers, Words
 from ltlkit.logic.comparisons import Comparison
 from ltlkit.logic.formula import Formula
 from ltlkit.native.binding import kernel
-from ltlkit.native.threads import share_out, thread_count
 from ltlkit.problem.cost import Floats
 from ltlkit.semantics.bits import Flags
 from ltlkit.semantics.kleene import ViolationFinder
 from ltlkit.traces.sample import Sample
 
-_WORDS_PER_THREAD = 300_000
-"""Fewer take no longer than waking a thread."""
+_TALLIES_KEPT = 4
+"""Selection keeps coming back to one rulebook, from others that lack a rule or two of it."""
+
+
+class _Tally(NamedTuple):
+    """For each rule, how many of some positive and of some negative traces it rejects."""
+
+    traces: Words
+    counts: Numbers
+    """It has a last column of zeros, for no rule at all."""
 
 
 class Pool:
@@ -41,10 +49,15 @@ class Pool:
         self.weights = weights
         is_negative = np.array([label is False for label in sample.labels])
         self.positives, self.negatives = _packed(~is_negative), _packed(is_negative)
+        self._classes = np.stack([self.positives, self.negatives])
         self.rules: list[Formula] = []
         self.prices: Floats = np.zeros(0)
         self.rejects: Words = np.zeros((0, len(self.positives)), np.uint64)
         """For each rule, a bit for each trace."""
+        self._by_rule, self._by_word = self.rejects, self.rejects.T.copy()
+        """The same table and its transpose, both with room for more rules."""
+        self._tallies = [_Tally(np.zeros_like(self._classes), np.zeros((2, 1), np.int64))]
+        self._numbers: dict[Formula, int] = {}
         self._seen: set[Formula] = set()
         self._least_price: dict[bytes, float] = {}
 
@@ -63,16 +76,33 @@ class Pool:
             self._seen.add(rule)
             if not is_allowed(rule):
                 continue
-            row = _packed(self._finder.violated(rule))
+            row = self.row_of(rule)
             least = self._least_price.get(row.tobytes(), np.inf)
             if (row & self.negatives).any() and (own := self._price_of(rule)) < least:
                 self._least_price[row.tobytes()] = own
+                self._numbers[rule] = len(self.rules)
                 self.rules.append(rule)
                 rows.append(row)
                 prices.append(own)
         if rows:
-            self.rejects = np.vstack([self.rejects, *rows])
+            self._append(np.array(rows))
             self.prices = np.concatenate([self.prices, prices])
+
+    def _append(self, rows: Words) -> None:
+        first, stop = len(self.rejects), len(self.rejects) + len(rows)
+        if stop > len(self._by_rule):
+            self._by_rule = np.zeros((2 * stop, rows.shape[1]), np.uint64)
+            self._by_word = np.zeros(self._by_rule.shape[::-1], np.uint64)
+            first, rows = 0, np.vstack([self.rejects, rows])
+        self._by_rule[first:stop], self._by_word[:, first:stop] = rows, rows.T
+        self.rejects = self._by_rule[:stop]
+
+    def row_of(self, rule: Formula) -> Words:
+        """Give the traces that a rule rejects, whether or not it is in the pool."""
+        if (number := self._numbers.get(rule)) is None:
+            return _packed(self._finder.violated(rule))
+        row: Words = self.rejects[number]
+        return row
 
     def rejected_by(self, chosen: Iterable[int]) -> Words:
         """Give the traces that at least one of these rules rejects."""
@@ -81,25 +111,37 @@ class Pool:
 
     def weigh(self, traces: Words) -> tuple[Floats, Floats]:
         """Sum the weights of the positive and of the negative traces, in each row of bits."""
-        positive, negative = (
-            np.bitwise_count(traces & own).sum(axis=-1) * weight
-            for own, weight in zip((self.positives, self.negatives), self.weights, strict=True)
-        )
-        return positive, negative
+        counts = np.bitwise_count(traces[..., None, :] & self._classes).sum(axis=-1)
+        return counts[..., 0] * self.weights[0], counts[..., 1] * self.weights[1]
 
     def weigh_with_each(self, traces: Words) -> tuple[Floats, Floats]:
-        """Weigh these traces together with those that a rule rejects, for each rule in turn."""
-        classes = np.stack([self.positives, self.negatives])
-        others, counts = classes & ~traces, np.empty((len(self.rules), 2), np.int64)
-        threads = min(thread_count(), 1 + self.rejects.size // _WORDS_PER_THREAD)
-        share_out(
-            len(counts),
-            threads,
-            lambda part, _: count_rejected(self.rejects[part], others, counts[part]),
-        )
-        counts += np.bitwise_count(classes & traces).sum(axis=1, dtype=np.int64)
-        positive, negative = counts.T * np.array(self.weights)[:, None]
-        return positive, negative
+        """Weigh these traces together with those that a rule rejects, for each rule in turn.
+
+        One more entry at the end has the weights of these traces alone.
+        """
+        own = self._classes & traces
+        counts = self._tally(self._classes ^ own).counts
+        positives, negatives = np.bitwise_count(own).sum(axis=1).tolist()
+        return (counts[0] + positives) * self.weights[0], (counts[1] + negatives) * self.weights[1]
+
+    def _tally(self, traces: Words) -> _Tally:
+        """Count what each rule rejects of these traces, starting from the likest recent count.
+
+        A rule more or less changes few words of a rulebook's row, and only those are read.
+        """
+        differences = [np.count_nonzero(known.traces != traces) for known in self._tallies]
+        known = self._tallies.pop(differences.index(least := min(differences)))
+        old, new = known.counts.shape[1] - 1, len(self.rejects)
+        if least or old < new:
+            counts = np.zeros((2, new + 1), np.int64)
+            counts[:, : old + 1] = known.counts
+            recount(self._by_word, known.traces, traces, counts, 0, old)
+            if old < new:
+                recount(self._by_word, np.zeros_like(traces), traces, counts, old, new)
+            self._tallies.append(known)
+            known = _Tally(traces, counts)
+        self._tallies = [*self._tallies, known][-_TALLIES_KEPT:]
+        return known
 
     def as_flags(self, traces: Words) -> Flags:
         """Unpack a row of bits into a flag for each trace."""
@@ -107,8 +149,10 @@ class Pool:
 
 
 @kernel
-def count_rejected(rejects: Words, traces: Words, counts: Numbers) -> None:
-    """Count, for each row of `rejects`, its traces in each of the two rows of `traces`."""
+def recount(
+    by_word: Words, before: Words, after: Words, counts: Numbers, first: int, stop: int
+) -> None:
+    """Turn the counts of a tally of the traces `before` into those `after`, for some rules."""
 
 
 def _packed(flags: Flags) -> Words:

@@ -10,6 +10,7 @@ from itertools import combinations
 
 import numpy as np
 
+from ltlkit.engine.layout import Words
 from ltlkit.problem.cost import Floats, Misfit
 from ltlkit.rules.pool import Pool
 
@@ -19,6 +20,8 @@ _LOOKAHEAD = 12
 """How many rules are added on trust, to see whether they pay together."""
 _LEAST_GAIN = 1e-6
 """In nats. A smaller gain may be a rounding error, and taking it could loop for ever."""
+_MISFITS_KEPT = 256
+"""Each try at replacing a rule mostly leads back to the same rulebook, and is soon made again."""
 
 
 class Selector:
@@ -29,6 +32,7 @@ class Selector:
 
     def __init__(self, pool: Pool, misfit: Misfit, price_factor: float = 1.0) -> None:
         self.pool, self.misfit, self.price_factor = pool, misfit, price_factor
+        self._recent: dict[tuple[bytes, int], Floats] = {}
 
     def score(self, chosen: Sequence[int]) -> float:
         """Add a rulebook's misfit and its prices, in nats. Lower is better."""
@@ -38,11 +42,23 @@ class Selector:
     def scores_with_one_more(self, chosen: Sequence[int]) -> Floats:
         """Score the rulebook with each rule of the pool added in turn."""
         pool = self.pool
-        misfits = self.misfit(*pool.weigh_with_each(pool.rejected_by(chosen)))
+        misfits = self._misfits(pool.rejected_by(chosen))[:-1]
         scores: Floats = misfits + self.price_factor * (
             pool.prices + pool.prices[list(chosen)].sum()
         )
         return scores
+
+    def _misfits(self, rejected: Words) -> Floats:
+        """Give the misfit if each rule in turn rejects its traces too, and lastly if none does."""
+        key = rejected.tobytes(), len(self.pool.rules)
+        # Taken out and put back, so that the one that is dropped has been idle longest.
+        misfits = self._recent.pop(key, None)
+        if misfits is None:
+            misfits = self.misfit(*self.pool.weigh_with_each(rejected))
+        self._recent[key] = misfits
+        if len(self._recent) > _MISFITS_KEPT:
+            del self._recent[next(iter(self._recent))]
+        return misfits
 
     def improve(self, chosen: Sequence[int] = (), *, in_pairs: bool = True) -> list[int]:
         """Add, swap and drop rules until no such change lowers the score.
@@ -50,7 +66,7 @@ class Selector:
         With `in_pairs`, also try to replace two rules at once, since two weak rules often stand
         where one right one should; and to replace one rule by several that are cheaper together.
         """
-        best = self._completed(list(chosen))
+        best, _ = self._completed(list(chosen))
         ahead = self.next_in_line(best, _LOOKAHEAD)
         best = min(([*best, *ahead[:count]] for count in range(len(ahead) + 1)), key=self.score)
         best_score = self.score(best)
@@ -60,37 +76,29 @@ class Selector:
             for gone in combinations(list(best), taken_out):
                 if set(gone) <= set(best):
                     rest = [rule for rule in best if rule not in gone]
-                    other = self._completed(rest)
-                    if in_pairs and taken_out == 1:
-                        other = min(other, self._completed_thriftily(rest), key=self.score)
-                    if (score := self.score(other)) < best_score - _LEAST_GAIN:
-                        best, best_score, is_better = other, score, True
+                    for is_thrifty in (False, True) if in_pairs and taken_out == 1 else (False,):
+                        other, score = self._completed(rest, is_thrifty=is_thrifty)
+                        if score < best_score - _LEAST_GAIN:
+                            best, best_score, is_better = other, score, True
             taken_out = 1 if is_better else taken_out + 1
         return best
 
-    def _completed(self, chosen: list[int]) -> list[int]:
-        """Add the rule that lowers the score most, for as long as there is one."""
-        score = self.score(chosen)
-        while self.pool.rules:
-            scores = self.scores_with_one_more(chosen)
-            best = int(scores.argmin())
-            if scores[best] > score - _LEAST_GAIN:
-                break
-            chosen, score = [*chosen, best], scores[best]
-        return chosen
+    def _completed(self, chosen: list[int], *, is_thrifty: bool = False) -> tuple[list[int], float]:
+        """Add the rule that lowers the score most, for as long as there is one. Give the score too.
 
-    def _completed_thriftily(self, chosen: list[int]) -> list[int]:
-        """Add the rule that gains most for each nat of its price, for as long as one gains.
-
-        `_completed` would take one tangled rule that does the work of two plain ones.
+        That may be one tangled rule which does the work of two plain ones. So if `is_thrifty`, add
+        the rule that gains most for each nat of its price.
         """
-        while self.pool.rules:
-            gains = self.score(chosen) - self.scores_with_one_more(chosen)
-            best = int((gains / np.maximum(self.pool.prices, _LEAST_GAIN)).argmax())
-            if gains[best] < _LEAST_GAIN:
+        pool, rejected = self.pool, self.pool.rejected_by(chosen)
+        prices = self.price_factor * pool.prices
+        misfit = self._misfits(rejected)[-1]
+        while pool.rules:
+            gains = misfit - prices - (misfits := self._misfits(rejected)[:-1])
+            best = int((gains / np.maximum(prices, _LEAST_GAIN) if is_thrifty else gains).argmax())
+            if not gains[best] >= _LEAST_GAIN:
                 break
-            chosen = [*chosen, best]
-        return chosen
+            chosen, rejected, misfit = [*chosen, best], rejected | pool.rejects[best], misfits[best]
+        return chosen, float(misfit + prices[chosen].sum())
 
     def most_useful_first(self, chosen: Sequence[int]) -> list[int]:
         """Order a rulebook so that each rule is the best addition to those before it.
@@ -98,9 +106,10 @@ class Selector:
         `--max-rules` keeps the head of this list. A limit on the selection itself would instead
         fuse several rules into one that nobody can read.
         """
-        ordered: list[int] = []
-        while left := [rule for rule in chosen if rule not in ordered]:
-            ordered.append(min(left, key=lambda rule: self.score([*ordered, rule])))
+        pool, left, ordered = self.pool, list(chosen), list[int]()
+        while left:
+            misfits = self.misfit(*pool.weigh(pool.rejected_by(ordered) | pool.rejects[left]))
+            ordered.append(left.pop((misfits + self.price_factor * pool.prices[left]).argmin()))
         return ordered
 
     def within_size(self, chosen: list[int], max_size: int | None) -> list[int]:
@@ -136,19 +145,19 @@ class Selector:
 
     def extended(self, chosen: Sequence[int]) -> list[int]:
         """Only add rules, which is far quicker than `improve` for a long rulebook."""
-        return self._completed(list(chosen))
+        return self._completed(list(chosen))[0]
 
     def best_additions(self, chosen: Sequence[int], count: int, discount: float = 0) -> list[int]:
         """List the rules that would do best as the next one, even if none would pay its price.
 
         `discount` is the share of its price that is waived for the added rule.
         """
-        pool = self.pool
-        scores = self.scores_with_one_more(chosen) - discount * self.price_factor * pool.prices
-        order = np.argsort(scores, kind="stable")
-        still_passing = pool.negatives & ~pool.rejected_by(chosen)
-        catches_more = np.count_nonzero(pool.rejects & still_passing, axis=1) > 0
-        best: list[int] = order[catches_more[order]][:count].tolist()
+        pool, rejected = self.pool, self.pool.rejected_by(chosen)
+        _, caught = pool.weigh_with_each(rejected)
+        useful = np.flatnonzero(caught[:-1] > caught[-1])
+        prices = (1 - discount) * self.price_factor * pool.prices[useful]
+        order = np.argsort(self._misfits(rejected)[useful] + prices, kind="stable")
+        best: list[int] = useful[order[:count]].tolist()
         return best
 
     def next_in_line(self, chosen: Sequence[int], count: int) -> list[int]:

@@ -25,8 +25,6 @@ from ltlkit.rules.proposers.set_kernels import EMPTY, Rows
 from ltlkit.traces.sample import Sample
 
 _HOLES_BY_ROUND = {0: (1, 2), 1: (3,)}
-_SIEVE_STRIDE = 12
-"""Most wider rules fail at once, so they are first tried on one working trace in so many."""
 _NEAR_MISSES_PER_ROUND = 4000
 """Proposals are ranked on at most this many open near misses. Selection sees them all."""
 _PROPOSALS_PER_ROUND = 120
@@ -118,24 +116,27 @@ class LiteralSets(Proposer):
         origin = self._origins.get(standing.formula(rule))
         if origin and rule not in self._narrowed:
             self._narrowed.add(rule)
-            filler, fillings = origin.filler, origin.filler.narrower(origin.fillings[0])
-            lost = filler.violations(fillings, self._log_rows)
-            yield from self._formulas(_Proposals(filler, fillings, lost), _log_of(standing))
+            filler, log = origin.filler, _log_of(standing)
+            narrower = self._on_the_log(filler, filler.narrower(origin.fillings[0]), log)
+            yield from self._formulas(narrower, log)
 
     def _start_round(self, number: int, log: Log) -> None:
         """List the fillings of this round's templates that hold on the log."""
         self._rounds_started.add(number)
         self._working_rows = self._rows(log.working)
-        self._sieve_rows = self._rows(log.working[::_SIEVE_STRIDE])
         problem = self.problem
         with_sets = Op.OR in problem.operators and not problem.declare
         allowed = ceil(log.allowed * len(log.working) / len(problem.sample))
         for template in self._templates():
             if len(template.holes) in _HOLES_BY_ROUND.get(number, ()):
                 filler = SetFiller(template, self._literals, with_sets)
-                fillings = filler.holding(self._working_rows, allowed)
-                lost = filler.violations(fillings, self._log_rows)
-                self._listed.append(_Proposals(filler, fillings, lost).take(lost <= log.allowed))
+                own = self._on_the_log(filler, filler.holding(self._working_rows, allowed), log)
+                self._listed.append(own.take(own.lost <= log.allowed))
+
+    def _on_the_log(self, filler: SetFiller, fillings: Numbers, log: Log) -> _Proposals:
+        """Count the traces that violate each filling, up to one more than is allowed."""
+        lost = filler.violations(fillings, self._log_rows, log.allowed)
+        return _Proposals(filler, fillings, lost)
 
     def _formulas(self, proposals: _Proposals, log: Log) -> Iterator[Formula]:
         """Build the rules that are new, and tell the objective how many traces violate each."""
@@ -174,16 +175,14 @@ class LiteralSets(Proposer):
 
     def _widened(self, proposals: _Proposals, now: _Open) -> _Proposals:
         """Add literals to each proposal, one at a time, for as long as one pays its price."""
-        filler = proposals.filler
+        filler, log = proposals.filler, _log_of(now.standing)
         growing, merits = np.arange(len(proposals.lost)), self._merits(proposals, now)
         result = proposals.take(growing)
         while len(growing):
             fillings, origins = filler.wider(result.fillings[growing], self._working_rows)
-            for rows in self._sieve_rows, self._log_rows:
-                lost = filler.violations(fillings, rows)
-                holds = lost <= _log_of(now.standing).allowed
-                fillings, origins, lost = fillings[holds], origins[holds], lost[holds]
-            wider, origins = _Proposals(filler, fillings, lost), growing[origins]
+            wider = self._on_the_log(filler, fillings, log)
+            holds = wider.lost <= log.allowed
+            wider, origins = wider.take(holds), growing[origins[holds]]
             new_merits = self._merits(wider, now)
             best = _best_per_group(new_merits, origins)
             best = best[new_merits[best] > merits[origins[best]]]

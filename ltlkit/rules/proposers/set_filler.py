@@ -158,17 +158,21 @@ class SetFiller:
             *(disjunction(self._literals[n] for n in own) for own in sets)
         )
 
-    def violations(self, fillings: Numbers, rows: Rows) -> Numbers:
-        """Count, for each filling, the traces that certainly violate the rule."""
+    def violations(self, fillings: Numbers, rows: Rows, most: int | None = None) -> Numbers:
+        """Count, for each filling, the traces that certainly violate the rule.
+
+        Counts end at one more than `most`. That saves nearly all the work on a rule that fails.
+        """
         counts = np.zeros(len(fillings), np.int64)
-        self._run(kernels.count_violations, fillings, rows, counts)
+        most = 64 * len(rows.steps) if most is None else most
+        self._run(kernels.count_violations, fillings, rows, counts, most)
         return counts
 
     def holding(self, rows: Rows, allowed: int) -> Numbers:
         """List narrow fillings that at most `allowed` traces violate."""
         fillings = self._single_literals(rows)
         if self.goal is None:
-            holding: Numbers = fillings[self.violations(fillings, rows) <= allowed]
+            holding: Numbers = fillings[self.violations(fillings, rows, allowed) <= allowed]
             return holding
         # A set that leaves a few faults hides the larger one that leaves none, so look for both.
         found = [self._with_goals(fillings, rows, most) for most in sorted({0, allowed})]

@@ -6,6 +6,7 @@ n-th line writes the n-th row of a scratch table. Its last line gives the rule's
 at which the rule makes a demand that is not met.
 
 A *filling* is a table with a line for each hole. A line lists literals by number, then EMPTY.
+It has room for at least two.
 """
 
 from dataclasses import dataclass
@@ -37,7 +38,9 @@ class Workspace(Record):
     lines: Words
     """A row for each line of the program, and one more."""
     faults: Words
-    """For each literal, the faults that are left if it fills the goal alone."""
+    """For each literal, the faults that are left if it fills the goal alone, squeezed."""
+    moves: Numbers
+    """For each word that has a demand, its number and its place in a squeezed row."""
     mends: Numbers
     """For each literal, how many faults it mends."""
     untried: Numbers
@@ -49,14 +52,15 @@ def new_workspace(program: Numbers, rows: Rows, literals: int = 0) -> Workspace:
     lines, faults = (
         np.empty((n, len(rows.steps)), np.uint64) for n in (len(program) + 1, literals)
     )
-    return Workspace(lines, faults, np.empty(literals, np.int64), np.empty(literals, np.int64))
+    sizes = 2 * len(rows.steps), literals, literals
+    return Workspace(lines, faults, *(np.empty(size, np.int64) for size in sizes))
 
 
 @kernel
 def count_violations(
-    program: Numbers, fillings: Numbers, rows: Rows, space: Workspace, counts: Numbers
+    program: Numbers, fillings: Numbers, rows: Rows, space: Workspace, counts: Numbers, most: int
 ) -> None:
-    """Count, for each filling, the traces that have a fault."""
+    """Count, for each filling, the traces that have a fault. Stop at one more than `most`."""
 
 
 @kernel
