@@ -27,9 +27,9 @@ _WORKING_STEPS = 40_000
 _EVIDENCE = (100, 1000)
 """The least and the most traces that a log counts as. A tiny log proves nothing, but its user
 still wants a description; a huge one proves more rules than anyone would read."""
-_WEIGHT_OF_EVIDENCE = 4.0
+_WEIGHT_OF_EVIDENCE = 5.0
 """A rule that holds on the log costs its user little, even if it does so by chance. So each nat of
-evidence counts for this many. It was chosen on generated logs."""
+evidence counts for this many. It was chosen on generated logs of 100 and 700 cases."""
 _LEAST_ALLOWED_SHARE = 0.01
 """It is presumed that at least this share of the edits give a trace that the process allows."""
 _FLIPPED_SHARE = 0.15

@@ -8,88 +8,120 @@ Edits work on *letters*. A letter is the number of a distinct step, so on an eve
 event. Blind edits, such as inserting any letter anywhere, are caught by the first few rules. The
 edits that borrow from another trace at a step with the same letter look right locally, and are
 what brings out the rules between distant steps.
+
+The log's letters lie end to end on a *tape*, and an edited trace is a few *pieces* of the tape. To
+delete step 7 of the trace that lies from 5 up to 9 is to take the pieces (5, 7) and (8, 9). Each
+edit is made at many sites at once, so all these numbers are arrays.
 """
 
 from collections.abc import Callable
 from dataclasses import replace
-from random import Random
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from ltlkit.engine.layout import Numbers
 from ltlkit.traces.readings import Readings
-from ltlkit.traces.sample import Sample, numbered_ids
-
-Letters = tuple[int, ...]
+from ltlkit.traces.sample import Cells, Sample, numbered_ids
 
 _LONGEST_BLOCK = 4
 """In steps: the most that an edit cuts out or repeats."""
+_CROSSINGS = 3
+"""How many times as often `_cross` is made as each other edit. It was chosen on generated logs."""
+_TRIES_FOR_A_JOIN = 8
+_MOST_PIECES = 4
+
+
+class _Sites(NamedTuple):
+    """Places on the tape: where a trace starts, the step to edit, and where the trace stops."""
+
+    start: Numbers
+    at: Numbers
+    stop: Numbers
+
+
+_Pieces = list[tuple[Numbers, Numbers]]
+_Edit = Callable[[Numbers, Numbers, Numbers], _Pieces]
 
 
 class NearMisses:
     """Draws near misses of one log. The same seed gives the same ones."""
 
     def __init__(self, log: Sample, seed: int) -> None:
-        self._log, self._random = log, Random(seed)
-        self._rng = np.random.default_rng(seed)
-        steps = [step.tobytes() for step in np.ascontiguousarray(log.cells.T)]
+        self._log, self._rng = log, np.random.default_rng(seed)
         self._letter_of: dict[bytes, int] = {}
-        letters = list(map(self._letter, steps))
-        self._steps = list(self._letter_of)
-        self._traces = [tuple(letters[log.columns(index)]) for index in range(len(log))]
-        self._places: list[list[tuple[Letters, int]]] = [[] for _ in self._steps]
-        """For each letter of the log, the traces and steps at which it stands."""
-        for trace in self._traces:
-            for at, letter in enumerate(trace):
-                self._places[letter].append((trace, at))
+        self._tape = np.zeros(0, np.int64)
+        """Steps that the edits make up are written after the log's."""
+        self._write(log.cells)
+        self._letters = self._tape
+        self._examples = np.unique(self._letters, return_index=True)[1]
+        self._stops = (log.starts + log.lengths).repeat(log.lengths)
+        self._letters_before = np.roll(self._letters, 1)
+        self._letters_before[log.starts] = len(self._examples)
 
     def draw(self, attempts: int) -> tuple[Sample, int]:
         """Edit so many traces. Return the near misses, and how many edits gave a known trace."""
         if not self._log.atoms:
-            return self._as_sample(self._random.choices(self._traces, k=attempts)), 0
-        edits: list[Callable[[Letters, int], Letters]] = [
+            copies = self._edited([lambda start, _, stop: [(start, stop)]], attempts)
+            return self._as_sample(*copies), 0
+        edits: list[_Edit] = [
             *(self._delete, self._insert, self._replace, self._swap, self._move, self._repeat),
             *(self._cut, self._splice, self._insert_borrowed, self._replace_borrowed),
         ]
-        if not self._log.events:
+        if self._log.events:
+            edits += [self._cross] * _CROSSINGS
+        else:
             edits += [self._flip, self._flip_to_the_end, self._flip_from_the_start] * 2
-        known = set(self._traces)
-        edited = [trace for trace in self._edited(edits, attempts) if trace]
-        unseen = [trace for trace in edited if trace not in known]
-        if self._log.measures and not unseen:
-            unseen = edited  # They will differ from the log in their numbers.
-        return self._as_sample(unseen), len(edited) - len(unseen)
+        letters, lengths = self._edited(edits, attempts)
+        known = set(_spellings(self._letters, self._log.lengths))
+        is_new = np.array([one not in known for one in _spellings(letters, lengths)], bool)
+        if self._log.measures and not is_new.any():
+            is_new[:] = True  # They will differ from the log in their numbers.
+        near_misses = self._as_sample(letters[is_new.repeat(lengths)], lengths[is_new])
+        return near_misses, len(lengths) - len(near_misses)
 
     def with_a_strange_event(self, count: int) -> Sample:
         """Draw traces with one more step, at which no atom holds: an event that the log lacks."""
-        strange = self._letter(bytes(len(self._log.atoms)))
+        strange = self._write(np.zeros((len(self._log.atoms), 1), np.int8))
 
-        def insert(trace: Letters, at: int) -> Letters:
-            at += self._random.randrange(2)
-            return (*trace[:at], strange, *trace[at:])
+        def insert(start: Numbers, at: Numbers, stop: Numbers) -> _Pieces:
+            return self._inserted(np.full_like(at, strange), start, at, stop)
 
-        return self._as_sample(self._edited([insert], count))
+        return self._as_sample(*self._edited([insert], count))
 
-    def _edited(self, edits: list[Callable[[Letters, int], Letters]], count: int) -> list[Letters]:
-        traces = self._random.choices(self._traces, k=count)
-        return [
-            edits[number % len(edits)](trace, self._random.randrange(len(trace)))
-            for number, trace in enumerate(traces)
-        ]
+    def _edited(self, edits: list[_Edit], count: int) -> tuple[Numbers, Numbers]:
+        """Make the edits in turn. Give the letters and lengths of the traces that are not empty."""
+        pieces = np.zeros((count, _MOST_PIECES, 2), np.int64)
+        for number, edit in enumerate(edits):
+            own = pieces[number :: len(edits)]
+            for place, piece in enumerate(edit(*self._sites(len(own)))):
+                own[:, place] = np.column_stack(piece)
+        starts, sizes = pieces[..., 0], pieces[..., 1] - pieces[..., 0]
+        lengths = sizes.sum(axis=1)
+        return self._tape[_ranges(starts.ravel(), sizes.ravel())], lengths[lengths > 0]
 
-    def _letter(self, step: bytes) -> int:
-        return self._letter_of.setdefault(step, len(self._letter_of))
+    def _sites(self, count: int) -> _Sites:
+        traces = self._rng.integers(len(self._log), size=count)
+        start, lengths = self._log.starts[traces], self._log.lengths[traces]
+        return _Sites(start, start + self._rng.integers(lengths), start + lengths)
 
-    def _as_sample(self, traces: list[Letters]) -> Sample:
+    def _write(self, cells: Cells) -> int:
+        """Add these steps to the tape, and say where they start."""
+        known, steps = self._letter_of, np.ascontiguousarray(cells.T)
+        letters = [known.setdefault(step.tobytes(), len(known)) for step in steps]
+        self._tape = np.append(self._tape, np.array(letters, np.int64))
+        return len(self._tape) - len(letters)
+
+    def _as_sample(self, letters: Numbers, lengths: Numbers) -> Sample:
         table = np.frombuffer(b"".join(self._letter_of), np.int8)
         table = table.reshape(len(self._letter_of), len(self._log.atoms))
-        letters = np.array([letter for trace in traces for letter in trace], np.int64)
-        labels = (False,) * len(traces)
+        labels = (False,) * len(lengths)
         return replace(
             self._log,
             ids=numbered_ids(labels),
             labels=labels,
-            lengths=np.array([len(trace) for trace in traces], np.int64),
+            lengths=lengths,
             cells=table.T.take(letters, axis=1),
             measures=self._shifted_readings(len(letters)),
         )
@@ -106,65 +138,109 @@ class NearMisses:
         clock = with_shuffled_gaps(log, count, self._rng)
         return Readings(columns, clock if isinstance(clock, str) else (clock[0][steps:], clock[1]))
 
-    def _any_letter(self) -> int:
-        return self._random.randrange(len(self._steps))
+    def _any_letter(self, count: int) -> Numbers:
+        return self._rng.choice(self._examples, count)
 
-    def _block_end(self, at: int) -> int:
-        return at + self._random.randint(1, _LONGEST_BLOCK)
+    def _block_end(self, at: Numbers, stop: Numbers) -> Numbers:
+        return np.minimum(at + 1 + self._rng.integers(_LONGEST_BLOCK, size=len(at)), stop)
 
-    def _continuation(self, letter: int) -> Letters:
-        """Draw what follows this letter somewhere in the log."""
-        other, at = self._random.choice(self._places[letter])
-        return other[at + 1 :]
+    def _twins(self, at: Numbers, keys: Numbers) -> Numbers:
+        """Draw, for each of these steps, a step of the log that has the same key."""
+        order = keys.argsort(kind="stable")
+        firsts = keys[order].searchsorted(np.arange(keys.max() + 2))
+        return order[self._rng.integers(firsts[keys[at]], firsts[keys[at] + 1])]
 
-    def _delete(self, trace: Letters, at: int) -> Letters:
-        return trace[:at] + trace[at + 1 :]
+    def _borrowed(self, at: Numbers) -> tuple[Numbers, Numbers]:
+        """Draw the step, if any, that follows the same letter somewhere in the log."""
+        twins = self._twins(at, self._letters)
+        return twins + 1, np.minimum(twins + 2, self._stops[twins])
 
-    def _cut(self, trace: Letters, at: int) -> Letters:
-        return trace[:at] + trace[self._block_end(at) :]
+    def _inserted(self, step: Numbers, start: Numbers, at: Numbers, stop: Numbers) -> _Pieces:
+        at = at + self._rng.integers(2, size=len(at))
+        return [(start, at), (step, step + 1), (at, stop)]
 
-    def _insert(self, trace: Letters, at: int) -> Letters:
-        at += self._random.randrange(2)
-        return (*trace[:at], self._any_letter(), *trace[at:])
+    def _delete(self, start: Numbers, at: Numbers, stop: Numbers) -> _Pieces:
+        return [(start, at), (at + 1, stop)]
 
-    def _replace(self, trace: Letters, at: int) -> Letters:
-        return (*trace[:at], self._any_letter(), *trace[at + 1 :])
+    def _cut(self, start: Numbers, at: Numbers, stop: Numbers) -> _Pieces:
+        return [(start, at), (self._block_end(at, stop), stop)]
 
-    def _swap(self, trace: Letters, at: int) -> Letters:
-        return trace[:at] + trace[at : at + 2][::-1] + trace[at + 2 :]
+    def _insert(self, start: Numbers, at: Numbers, stop: Numbers) -> _Pieces:
+        return self._inserted(self._any_letter(len(at)), start, at, stop)
 
-    def _move(self, trace: Letters, at: int) -> Letters:
-        rest, to = self._delete(trace, at), self._random.randrange(len(trace))
-        return (*rest[:to], trace[at], *rest[to:])
+    def _replace(self, start: Numbers, at: Numbers, stop: Numbers) -> _Pieces:
+        step = self._any_letter(len(at))
+        return [(start, at), (step, step + 1), (at + 1, stop)]
 
-    def _repeat(self, trace: Letters, at: int) -> Letters:
-        return trace[: self._block_end(at)] + trace[at:]
+    def _swap(self, start: Numbers, at: Numbers, stop: Numbers) -> _Pieces:
+        return _moved(start, at, stop, np.minimum(at + 1, stop - 1))
 
-    def _splice(self, trace: Letters, at: int) -> Letters:
-        return trace[: at + 1] + self._continuation(trace[at])
+    def _move(self, start: Numbers, at: Numbers, stop: Numbers) -> _Pieces:
+        return _moved(start, at, stop, self._rng.integers(start, stop))
 
-    def _insert_borrowed(self, trace: Letters, at: int) -> Letters:
-        return trace[: at + 1] + self._continuation(trace[at])[:1] + trace[at + 1 :]
+    def _repeat(self, start: Numbers, at: Numbers, stop: Numbers) -> _Pieces:
+        return [(start, self._block_end(at, stop)), (at, stop)]
 
-    def _replace_borrowed(self, trace: Letters, at: int) -> Letters:
-        return trace[: at + 1] + self._continuation(trace[at])[:1] + trace[at + 2 :]
+    def _splice(self, start: Numbers, at: Numbers, stop: Numbers) -> _Pieces:
+        twins = self._twins(at, self._letters)
+        return [(start, at), (twins, self._stops[twins])]
 
-    def _flip(self, trace: Letters, at: int) -> Letters:
-        return self._with_an_atom_changed(trace, at, range(at, at + 1))
+    def _insert_borrowed(self, start: Numbers, at: Numbers, stop: Numbers) -> _Pieces:
+        return [(start, at + 1), self._borrowed(at), (at + 1, stop)]
 
-    def _flip_to_the_end(self, trace: Letters, at: int) -> Letters:
-        return self._with_an_atom_changed(trace, at, range(at, len(trace)))
+    def _replace_borrowed(self, start: Numbers, at: Numbers, stop: Numbers) -> _Pieces:
+        return [(start, at + 1), self._borrowed(at), (np.minimum(at + 2, stop), stop)]
 
-    def _flip_from_the_start(self, trace: Letters, at: int) -> Letters:
-        return self._with_an_atom_changed(trace, at, range(at + 1))
+    def _cross(self, start: Numbers, at: Numbers, stop: Numbers) -> _Pieces:
+        """End one branch of a choice, and go on as some trace does after another branch.
 
-    def _with_an_atom_changed(self, trace: Letters, at: int, span: range) -> Letters:
-        """Flip a random atom at one step, and give it that value throughout a span of steps."""
-        row = self._random.randrange(len(self._log.atoms))
-        value = b"\0" if self._steps[trace[at]][row] == 1 else b"\1"
-        steps = (self._steps[trace[index]] for index in span)
-        changed = (self._letter(step[:row] + value + step[row + 1 :]) for step in steps)
-        return (*trace[: span.start], *changed, *trace[span.stop :])
+        If the log has `a x`, `b x` and `b y`, this tries `a y`. That brings out a choice which
+        depends on an earlier one. Few steps are where branches join, so it looks for its own sites.
+        """
+        sites = self._sites(_TRIES_FOR_A_JOIN * len(at))
+        twins, before = self._twins(sites.at, self._letters), self._letters_before
+        joins = np.argsort(before[twins] == before[sites.at], kind="stable")[: len(at)]
+        other = self._twins(twins[joins], before)
+        return [(sites.start[joins], sites.at[joins]), (other, self._stops[other])]
+
+    def _flip(self, start: Numbers, at: Numbers, stop: Numbers) -> _Pieces:
+        return [(start, at), self._with_an_atom_changed(at, at, at + 1), (at + 1, stop)]
+
+    def _flip_to_the_end(self, start: Numbers, at: Numbers, stop: Numbers) -> _Pieces:
+        return [(start, at), self._with_an_atom_changed(at, at, stop)]
+
+    def _flip_from_the_start(self, start: Numbers, at: Numbers, stop: Numbers) -> _Pieces:
+        return [self._with_an_atom_changed(at, start, at + 1), (at + 1, stop)]
+
+    def _with_an_atom_changed(
+        self, at: Numbers, first: Numbers, stop: Numbers
+    ) -> tuple[Numbers, Numbers]:
+        """Flip a random atom at one step, and give it that value throughout a piece."""
+        log, sizes = self._log, stop - first
+        rows = self._rng.integers(len(log.atoms), size=len(at))
+        cells = log.cells.take(_ranges(first, sizes), axis=1)
+        cells[rows.repeat(sizes), np.arange(sizes.sum())] = (log.cells[rows, at] != 1).repeat(sizes)
+        stops = self._write(cells) + sizes.cumsum()
+        return stops - sizes, stops
+
+
+def _moved(start: Numbers, at: Numbers, stop: Numbers, to: Numbers) -> _Pieces:
+    """Move a step, which changes places with the block that it passes."""
+    low, middle, high = np.minimum(at, to), at + (to >= at), np.maximum(at, to) + 1
+    return [(start, low), (middle, high), (low, middle), (high, stop)]
+
+
+def _ranges(starts: Numbers, sizes: Numbers) -> Numbers:
+    """Join the ranges that have these starts and sizes."""
+    numbers = (starts - (sizes.cumsum() - sizes)).repeat(sizes)
+    numbers += np.arange(len(numbers))
+    return numbers
+
+
+def _spellings(letters: Numbers, lengths: Numbers) -> list[bytes]:
+    """Give each trace as bytes, so that it can be looked up."""
+    text, ends = letters.tobytes(), lengths.cumsum() * letters.itemsize
+    return [text[start:stop] for start, stop in pairwise([0, *ends.tolist()])]
 
 
 def with_decoys(sample: Sample, rng: np.random.Generator) -> Sample:
