@@ -12,6 +12,7 @@ from ltlkit import Op, Sample, atom, parse
 from ltlkit.logic.catalogue import built_in_templates, recognise
 from ltlkit.logic.formula import conjunction
 from ltlkit.rules.near_misses import NearMisses
+from ltlkit.rules.pool import Pool
 from ltlkit.rules.proposers.set_filler import LARGEST_SET, SetFiller, rows_of
 from ltlkit.rules.proposers.set_kernels import EMPTY
 from ltlkit.semantics.kleene import ViolationFinder
@@ -46,13 +47,13 @@ def accepts(formula, trace):
     return holds(formula, [set(step) for step in trace])
 
 
-def random_states(random, count, unknown=0.0):
+def random_states(random, count, unknown=0.0, longest=9):
     def step():
         return {
             name: None if random.random() < unknown else random.random() < 0.4 for name in "abc"
         }
 
-    return [[step() for _ in range(random.randint(1, 9))] for _ in range(count)]
+    return [[step() for _ in range(random.randint(1, longest))] for _ in range(count)]
 
 
 def requests(count):
@@ -66,9 +67,12 @@ def requests(count):
 
 
 @pytest.mark.parametrize("unknown", [0, 0.2])
-def test_the_kernels_count_what_the_checker_does(unknown):
+@pytest.mark.parametrize("longest", [9, 300])
+def test_the_kernels_count_what_the_checker_does(unknown, longest):
     random = Random(0)
-    sample = Sample.of(random_states(random, 60, unknown))
+    sample = Sample.of(random_states(random, 60, unknown, longest))
+    # Where c is rare, a carry has to cross whole words.
+    sample.cells[2, np.arange(sample.cells.shape[1]) % (longest // 2) > 1] = 0
     literals = [*map(atom, sample.atoms), *(~atom(name) for name in sample.atoms)]
     rows, finder = rows_of(sample, True), ViolationFinder(sample)
     for template in built_in_templates():
@@ -79,6 +83,7 @@ def test_the_kernels_count_what_the_checker_does(unknown):
             line[:size] = random.sample(range(len(literals)), size)
         expected = [finder.violated(filler.formula(filling)).sum() for filling in fillings]
         assert filler.violations(fillings, rows).tolist() == expected, template.name
+        assert filler.violations(fillings, rows, 20).tolist() == [min(n, 21) for n in expected]
 
 
 def test_every_filling_that_is_proposed_holds():
@@ -99,6 +104,51 @@ def test_near_misses_are_new_and_repeatable():
     assert list(first) == list(again)
     assert len(first) + known == 300
     assert not {trace.steps for trace in first} & {trace.steps for trace in log}
+
+
+@pytest.mark.parametrize(
+    ("edit", "expected"),
+    [
+        ("delete", "bc ac ab"),
+        ("cut", "a ab ac bc c"),
+        ("swap", "bac acb abc"),
+        ("move", "abc bac bca acb cab"),
+        ("repeat", "aabc ababc abcabc abbc abcbc abcc"),
+        ("replace", "abc bbc cbc aac acc aba abb"),
+        ("insert_borrowed", "abbc abcc abc"),
+    ],
+)
+def test_an_edit_gives_just_the_traces_that_it_should(edit, expected):
+    editor = NearMisses(log_of(["abc", "abc"]), 0)
+    edited = editor._as_sample(*editor._edited([getattr(editor, f"_{edit}")], 300))
+    assert {"".join(map(min, trace.steps)) for trace in edited} == set(expected.split())
+
+
+def test_a_choice_that_depends_on_a_distant_one_is_found():
+    """After b, which is one of three starts, y never comes."""
+    random = Random(0)
+    pairs = random.choices(["ax", "ay", "bx", "cx", "cy"], k=300)
+    traces = [first + "".join(random.sample(second + "pqr", 4)) + "z" for first, second in pairs]
+    formula = mine(log_of(traces))[-1].formula
+    assert not any(accepts(formula, trace) for trace in ["bypqrz", "bpqyrz"])
+
+
+def test_the_pool_counts_rightly_while_it_grows():
+    random = Random(0)
+    sample = Sample.of(random_states(random, 90, 0.1), random_states(random, 110, 0.1))
+    pool, finder = Pool(sample, lambda rule: rule.tree_size, (2, 3)), ViolationFinder(sample)
+    literals = [*map(atom, sample.atoms), *(~atom(name) for name in sample.atoms)]
+    for template in built_in_templates():
+        pool.add([template.fill_in_order(*random.sample(literals, 3))])
+        rows = np.array([*map(finder.violated, pool.rules), np.zeros(200, bool)])
+        for _ in range(5):
+            chosen = random.sample(
+                range(len(pool.rules)), min(len(pool.rules), random.randrange(3))
+            )
+            both = rows | rows[chosen].any(axis=0)
+            lost, caught = pool.weigh_with_each(pool.rejected_by(chosen))
+            assert lost.tolist() == (2 * both[:, :90].sum(axis=1)).tolist()
+            assert caught.tolist() == (3 * both[:, 90:].sum(axis=1)).tolist()
 
 
 def test_a_process_is_recovered():
@@ -141,8 +191,8 @@ def test_max_rules_and_max_size():
 def test_max_size_below_the_first_rule_still_gives_rules():
     log = log_of(orders(100))
     sizes = [rule.formula.tree_size for rule in mine(log)[-1].rules]
-    small = mine(log, max_size=min(sizes) - 1)[-1].formula
-    assert small.tree_size < min(sizes)
+    small = mine(log, max_size=sizes[0] - 1)[-1].formula
+    assert 1 < small.tree_size < sizes[0]
     assert all(accepts(small, trace) for trace in orders(100))
 
 

@@ -148,7 +148,7 @@ class NearMisses:
         """Draw, for each of these steps, a step of the log that has the same key."""
         order = keys.argsort(kind="stable")
         firsts = keys[order].searchsorted(np.arange(keys.max() + 2))
-        return order[self._rng.integers(firsts[keys[at]], firsts[keys[at] + 1])]
+        return order.take(self._rng.integers(firsts[keys[at]], firsts[keys[at] + 1]))
 
     def _borrowed(self, at: Numbers) -> tuple[Numbers, Numbers]:
         """Draw the step, if any, that follows the same letter somewhere in the log."""
@@ -232,7 +232,7 @@ def _moved(start: Numbers, at: Numbers, stop: Numbers, to: Numbers) -> _Pieces:
 
 def _ranges(starts: Numbers, sizes: Numbers) -> Numbers:
     """Join the ranges that have these starts and sizes."""
-    numbers = (starts - (sizes.cumsum() - sizes)).repeat(sizes)
+    numbers: Numbers = (starts - (sizes.cumsum() - sizes)).repeat(sizes)
     numbers += np.arange(len(numbers))
     return numbers
 

@@ -11,8 +11,10 @@ KERNEL void recount(const Words *by_word, const Words *before, const Words *afte
             Word new = after->at[side * after->width + word];
             Word come = new & ~old, gone = old & ~new;
             const Word *rejects = by_word->at + word * by_word->width;
-            if (come) for (int64_t n = first; n < stop; n++) own[n] += count_bits(rejects[n] & come);
-            if (gone) for (int64_t n = first; n < stop; n++) own[n] -= count_bits(rejects[n] & gone);
+            if (come)
+                for (int64_t n = first; n < stop; n++) own[n] += count_bits(rejects[n] & come);
+            if (gone)
+                for (int64_t n = first; n < stop; n++) own[n] -= count_bits(rejects[n] & gone);
         }
     }
 }

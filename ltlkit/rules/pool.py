@@ -125,7 +125,7 @@ class Pool:
         return (counts[0] + positives) * self.weights[0], (counts[1] + negatives) * self.weights[1]
 
     def _tally(self, traces: Words) -> _Tally:
-        """Count what each rule rejects of these traces, starting from the likest recent count.
+        """Count what each rule rejects of these traces, starting from the nearest recent tally.
 
         A rule more or less changes few words of a rulebook's row, and only those are read.
         """

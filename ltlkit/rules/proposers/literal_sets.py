@@ -8,6 +8,7 @@ try their many fillings on. `set_filler` explains literals, goals and widening.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
 from math import ceil
 
 import numpy as np
@@ -16,6 +17,7 @@ from ltlkit.engine.layout import Numbers
 from ltlkit.logic.catalogue import built_in_templates
 from ltlkit.logic.formula import Formula, Op, atom
 from ltlkit.logic.templates import Template
+from ltlkit.native.threads import map_on_threads
 from ltlkit.problem.cost import Floats, Prices
 from ltlkit.problem.problem import Problem
 from ltlkit.rules.log_objective import Log
@@ -93,23 +95,33 @@ class LiteralSets(Proposer):
         share = min(USUAL_LITERALS / len(self._literals), 1)
         tried = np.flatnonzero(is_open)[: ceil(share * _NEAR_MISSES_PER_ROUND)]
         now = _Open(self._rows(log.near_misses.take(tried)), is_open.sum() / len(tried), standing)
-        leaders = []
-        for number, own in enumerate(self._listed):
-            merit = self._merits(own, now)
-            # The other proposals with the same first literal mostly repeat the best one.
-            best = _best_per_group(merit, own.fillings[:, 0, 0])
-            leaders.append((own.take(best), merit[best]))
-            self._listed[number] = own.take(np.isfinite(merit))
-        merits = np.sort(np.concatenate([merit for _, merit in leaders]))
-        least = merits[-_PROPOSALS_PER_ROUND:].min(initial=np.inf)
+        # A thread takes a whole template, so that one's Python runs beside another's kernels.
+        merits = map_on_threads(lambda own: self._merits(own, now), self._listed)
+        starts = self._starts(merits, standing)
+        self._listed = [
+            own.take(np.isfinite(merit)) for own, merit in zip(self._listed, merits, strict=True)
+        ]
+        widened = map_on_threads(lambda own: self._widened(own, now), starts)
+        for own in chain.from_iterable(zip(starts, widened, strict=True)):
+            yield from self._formulas(own, log)
+
+    def _starts(self, merits: list[Floats], standing: Standing) -> list[_Proposals]:
+        """Pick the listed fillings of most merit, and those of the chosen rules, by template."""
+        # The other proposals with the same first literal mostly repeat the best one.
+        leaders = [
+            (own.take(best := _best_per_group(merit, own.fillings[:, 0, 0])), merit[best])
+            for own, merit in zip(self._listed, merits, strict=True)
+        ]
+        ranked = np.sort(np.concatenate([merit for _, merit in leaders]))
+        least = ranked[-_PROPOSALS_PER_ROUND:].min(initial=np.inf)
         known = [self._origins[rule] for rule in standing.rules if rule in self._origins]
+        starts = []
         for own, merit in leaders:
             parts = [own.take(np.flatnonzero(merit >= least)[:_PROPOSALS_PER_ROUND])]
             parts += [origin for origin in known if origin.filler is own.filler]
             fillings = np.concatenate([part.fillings for part in parts])
-            starts = _Proposals(own.filler, fillings, np.concatenate([p.lost for p in parts]))
-            yield from self._formulas(starts, log)
-            yield from self._formulas(self._widened(starts, now), log)
+            starts.append(_Proposals(own.filler, fillings, np.concatenate([p.lost for p in parts])))
+        return [own for own in starts if len(own.lost)]
 
     def neighbours(self, rule: int, standing: Standing) -> Iterator[Formula]:
         """Offer the rule with one literal less, which other rules may have made needless."""
@@ -127,11 +139,15 @@ class LiteralSets(Proposer):
         problem = self.problem
         with_sets = Op.OR in problem.operators and not problem.declare
         allowed = ceil(log.allowed * len(log.working) / len(problem.sample))
-        for template in self._templates():
-            if len(template.holes) in _HOLES_BY_ROUND.get(number, ()):
-                filler = SetFiller(template, self._literals, with_sets)
-                own = self._on_the_log(filler, filler.holding(self._working_rows, allowed), log)
-                self._listed.append(own.take(own.lost <= log.allowed))
+
+        def listed(template: Template) -> _Proposals:
+            filler = SetFiller(template, self._literals, with_sets)
+            own = self._on_the_log(filler, filler.holding(self._working_rows, allowed), log)
+            return own.take(own.lost <= log.allowed)
+
+        holes = _HOLES_BY_ROUND.get(number, ())
+        templates = [template for template in self._templates() if len(template.holes) in holes]
+        self._listed += map_on_threads(listed, templates)
 
     def _on_the_log(self, filler: SetFiller, fillings: Numbers, log: Log) -> _Proposals:
         """Count the traces that violate each filling, up to one more than is allowed."""

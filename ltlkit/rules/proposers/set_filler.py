@@ -37,8 +37,8 @@ _WORK_PER_TEMPLATE = 100_000_000
 USUAL_LITERALS = 64
 """With more literals than this, fewer sets are tried, and only the most frequent widen a hole."""
 _LEAST_GOALS = 8
-_LEAST_WORK_FOR_THREADS = 200_000
-"""In results times words. A smaller job is not worth starting threads for."""
+_LEAST_WORK_FOR_THREADS = 5_000_000
+"""In results times words. A smaller job is not split, as other threads have other templates."""
 _LEAST_WORDS = 100
 """A smaller sample is costed as this many words, as evaluating it is hardly quicker."""
 
@@ -136,6 +136,7 @@ class SetFiller:
 
     def __init__(self, template: Template, literals: Sequence[Formula], with_sets: bool) -> None:
         self.template, self._literals, self._with_sets = template, literals, with_sets
+        self._formulas: dict[tuple[tuple[int, ...], ...], Formula] = {}
         lines = _Program(template).lines
         self._program = np.array(lines, np.int64)
         holes = range(len(template.holes))
@@ -153,10 +154,11 @@ class SetFiller:
 
     def formula(self, filling: Numbers) -> Formula:
         """Build the rule that a filling stands for."""
-        sets = (sorted(set(line) - {EMPTY}) for line in filling.tolist())
-        return self.template.fill_in_order(
-            *(disjunction(self._literals[n] for n in own) for own in sets)
-        )
+        sets = tuple(tuple(sorted(set(line) - {EMPTY})) for line in filling.tolist())
+        if sets not in self._formulas:
+            holes = (disjunction(self._literals[n] for n in own) for own in sets)
+            self._formulas[sets] = self.template.fill_in_order(*holes)
+        return self._formulas[sets]
 
     def violations(self, fillings: Numbers, rows: Rows, most: int | None = None) -> Numbers:
         """Count, for each filling, the traces that certainly violate the rule.
