@@ -12,6 +12,7 @@ from ltlkit import Op, Sample, atom, parse
 from ltlkit.logic.catalogue import built_in_templates, recognise
 from ltlkit.logic.formula import conjunction
 from ltlkit.rules.near_misses import NearMisses
+from ltlkit.rules.plan import driver_for
 from ltlkit.rules.pool import Pool
 from ltlkit.rules.proposers.set_filler import LARGEST_SET, SetFiller, rows_of
 from ltlkit.rules.proposers.set_kernels import EMPTY
@@ -149,6 +150,19 @@ def test_the_pool_counts_rightly_while_it_grows():
             lost, caught = pool.weigh_with_each(pool.rejected_by(chosen))
             assert lost.tolist() == (2 * both[:, :90].sum(axis=1)).tolist()
             assert caught.tolist() == (3 * both[:, 90:].sum(axis=1)).tolist()
+
+
+@pytest.mark.parametrize("max_loss", [0, 0.02])
+def test_rules_from_a_working_part_are_counted_on_the_whole_log(monkeypatch, max_loss):
+    monkeypatch.setattr("ltlkit.rules.log_objective._WORKING_STEPS", 60)
+    log = log_of([*orders(200), "acdx", "adcefefy", "bccdefy"])
+    _, _, problem = build_problem(log, {"learner": "rules", "max_loss": max_loss})
+    driver, finder = driver_for(problem), ViolationFinder(log)
+    list(driver.run())
+    objective = driver.standing.objective
+    assert len(objective.lost) > 100
+    for rule, lost in objective.lost.items():
+        assert lost == min(finder.violated(rule).sum(), objective.allowed + 1), rule
 
 
 def test_a_process_is_recovered():

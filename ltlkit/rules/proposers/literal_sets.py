@@ -4,10 +4,13 @@ It lists the narrow fillings that hold on the log. Each time it is asked, it off
 best against the near misses which are still *open*, that is, which the chosen rules accept. It also
 *widens* their sets. Templates with three holes wait for round 1, when few near misses are left to
 try their many fillings on. `set_filler` explains literals, goals and widening.
+
+On a large log, a filling is tried on the working part, and on all traces only once it leads.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain
 from math import ceil
 
@@ -24,6 +27,7 @@ from ltlkit.rules.log_objective import Log
 from ltlkit.rules.proposer import Proposer, Standing
 from ltlkit.rules.proposers.set_filler import USUAL_LITERALS, SetFiller, rows_of
 from ltlkit.rules.proposers.set_kernels import EMPTY, Rows
+from ltlkit.semantics.bits import Flags
 from ltlkit.traces.sample import Sample
 
 _HOLES_BY_ROUND = {0: (1, 2), 1: (3,)}
@@ -44,9 +48,12 @@ class _Proposals:
     filler: SetFiller
     fillings: Numbers
     lost: Numbers
+    """Up to one more than is allowed."""
+    is_final: Flags
+    """Whether `lost` has been counted on the whole log. If not, it may be too low."""
 
-    def take(self, which: np.typing.NDArray[np.int64 | np.bool_]) -> "_Proposals":
-        return _Proposals(self.filler, self.fillings[which], self.lost[which])
+    def take(self, which: Numbers | Flags) -> "_Proposals":
+        return _Proposals(self.filler, self.fillings[which], self.lost[which], self.is_final[which])
 
 
 @dataclass
@@ -96,22 +103,24 @@ class LiteralSets(Proposer):
         tried = np.flatnonzero(is_open)[: ceil(share * _NEAR_MISSES_PER_ROUND)]
         now = _Open(self._rows(log.near_misses.take(tried)), is_open.sum() / len(tried), standing)
         # A thread takes a whole template, so that one's Python runs beside another's kernels.
-        merits = map_on_threads(lambda own: self._merits(own, now), self._listed)
-        starts = self._starts(merits, standing)
-        self._listed = [
-            own.take(np.isfinite(merit)) for own, merit in zip(self._listed, merits, strict=True)
-        ]
+        leaders = map_on_threads(partial(self._leaders, now), range(len(self._listed)))
+        starts = self._starts(leaders, standing)
         widened = map_on_threads(lambda own: self._widened(own, now), starts)
         for own in chain.from_iterable(zip(starts, widened, strict=True)):
             yield from self._formulas(own, log)
 
-    def _starts(self, merits: list[Floats], standing: Standing) -> list[_Proposals]:
-        """Pick the listed fillings of most merit, and those of the chosen rules, by template."""
+    def _leaders(self, now: _Open, number: int) -> tuple[_Proposals, Floats]:
+        """Give one template's best fillings with their merits, and unlist the useless ones."""
+        own = self._listed[number]
         # The other proposals with the same first literal mostly repeat the best one.
-        leaders = [
-            (own.take(best := _best_per_group(merit, own.fillings[:, 0, 0])), merit[best])
-            for own, merit in zip(self._listed, merits, strict=True)
-        ]
+        best, merits = self._best_per_group(own, own.fillings[:, 0, 0], now)
+        self._listed[number] = own.take(np.isfinite(merits))
+        return own.take(best), merits[best]
+
+    def _starts(
+        self, leaders: list[tuple[_Proposals, Floats]], standing: Standing
+    ) -> list[_Proposals]:
+        """Pick the leaders of most merit, and the fillings of the chosen rules, by template."""
         ranked = np.sort(np.concatenate([merit for _, merit in leaders]))
         least = ranked[-_PROPOSALS_PER_ROUND:].min(initial=np.inf)
         known = [self._origins[rule] for rule in standing.rules if rule in self._origins]
@@ -120,7 +129,8 @@ class LiteralSets(Proposer):
             parts = [own.take(np.flatnonzero(merit >= least)[:_PROPOSALS_PER_ROUND])]
             parts += [origin for origin in known if origin.filler is own.filler]
             fillings = np.concatenate([part.fillings for part in parts])
-            starts.append(_Proposals(own.filler, fillings, np.concatenate([p.lost for p in parts])))
+            lost = np.concatenate([part.lost for part in parts])
+            starts.append(_Proposals(own.filler, fillings, lost, np.ones(len(lost), bool)))
         return [own for own in starts if len(own.lost)]
 
     def neighbours(self, rule: int, standing: Standing) -> Iterator[Formula]:
@@ -129,7 +139,8 @@ class LiteralSets(Proposer):
         if origin and rule not in self._narrowed:
             self._narrowed.add(rule)
             filler, log = origin.filler, _log_of(standing)
-            narrower = self._on_the_log(filler, filler.narrower(origin.fillings[0]), log)
+            narrower = self._counted(filler, filler.narrower(origin.fillings[0]), log)
+            self._count_on_the_log(narrower, np.arange(len(narrower.lost)), log)
             yield from self._formulas(narrower, log)
 
     def _start_round(self, number: int, log: Log) -> None:
@@ -142,17 +153,26 @@ class LiteralSets(Proposer):
 
         def listed(template: Template) -> _Proposals:
             filler = SetFiller(template, self._literals, with_sets)
-            own = self._on_the_log(filler, filler.holding(self._working_rows, allowed), log)
+            own = self._counted(filler, filler.holding(self._working_rows, allowed), log)
             return own.take(own.lost <= log.allowed)
 
         holes = _HOLES_BY_ROUND.get(number, ())
         templates = [template for template in self._templates() if len(template.holes) in holes]
         self._listed += map_on_threads(listed, templates)
 
-    def _on_the_log(self, filler: SetFiller, fillings: Numbers, log: Log) -> _Proposals:
-        """Count the traces that violate each filling, up to one more than is allowed."""
-        lost = filler.violations(fillings, self._log_rows, log.allowed)
-        return _Proposals(filler, fillings, lost)
+    def _counted(self, filler: SetFiller, fillings: Numbers, log: Log) -> _Proposals:
+        """Count the working traces that violate each filling."""
+        lost = filler.violations(fillings, self._working_rows, log.allowed)
+        is_final = np.full(len(lost), len(log.working) == len(self.problem.sample))
+        return _Proposals(filler, fillings, lost, is_final)
+
+    def _count_on_the_log(self, own: _Proposals, which: Numbers, log: Log) -> Numbers:
+        """Make the counts of some proposals final, and list those whose count has risen."""
+        which = which[~own.is_final[which]]
+        lost = own.filler.violations(own.fillings[which], self._log_rows, log.allowed)
+        risen: Numbers = which[lost > own.lost[which]]
+        own.lost[which], own.is_final[which] = lost, True
+        return risen
 
     def _formulas(self, proposals: _Proposals, log: Log) -> Iterator[Formula]:
         """Build the rules that are new, and tell the objective how many traces violate each."""
@@ -178,29 +198,44 @@ class LiteralSets(Proposer):
             templates.pop("choice", None)
         return list(templates.values())
 
-    def _merits(self, proposals: _Proposals, now: _Open) -> Floats:
+    def _best_per_group(
+        self, own: _Proposals, groups: Numbers, now: _Open
+    ) -> tuple[Numbers, Floats]:
+        """Find the proposal of most merit in each group, with a final count. Give all merits."""
+        log, caught = _log_of(now.standing), own.filler.violations(own.fillings, now.rows)
+        merits = self._merits(own, caught, now)
+        best = _greatest_per_group(merits, groups)
+        if len(overrated := self._count_on_the_log(own, best, log)):
+            rivals = np.isin(groups, groups[overrated]) & np.isfinite(merits)
+            self._count_on_the_log(own, np.flatnonzero(rivals), log)
+            merits = self._merits(own, caught, now)
+            best = _greatest_per_group(merits, groups)
+        return best, merits
+
+    def _merits(self, proposals: _Proposals, caught_in_rows: Numbers, now: _Open) -> Floats:
         """Estimate by how much each proposal, as one more rule, would lower the score."""
-        misfit = now.standing.objective.misfit
+        log = _log_of(now.standing)
         lost_now, caught_now = map(np.array, now.standing.lost_and_caught)
-        caught = caught_now + now.weight * proposals.filler.violations(proposals.fillings, now.rows)
+        caught = caught_now + now.weight * caught_in_rows
         # At best, the traces that it loses are lost already.
         lost = np.maximum(lost_now, proposals.lost)
-        gains = misfit(lost_now, caught_now) - misfit(lost, caught)
+        gains = log.misfit(lost_now, caught_now) - log.misfit(lost, caught)
         prices = self._prices.of_sets((proposals.fillings != EMPTY).sum(axis=2))
-        return np.where(caught > caught_now, gains - prices, -np.inf)
+        is_of_use = (caught > caught_now) & (proposals.lost <= log.allowed)
+        return np.where(is_of_use, gains - prices, -np.inf)
 
     def _widened(self, proposals: _Proposals, now: _Open) -> _Proposals:
         """Add literals to each proposal, one at a time, for as long as one pays its price."""
         filler, log = proposals.filler, _log_of(now.standing)
-        growing, merits = np.arange(len(proposals.lost)), self._merits(proposals, now)
+        growing = np.arange(len(proposals.lost))
+        merits = self._merits(proposals, filler.violations(proposals.fillings, now.rows), now)
         result = proposals.take(growing)
         while len(growing):
             fillings, origins = filler.wider(result.fillings[growing], self._working_rows)
-            wider = self._on_the_log(filler, fillings, log)
+            wider = self._counted(filler, fillings, log)
             holds = wider.lost <= log.allowed
             wider, origins = wider.take(holds), growing[origins[holds]]
-            new_merits = self._merits(wider, now)
-            best = _best_per_group(new_merits, origins)
+            best, new_merits = self._best_per_group(wider, origins, now)
             best = best[new_merits[best] > merits[origins[best]]]
             growing = origins[best]
             result.fillings[growing], result.lost[growing] = wider.fillings[best], wider.lost[best]
@@ -213,7 +248,7 @@ def _log_of(standing: Standing) -> Log:
     return standing.objective
 
 
-def _best_per_group(merits: Floats, groups: Numbers) -> Numbers:
+def _greatest_per_group(merits: Floats, groups: Numbers) -> Numbers:
     """Give the position of the highest merit in each group that has a finite one."""
     order = np.argsort(-merits, kind="stable")
     order = order[np.isfinite(merits[order])]

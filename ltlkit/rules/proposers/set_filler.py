@@ -215,6 +215,8 @@ class SetFiller:
         literals: int = 0,
     ) -> None:
         """Run a kernel that writes a result for each filling, on all cores if that is worth it."""
+        if not len(fillings):
+            return
         fillings = np.ascontiguousarray(fillings)
         threads = 1 if out.size * len(rows.steps) < _LEAST_WORK_FOR_THREADS else thread_count()
         spaces = [kernels.new_workspace(self._program, rows, literals) for _ in range(threads)]
