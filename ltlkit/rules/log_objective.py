@@ -69,7 +69,7 @@ class Log(Objective):
         count = len(self.problem.sample)
         kept = 1 - lost / count
         nats = kept * np.log(1 - caught / self._edits)
-        for share in kept, 1 - kept:
+        for share in (kept, 1 - kept) if np.count_nonzero(lost) else ():
             nats = nats - share * np.log(np.maximum(share, 1e-300))
         most_lost = count if self.problem.uncertainty.flips else self.budget
         evidence = _WEIGHT_OF_EVIDENCE * min(max(count, _EVIDENCE[0]), _EVIDENCE[1])

@@ -148,7 +148,8 @@ class NearMisses:
         """Draw, for each of these steps, a step of the log that has the same key."""
         order = keys.argsort(kind="stable")
         firsts = keys[order].searchsorted(np.arange(keys.max() + 2))
-        return order.take(self._rng.integers(firsts[keys[at]], firsts[keys[at] + 1]))
+        twins: Numbers = order[self._rng.integers(firsts[keys[at]], firsts[keys[at] + 1])]
+        return twins
 
     def _borrowed(self, at: Numbers) -> tuple[Numbers, Numbers]:
         """Draw the step, if any, that follows the same letter somewhere in the log."""
