@@ -142,7 +142,8 @@ class NearMisses:
         return self._rng.choice(self._examples, count)
 
     def _block_end(self, at: Numbers, stop: Numbers) -> Numbers:
-        return np.minimum(at + 1 + self._rng.integers(_LONGEST_BLOCK, size=len(at)), stop)
+        ends: Numbers = np.minimum(at + 1 + self._rng.integers(_LONGEST_BLOCK, size=len(at)), stop)
+        return ends
 
     def _twins(self, at: Numbers, keys: Numbers) -> Numbers:
         """Draw, for each of these steps, a step of the log that has the same key."""
