@@ -37,8 +37,8 @@ _WORK_PER_TEMPLATE = 100_000_000
 USUAL_LITERALS = 64
 """With more literals than this, fewer sets are tried, and only the most frequent widen a hole."""
 _LEAST_GOALS = 8
-_LEAST_WORK_FOR_THREADS = 200_000
-"""In results times words. A smaller job is not worth starting threads for."""
+_LEAST_WORK_FOR_THREADS = 5_000_000
+"""In results times words. A smaller job is not split, as other threads have other templates."""
 _LEAST_WORDS = 100
 """A smaller sample is costed as this many words, as evaluating it is hardly quicker."""
 
@@ -136,6 +136,7 @@ class SetFiller:
 
     def __init__(self, template: Template, literals: Sequence[Formula], with_sets: bool) -> None:
         self.template, self._literals, self._with_sets = template, literals, with_sets
+        self._formulas: dict[tuple[tuple[int, ...], ...], Formula] = {}
         lines = _Program(template).lines
         self._program = np.array(lines, np.int64)
         holes = range(len(template.holes))
@@ -153,22 +154,27 @@ class SetFiller:
 
     def formula(self, filling: Numbers) -> Formula:
         """Build the rule that a filling stands for."""
-        sets = (sorted(set(line) - {EMPTY}) for line in filling.tolist())
-        return self.template.fill_in_order(
-            *(disjunction(self._literals[n] for n in own) for own in sets)
-        )
+        sets = tuple(tuple(sorted(set(line) - {EMPTY})) for line in filling.tolist())
+        if sets not in self._formulas:
+            holes = (disjunction(self._literals[n] for n in own) for own in sets)
+            self._formulas[sets] = self.template.fill_in_order(*holes)
+        return self._formulas[sets]
 
-    def violations(self, fillings: Numbers, rows: Rows) -> Numbers:
-        """Count, for each filling, the traces that certainly violate the rule."""
+    def violations(self, fillings: Numbers, rows: Rows, most: int | None = None) -> Numbers:
+        """Count, for each filling, the traces that certainly violate the rule.
+
+        Counts end at one more than `most`. That saves nearly all the work on a rule that fails.
+        """
         counts = np.zeros(len(fillings), np.int64)
-        self._run(kernels.count_violations, fillings, rows, counts)
+        most = 64 * len(rows.steps) if most is None else most
+        self._run(kernels.count_violations, fillings, rows, counts, most)
         return counts
 
     def holding(self, rows: Rows, allowed: int) -> Numbers:
         """List narrow fillings that at most `allowed` traces violate."""
         fillings = self._single_literals(rows)
         if self.goal is None:
-            holding: Numbers = fillings[self.violations(fillings, rows) <= allowed]
+            holding: Numbers = fillings[self.violations(fillings, rows, allowed) <= allowed]
             return holding
         # A set that leaves a few faults hides the larger one that leaves none, so look for both.
         found = [self._with_goals(fillings, rows, most) for most in sorted({0, allowed})]
@@ -209,6 +215,8 @@ class SetFiller:
         literals: int = 0,
     ) -> None:
         """Run a kernel that writes a result for each filling, on all cores if that is worth it."""
+        if not len(fillings):
+            return
         fillings = np.ascontiguousarray(fillings)
         threads = 1 if out.size * len(rows.steps) < _LEAST_WORK_FOR_THREADS else thread_count()
         spaces = [kernels.new_workspace(self._program, rows, literals) for _ in range(threads)]
