@@ -191,12 +191,16 @@ class Layout:
         self._wanted.append(wanted)
         self._size += length
 
-    def plane_masks_for(self, traces: NDArray[np.bool_]) -> Words:
-        """Return the planes' masks with only the flagged traces left in them."""
+    def bits_by_block(self, traces: NDArray[np.bool_]) -> Words:
+        """Return, for each block, the bits that judge the flagged traces."""
         by_block = np.zeros(len(self.blocks), np.uint64)
         np.bitwise_or.at(by_block, self._block_of[traces], self._bit_of[traces])
+        return by_block
+
+    def plane_masks_for(self, traces: NDArray[np.bool_]) -> Words:
+        """Return the planes' masks with only the flagged traces left in them."""
         planes = self.blocks[:, STOP_PLANE] - self.blocks[:, FIRST_PLANE]
-        masks: Words = self.plane_masks & by_block.repeat(planes)
+        masks: Words = self.plane_masks & self.bits_by_block(traces).repeat(planes)
         return masks
 
     def at_step(self, tiles: Words, step: int) -> Words:

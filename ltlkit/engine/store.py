@@ -118,6 +118,10 @@ class Store:
         """Count the stored formulas of exactly this size."""
         return self._ends[size] - self._ends[size - 1]
 
+    def span(self, size: int) -> tuple[int, int]:
+        """Give the number of the first stored formula of this size, and that after the last."""
+        return self._ends[size - 1], self._ends[size]
+
     def formula(self, number: int) -> Formula:
         """Build the stored formula that has this number."""
         if number not in self._formulas:
@@ -132,7 +136,7 @@ class Store:
 
     def formulas_of_size(self, size: int) -> list[Formula]:
         """List the stored formulas of exactly this size."""
-        return [self.formula(number) for number in range(self._ends[size - 1], self._ends[size])]
+        return [self.formula(number) for number in range(*self.span(size))]
 
     def formula_of(self, hit: Hit) -> Formula:
         """Build the formula that a hit stands for."""
@@ -232,7 +236,7 @@ class Store:
         """
         engine, parts = self.engine, [np.zeros((0, 4), np.int64)]
         for contexts, size in groups:
-            first, stop = self._ends[size - 1 : size + 1]
+            first, stop = self.span(size)
             tiles = np.arange(first // LANES, _tile_count(stop))[:, None]
             parts.append(
                 np.stack(np.broadcast_arrays(contexts, tiles, first, stop), -1).reshape(-1, 4)

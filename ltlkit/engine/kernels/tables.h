@@ -51,6 +51,10 @@ typedef struct {
 
 typedef struct { Rows rows, missed; } Scratch;
 
+/* With unknown cells, the halves of a word mean "certainly" and "possibly", and the rotation is 32.
+   Negation then swaps them too: what is not possibly true is certainly false. */
+#define NEGATED(value, rotation) (~((value) << (rotation) | (value) >> (-(rotation) & 63)))
+
 /* One multiplier for each half of a 128-bit hash. They are odd, so multiplying loses no bits. */
 static const Word HASH_MULTIPLIERS[] = {0x9E3779B97F4A7C15, 0xD6E8FEB86659FD93};
 

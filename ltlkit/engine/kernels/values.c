@@ -17,10 +17,6 @@ typedef struct {
 
 typedef struct { Word p, q, r, u; } Coefficients;
 
-/* With unknown cells, the halves of a word mean "certainly" and "possibly", and the rotation is 32.
-   Negation then swaps them too: what is not possibly true is certainly false. */
-#define NEGATED(value, rotation) (~((value) << (rotation) | (value) >> (-(rotation) & 63)))
-
 /* Give the word that a coefficient (0, 1, s or !s) stands for at step t, among some traces. */
 static inline Word coefficient(const Task *task, int64_t code, int64_t t, Word traces) {
     Word s = task->fixed[t];

@@ -15,7 +15,9 @@ from ltlkit.problem.problem import Problem
 from ltlkit.rules.objective import Labels
 from ltlkit.rules.proposer import Proposer, Standing
 from ltlkit.rules.proposers.filler import Aim, Filler
-from ltlkit.rules.proposers.shapes import Shapes
+from ltlkit.rules.proposers.shapes import Shapes, forbidding
+import os
+PW=float(os.environ.get("PW",.1))
 from ltlkit.semantics.bits import Flags
 from ltlkit.traces.uncertainty import Uncertainty
 
@@ -71,6 +73,11 @@ class Enumerated(Proposer):
         work = _FIRST_WORK * _WORK_GROWTH**standing.round * max(filler.words / _USUAL_WORDS, 1)
         yield from self._split(self._shapes.from_built_in_templates(filler, aim, work))
         yield from self._split(self._shapes.from_open_templates(filler, aim, work))
+        if not self.problem.declare:
+            search = filler.pattern_search(aim)
+            patterns = search.best(work*PW, 40)
+            if os.environ.get("V"): print("round",standing.round,"lead",search.lead,standing.lost_and_caught, filler._store.largest_size)
+            yield from self._split(forbidding(one, self.problem.operators) for one in patterns)
 
     def neighbours(self, rule: int, standing: Standing) -> list[Formula]:
         # The neighbours of a Declare constraint would be no Declare constraints.

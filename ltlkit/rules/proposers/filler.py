@@ -22,6 +22,7 @@ from ltlkit.engine.growers.moves import moves_from
 from ltlkit.engine.instances import contexts_of
 from ltlkit.engine.kernels import SIZE, Objective
 from ltlkit.engine.layout import LANES, Layout, Numbers
+from ltlkit.engine.patterns import PatternSearch
 from ltlkit.engine.store import HIT_SCORE, HIT_SIZE, Hit, Store
 from ltlkit.logic.formula import Formula, Op
 from ltlkit.logic.templates import Template
@@ -75,6 +76,18 @@ class Filler:
             if store.work_for_next_size() > work or not store.store_next_size():
                 return None
         return store.count(size)
+
+    def formulas(self, size: int) -> list[Formula]:
+        """List the formulas of a size that `count` has stored."""
+        return self._store.formulas_of_size(size)
+
+    def pattern_search(self, aim: Aim) -> PatternSearch:
+        """Set up a search for patterns, whose literals are the formulas stored so far."""
+        wanted = self._store.problem.wanted
+        classes = aim.accepted & wanted, aim.accepted & ~wanted
+        return PatternSearch(
+            self._store, classes, (aim.per_positive, aim.per_negative), aim.per_node
+        )
 
     def fill(
         self,

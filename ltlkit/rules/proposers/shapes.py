@@ -10,8 +10,10 @@ that a given amount of work pays for.
 
 from collections.abc import Iterator
 from functools import cache
-from itertools import combinations, permutations, product
+from itertools import permutations
 
+from ltlkit.engine.growers.connectives import join
+from ltlkit.engine.patterns import Pattern
 from ltlkit.logic.catalogue import built_in_templates
 from ltlkit.logic.formula import Formula, Op, atom
 from ltlkit.logic.parser import parse
@@ -19,16 +21,11 @@ from ltlkit.logic.templates import Template
 from ltlkit.problem.problem import Problem
 from ltlkit.rules.proposers.filler import Aim, Filler
 
-_LARGEST_TRIGGER = 5
+import os
+_LARGEST_TRIGGER = int(os.environ.get('LT',2))
 _LARGEST_CONSEQUENT = 7
 _LARGEST_IN_A_BUILT_IN_TEMPLATE = 3
 """These three are tree sizes, which hold however much work is allowed."""
-_PREFIXES: dict[int, list[tuple[Op, ...]]] = {
-    1: [()],
-    2: [(Op.NOT,), (Op.NEXT,), (Op.EVENTUALLY,), (Op.ALWAYS,)],
-    3: [(Op.NEXT, Op.NEXT), (Op.NEXT, Op.NOT), (Op.NEXT, Op.EVENTUALLY), (Op.ALWAYS, Op.NOT)],
-}
-"""What may stand before an atom in a part of a trigger, by the tree size of that part."""
 
 _PAIRS_PER_WORK_AND_WORD = 20
 """The kernels try 64 fillings at once, in about three passes over the words."""
@@ -46,7 +43,6 @@ class Shapes:
         self._operators = set(problem.operators)
         self._atoms = list(map(atom, problem.sample.atoms))
         self._only_declare = problem.declare
-        self._triggers: dict[int, list[Formula]] = {}
 
     def from_built_in_templates(self, filler: Filler, aim: Aim, work: float) -> Iterator[Formula]:
         """Fill each built-in template with atoms, and its last hole with small formulas too."""
@@ -72,35 +68,27 @@ class Shapes:
             if not template.operators <= self._operators:
                 continue
             for size in range(bool(largest_trigger), largest_trigger + 1):
-                if size and len(self._atoms) ** (size // 2 + 1) * _WORK_PER_CONTEXT > 4 * work:
+                count = filler.count(size, work) if size else 1
+                if count is None or count * _WORK_PER_CONTEXT > work:
                     break
-                others = [(one,) for one in self._triggers_of(size)] if size else [()]
-                if others and (largest := _largest_filling(filler, len(others), work)):
+                if count and (largest := _largest_filling(filler, count, work)):
+                    others = [(one,) for one in filler.formulas(size)] if size else [()]
                     sizes = range(1, largest + 1)
                     yield from filler.fill(template, others, sizes, aim, _PROPOSALS_PER_SHAPE)
 
-    def _triggers_of(self, size: int) -> list[Formula]:
-        """List the triggers of one tree size."""
-        if size not in self._triggers:
-            found = self._parts_of(size)
-            for left in range(1, (size - 1) // 2 + 1) if Op.AND in self._operators else ():
-                lefts, rights = self._parts_of(left), self._parts_of(size - 1 - left)
-                pairs = combinations(lefts, 2) if 2 * left + 1 == size else product(lefts, rights)
-                found += [first & second for first, second in pairs]
-            if size == 5 and Op.AND in self._operators:
-                found += [a & b & c for a, b, c in combinations(self._atoms, 3)]
-            self._triggers[size] = found
-        return self._triggers[size]
 
-    def _parts_of(self, size: int) -> list[Formula]:
-        """List the atoms with each allowed prefix that gives this tree size."""
-        parts = []
-        for prefix in _PREFIXES.get(size, ()):
-            for part in self._atoms if set(prefix) <= self._operators else ():
-                for op in reversed(prefix):
-                    part = op(part)
-                parts.append(part)
-        return parts
+def forbidding(pattern: Pattern, operators: tuple[Op, ...]) -> Formula:
+    """Write the rule that a pattern never happens, as G(trigger -> consequent) where it can be."""
+    holding, failing = pattern
+    if not failing:
+        holding, failing = holding[:-1], [~holding[-1]]
+    consequent = join(Op.OR, failing, operators)
+    if not holding:
+        return Op.ALWAYS(consequent)
+    trigger = join(Op.AND, holding, operators)
+    if Op.IMPLIES in operators:
+        return Op.ALWAYS(Op.IMPLIES(trigger, consequent))
+    return Op.ALWAYS(join(Op.OR, [~trigger, consequent], operators))
 
 
 @cache
