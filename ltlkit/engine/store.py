@@ -88,10 +88,11 @@ class Store:
         self._formulas = dict(enumerate(leaves, LANES))
         self._ends = [LANES, LANES + len(leaves)]
         """The formulas of size n are numbered from _ends[n - 1] up to _ends[n]."""
-        self._facts = np.concatenate(
+        self.facts = np.concatenate(
             [np.zeros((LANES, 2), np.int64), engine.size_and_required(numbers)]
         )
-        self._recipes = np.zeros((len(self._facts), 3), np.int64)
+        """For each formula: its tree size, and its required atoms as bits."""
+        self._recipes = np.zeros((len(self.facts), 3), np.int64)
         """For each formula: the gate, the fixed operand and the filling that make it."""
         if not self._has_room(0):
             raise LimitError("the sample alone needs more than the memory budget; raise --memory")
@@ -121,6 +122,12 @@ class Store:
     def span(self, size: int) -> tuple[int, int]:
         """Give the number of the first stored formula of this size, and that after the last."""
         return self._ends[size - 1], self._ends[size]
+
+    def numbers(self, size: int, root: Op | None = None) -> Numbers:
+        """List the numbers of the stored formulas of a size, or of those with this operator on top."""
+        numbers = np.arange(*self.span(size))
+        has_root = np.array([root in (None, gate.op) for gate in GATES])
+        return numbers[has_root[self._recipes[numbers, 0]]]
 
     def formula(self, number: int) -> Formula:
         """Build the stored formula that has this number."""
@@ -159,7 +166,7 @@ class Store:
         layout, stop = self.engine.layout, self._ends[size]
         words = layout.at_step(self._tiles()[: _tile_count(stop)], step)
         by_formula = words.transpose(0, 2, 1).reshape(-1, layout.judged_blocks)[LANES:stop]
-        return self._facts[LANES:stop, STORED_SIZE], by_formula
+        return self.facts[LANES:stop, STORED_SIZE], by_formula
 
     def branches(self, size: int) -> list[tuple[Numbers, Numbers, int]]:
         """List the ways to make a size from a gate and a filling no smaller than its operand.
@@ -245,7 +252,7 @@ class Store:
         job_contexts, job_tiles, firsts, stops = jobs.T[:, :, None]
         fillings = job_tiles * LANES + np.arange(LANES)
         in_use = (firsts <= fillings) & (fillings < stops)
-        filling_required = self._facts[np.where(in_use, fillings, 0), STORED_REQUIRED]
+        filling_required = self.facts[np.where(in_use, fillings, 0), STORED_REQUIRED]
         required = filling_required | engine.contexts[job_contexts, REQUIRED]
         seeds = (required + 1).astype(np.uint64) * _HASH_SEED
         hashes, tables = np.stack([seeds, seeds], axis=1), engine.tables
@@ -272,8 +279,8 @@ class Store:
         recipes = np.column_stack([gates, jobs[job, 1] * LANES + lane])
         facts = np.column_stack([np.full(len(job), self.largest_size + 1), required[is_new]])
         self._recipes = np.concatenate([self._recipes, recipes])
-        self._facts = np.concatenate([self._facts, facts])
-        self._ends.append(len(self._facts))
+        self.facts = np.concatenate([self.facts, facts])
+        self._ends.append(len(self.facts))
 
     def _has_room(self, more: int) -> bool:
         """Tell whether this many more formulas fit, with the memory that it takes to make them."""
@@ -303,7 +310,7 @@ class Store:
         if span[0] == span[1]:
             return np.zeros((0, len(Hit._fields)), np.int64)
         # The kernel counts sizes from the first one that has any formula.
-        skipped = int(self._facts[span[0], STORED_SIZE]) - sizes[0]
+        skipped = int(self.facts[span[0], STORED_SIZE]) - sizes[0]
         results = np.full((len(contexts), len(sizes), _RESULT_COLUMNS), -1)
         results[..., SCORE] = bounds
         results = self._run_sweep(
@@ -338,7 +345,7 @@ class Store:
         results: Numbers,
     ) -> Numbers:
         """Run the sweep kernel on the fillings numbered in `span`; fill and return `results`."""
-        tables, facts = self.engine.tables, self._facts
+        tables, facts = self.engine.tables, self.facts
         contexts = np.ascontiguousarray(contexts)
 
         def job(part: slice, scratch: Scratch) -> int:

@@ -111,6 +111,7 @@ class Driver:
             # A first answer, in case time runs out while the rules are refined.
             yield from self._take(self._selected(self.standing))
             yield from self._take(self._refined(self.standing))
+            yield from self._regroup()
             yield from self._take(self._without_harsh_rules())
             if self.standing.score > before - worth:
                 break
@@ -184,6 +185,32 @@ class Driver:
                 break
             standing = self._selected(standing)
         return self._selected(standing, thoroughly=True)
+
+    def _regroup(self) -> Iterator[Rulebook]:
+        """Seek a replacement for each group of rules that may be pieces of one."""
+        for rule in self.standing.chosen if self.standing.round else ():
+            standing, known = self.standing, len(self._pool.rules)
+            if rule not in standing.chosen:
+                continue
+            if len(group := self._kin(rule)) < 2 and standing.formula(rule).tree_size < 14:
+                continue
+            others = standing.with_chosen(one for one in standing.chosen if one not in group)
+            for proposer in self.proposers:
+                self.add(proposer.replacements(group, others))
+            if len(self._pool.rules) > known:
+                yield from self._take(self._selected(others))
+
+    def _kin(self, rule: int) -> list[int]:
+        """List a chosen rule with those that share an atom and some of what it catches."""
+        pool, chosen = self._pool, self.standing.chosen
+        shared = pool.weigh(pool.rejects[list(chosen)] & pool.rejects[rule])[1]
+        atoms = set(pool.rules[rule].atoms)
+        least = 0.1 * shared.max()
+        return [
+            chosen[n]
+            for n in (-shared).argsort(kind="stable")
+            if shared[n] >= least and not atoms.isdisjoint(pool.rules[chosen[n]].atoms)
+        ][:3]
 
     def _vary(self, rules: Iterable[int], others: Standing) -> None:
         for rule in rules:

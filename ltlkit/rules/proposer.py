@@ -11,7 +11,7 @@ To be used, it needs one line in `PROPOSERS`, in plan.py.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -115,6 +115,10 @@ class Proposer(ABC):
 
     def neighbours(self, rule: int, standing: Standing) -> Iterable[Formula]:
         """Offer changes to a promising rule, which is to stand beside the chosen ones."""
+        return ()
+
+    def replacements(self, rules: Sequence[int], standing: Standing) -> Iterable[Formula]:
+        """Offer rules that could take the place of several, beside the chosen ones."""
         return ()
 
     def wants_round(self, standing: Standing) -> bool:

@@ -1,6 +1,6 @@
 """Proposes rules about atoms from the enumeration, aimed at what a rulebook still gets wrong."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from math import log
@@ -17,7 +17,7 @@ from ltlkit.rules.proposer import Proposer, Standing
 from ltlkit.rules.proposers.filler import Aim, Filler
 from ltlkit.rules.proposers.shapes import Shapes, forbidding
 import os
-PW=float(os.environ.get("PW",.1))
+PW=float(os.environ.get("PW",.25))
 from ltlkit.semantics.bits import Flags
 from ltlkit.traces.uncertainty import Uncertainty
 
@@ -50,6 +50,7 @@ class Enumerated(Proposer):
         self._shapes = Shapes(problem)
         self._tried: set[object] = set()
         """The rules whose neighbours are known, each with all that those depend on."""
+        self._leads: dict[bytes, list[float]] = {}
         self._working: Numbers = np.arange(len(problem.sample))
         """The positions of the traces that the kernels see."""
         self._filler = self._new_filler(np.zeros(len(problem.sample), bool))
@@ -62,7 +63,9 @@ class Enumerated(Proposer):
         if _leaves_only_noise(standing):
             # A second round may still find smaller rules that do the same.
             return standing.round < 2 and standing.has_paid
-        return standing.round < _LEAST_ROUNDS or standing.has_paid
+        has_lead = _is_worth_more(self._leads.get(standing.rejected.tobytes(), []))
+        has_lead &= standing.round < 5 and not self.problem.declare
+        return standing.round < _LEAST_ROUNDS or standing.has_paid or has_lead
 
     def new_rules(self, standing: Standing) -> Iterator[Formula]:
         if standing.chosen and len(self._working) < len(self.problem.sample):
@@ -70,20 +73,48 @@ class Enumerated(Proposer):
         if standing.round and _leaves_only_noise(standing):
             return
         filler, aim = self._filler, self._aim(standing, standing)
-        work = _FIRST_WORK * _WORK_GROWTH**standing.round * max(filler.words / _USUAL_WORDS, 1)
+        work = self._work(min(standing.round, _LEAST_ROUNDS - 1))
         yield from self._split(self._shapes.from_built_in_templates(filler, aim, work))
         yield from self._split(self._shapes.from_open_templates(filler, aim, work))
-        if not self.problem.declare:
-            search = filler.pattern_search(aim)
-            patterns = search.best(work*PW, 40)
-            if os.environ.get("V"): print("round",standing.round,"lead",search.lead,standing.lost_and_caught, filler._store.largest_size)
+        is_first = not (standing.round or standing.chosen)
+        if not (self.problem.declare or is_first or _leaves_only_noise(standing) or standing.misfit < 15):
+            yield from self._from_patterns(standing, aim)
+
+    def _from_patterns(self, standing: Standing, aim: Aim) -> Iterator[Formula]:
+        """Search for patterns with ever more work, until one pays or nothing leads further."""
+        leads = self._leads.setdefault(standing.rejected.tobytes(), [])
+        while len(leads) <= standing.round and _is_worth_more(leads):
+            work, search = self._work(len(leads)), self._filler.pattern_search(aim)
+            patterns = search.best(work*PW, 24)
+            leads.append(search.lead)
+            if os.environ.get("V"): print("round",standing.round,"lead",leads,standing.lost_and_caught, self._filler._store.largest_size, search.gain)
             yield from self._split(forbidding(one, self.problem.operators) for one in patterns)
+            if search.gain > 20:
+                break
+
+    def replacements(self, rules: Sequence[int], standing: Standing) -> Iterator[Formula]:
+        if self.problem.declare:
+            return
+        for rule in rules:
+            yield from self.neighbours(rule, standing)
+        attempt = standing.round, standing.rejected.tobytes()
+        if attempt not in self._tried:
+            self._tried.add(attempt)
+            search = self._filler.pattern_search(self._aim(standing, standing.with_chosen([*standing.chosen, *rules])))
+            patterns = search.best(self._work(min(standing.round,2))*float(os.environ.get("RW",.1)), 12)
+            yield from self._split(forbidding(one, self.problem.operators) for one in patterns)
+
+    def _work(self, round_number: int) -> float:
+        """Give the work for each kind of attempt in a round."""
+        return _FIRST_WORK * _WORK_GROWTH**round_number * max(self._filler.words / _USUAL_WORDS, 1)
 
     def neighbours(self, rule: int, standing: Standing) -> list[Formula]:
         # The neighbours of a Declare constraint would be no Declare constraints.
         if self.problem.declare or _leaves_only_noise(standing):
             return []
         fillings = _FIRST_FILLINGS * _FILLINGS_GROWTH ** ((standing.round + 1) // 2)
+        if standing.formula(rule).tree_size > 17:
+            fillings = 1
         caught = (standing.rejected & ~standing.objective.is_positive).tobytes()
         attempt = rule, fillings, caught, _extra_per_lost(standing)
         if attempt in self._tried:
@@ -140,6 +171,10 @@ class Enumerated(Proposer):
             wrong = own[is_wrong[own]][: count // 4]
             drawn += [wrong, own[~np.isin(own, wrong)][: count // 2 - len(wrong)]]
         return np.concatenate(drawn)
+
+
+def _is_worth_more(leads):
+    return len(leads) < 2 or (leads[-1] > 3 and len(leads) < 5)
 
 
 def _leaves_only_noise(standing: Standing) -> bool:

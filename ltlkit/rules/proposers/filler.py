@@ -77,16 +77,17 @@ class Filler:
                 return None
         return store.count(size)
 
-    def formulas(self, size: int) -> list[Formula]:
-        """List the formulas of a size that `count` has stored."""
-        return self._store.formulas_of_size(size)
+    def formulas(self, size: int, root: Op | None, most: float) -> list[Formula]:
+        """List the stored formulas of a size, with any root or this one; none if over `most`."""
+        numbers = self._store.numbers(size, root)
+        return list(map(self._store.formula, numbers.tolist())) if len(numbers) <= most else []
 
     def pattern_search(self, aim: Aim) -> PatternSearch:
         """Set up a search for patterns, whose literals are the formulas stored so far."""
         wanted = self._store.problem.wanted
         classes = aim.accepted & wanted, aim.accepted & ~wanted
         return PatternSearch(
-            self._store, classes, (aim.per_positive, aim.per_negative), aim.per_node
+            self._store, classes, (aim.per_positive, aim.per_negative, aim.per_node)
         )
 
     def fill(

@@ -22,7 +22,7 @@ from ltlkit.problem.problem import Problem
 from ltlkit.rules.proposers.filler import Aim, Filler
 
 import os
-_LARGEST_TRIGGER = int(os.environ.get('LT',2))
+_LARGEST_TRIGGER = int(os.environ.get('LT',4))
 _LARGEST_CONSEQUENT = 7
 _LARGEST_IN_A_BUILT_IN_TEMPLATE = 3
 """These three are tree sizes, which hold however much work is allowed."""
@@ -68,13 +68,15 @@ class Shapes:
             if not template.operators <= self._operators:
                 continue
             for size in range(bool(largest_trigger), largest_trigger + 1):
-                count = filler.count(size, work) if size else 1
-                if count is None or count * _WORK_PER_CONTEXT > work:
+                if size and filler.count(size, work) is None:
                     break
-                if count and (largest := _largest_filling(filler, count, work)):
-                    others = [(one,) for one in filler.formulas(size)] if size else [()]
+                root = Op.AND if size > 2 else None
+                triggers = filler.formulas(size, root, 2*work // _WORK_PER_CONTEXT) if size else []
+                others = [(one,) for one in triggers] if size else [()]
+                if others and (largest := _largest_filling(filler, len(others), work)):
                     sizes = range(1, largest + 1)
                     yield from filler.fill(template, others, sizes, aim, _PROPOSALS_PER_SHAPE)
+
 
 
 def forbidding(pattern: Pattern, operators: tuple[Op, ...]) -> Formula:
