@@ -2,20 +2,20 @@
 
 G((a & b & X c) -> X X d) says that the pattern `a & b & X c & !X X d` never happens. Its *literals*
 are stored formulas or their negations. No part of it is a rule: `a & b & X c` occurs in nearly all
-traces of both classes. But that part is rarer among the *steps* of positive traces, which lack it
-wherever `d` does not follow. So a beam search can find the pattern one literal at a time, if it
-counts steps as well as traces.
+traces of both classes. But that part holds at fewer *steps* of positive traces, which have it only
+where `d` follows. So a beam search can find the pattern one literal at a time, if it counts steps
+as well as traces. A pattern may also be *delayed* before it gets its next literal, which leads from
+`a & G b` to `X X(a & G b) & !c`.
 
 A pattern's *contrast* is the nats that it tells about the class of a trace, or of a step. Its
-*promise* is the sum of both, less its price. The most promising patterns are extended by the
-largest formulas, and the many others only by small ones.
+*lead* is the contrast on traces less its price, and its *promise* adds the contrast on steps. The
+most promising patterns are extended by the largest formulas, and the many others by small ones.
 """
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ltlkit.engine.kernels.tables import Tables
 from ltlkit.engine.layout import LANES, LENGTH, ROTATION, Numbers, Words
@@ -24,15 +24,23 @@ from ltlkit.logic.formula import Formula, Op
 from ltlkit.native.binding import Record, kernel
 from ltlkit.problem.cost import Floats
 from ltlkit.semantics.bits import Flags
-import os
-_MOST_LITERALS = int(os.environ.get("ML",4))
-_GROW = int(os.environ.get("GR",4))
-_WORK_FOR_TRACES, _WORK_FOR_STEPS = 3, 6
-_LEAST_SLOTS, _SLOTS_IN_ALL = 8, 4096
-_RULE_SLOTS = 2
 
-SCORE, PARENT, LITERAL, SIGNATURE, PRICE, CONTRAST = range(6)
-"""The columns of an extension. A literal is twice a stored formula's number, plus 1 if negated."""
+_MOST_NODES_TO_GROW = 4
+"""An extension is extended in turn only if its new literal's size and the number of earlier ones
+add up to no more than this. So a large literal comes first or last, and a pattern has up to four."""
+_SMALL = 2
+"""The formulas up to this size are tried together, as they fill few tiles."""
+_RANK_FACTORS = np.array([1, 8, 8, 8])
+"""With a delay of n steps, a pattern stands so many times further down the beam."""
+_WORK_FOR_TRACES, _WORK_FOR_STEPS = 3, 6
+"""What it takes to count each, for one row of a tile."""
+_LEAST_SLOTS, _SLOTS_IN_ALL, _STARTS_PER_RULE = 8, 4096, 4
+"""How many extensions of a pattern are kept for each size of literal: more in a narrow beam."""
+_BATCH = 16
+
+_COLUMNS = SCORE, PARENT, CODE, SIGNATURE, LEAD = range(5)
+"""The columns of an extension. A literal's code is twice the number of its stored formula, plus 1
+if that is negated. Extensions that hold in the same traces have the same signature."""
 
 
 class Pattern(NamedTuple):
@@ -42,6 +50,17 @@ class Pattern(NamedTuple):
     failing: list[Formula]
 
 
+class Findings(NamedTuple):
+    """The outcome of a search."""
+
+    patterns: list[Pattern]
+    """Those that gain most as rules, the best first."""
+    gain: float
+    """What the first of them gains beyond its price, in nats."""
+    lead: float
+    """The highest lead of any pattern. Chance alone seldom gives one above 0."""
+
+
 @dataclass(frozen=True)
 class Evidence(Record):
     """What patterns are scored on."""
@@ -49,9 +68,9 @@ class Evidence(Record):
     by_block: Words
     """For each block, the bits of the positive and of the negative traces that matter."""
     totals: Numbers
-    """One row: the number of those positive and negative traces, and then of their steps."""
+    """One row: the numbers of those positive and negative traces, and then of their steps."""
     stakes: Floats
-    """One row: the nats for a lost positive trace, for a caught negative one, and for a node."""
+    """One row: the nats for a positive trace that has the pattern, a negative one, and a node."""
     x_log_x: Floats
 
 
@@ -65,24 +84,26 @@ def extend_patterns(
     stop: int,
     rules: Floats,
     starts: Floats,
-    value: Words,
+    values: Words,
 ) -> None:
-    """Extend each row of literals by each stored formula from `first` up to `stop`, and negation.
+    """Extend each pattern by the stored formulas from `first` up to `stop`, and their negations.
 
-    `starts[n]` gets the extensions of pattern n with most contrast, and `rules[n]` those that gain
-    most as rules. Each has 2 ** k slots, and a literal competes only for the slot of its last bits.
-    `value` is working memory.
+    A pattern is a row of (code, delay). `rules[n]` gets the extensions of pattern n that gain most,
+    and `starts[n]` the most promising. Each has 2 ** k slots, and a literal competes only for the
+    slot of its last k bits. If `starts` has none, no steps are counted. `values` is scratch.
     """
 
 
 class PatternSearch:
-    """One beam search, on the traces that are flagged as positive and as negative."""
+    """Searches among the traces that are flagged as positive and as negative.
+
+    A trace counts once, however often it is repeated. `stakes` is as in `Evidence`.
+    """
 
     def __init__(
         self, store: Store, classes: tuple[Flags, Flags], stakes: tuple[float, float, float]
     ) -> None:
-        self._store = store
-        layout = store.engine.layout
+        self._store, layout = store, store.engine.layout
         # With unknown cells, a pattern must hold for certain, which the low half of a word says.
         rotations = layout.blocks[:, ROTATION].astype(np.uint64)
         masks = np.column_stack([layout.bits_by_block(own) >> rotations for own in classes])
@@ -90,90 +111,99 @@ class PatternSearch:
         totals = np.array([np.bitwise_count(own).sum(axis=0) for own in (masks, steps)], np.int64)
         counts = np.arange(totals[1].sum() + 1)
         x_log_x = counts * np.log(np.maximum(counts, 1))
-        self._evidence = Evidence(masks, totals.reshape(1, 4), np.array([stakes]), x_log_x)
-        self.lead = 0.0
-        """The most that any pattern told about the class of a trace beyond its price, in nats."""
+        self._evidence = Evidence(masks, totals.reshape(1, 4), np.array([stakes], float), x_log_x)
 
-    def best(self, work: float, most: int) -> list[Pattern]:
-        """Give the patterns that gain most as rules, with this work for each size of literal."""
-        beam, seen = np.zeros((1, 0, 2), np.int64), np.zeros(0)
-        found: list[tuple[float, list[int]]] = []
+    def run(self, work: float, most: int) -> Findings:
+        """Find the best patterns, with this work for each length of pattern and size of literal."""
+        beam, seen, lead = np.zeros((1, 0, 2), np.int64), np.zeros(0), 0.0
+        width = int(work // self._work_each(self._span(1), grows=False))
+        found: list[tuple[float, list[list[int]]]] = []
         while len(beam):
             rules, starts = self._extensions(beam, work)
+            lead = max(lead, *(float(own[:, LEAD].max(initial=0)) for own in (rules, starts)))
             rules = _ranked(rules)[:most]
             found += zip(rules[:, SCORE].tolist(), _extended(beam, rules).tolist(), strict=True)
-            starts = _ranked(starts[~np.isin(starts[:, SIGNATURE], seen)])
-            width = int(work // self._work_each(self._store.span(1), False))
-            starts = starts[:width]
-            seen, beam = np.concatenate([seen, starts[:, SIGNATURE]]), _extended(beam, starts)
-            delays = np.arange(int(os.environ.get("MD",3)) + 1)
-            ranks = np.arange(1, len(beam) + 1)[:, None] * np.where(delays, 8, 1)
-            rows, delay = np.divmod(np.argsort(ranks, axis=None, kind="stable")[:width], len(delays))
-            beam = beam[rows]
-            beam[..., 1] += delay[:, None]
-        self.gain = max(found, default=(0,))[0]
-        return [self._pattern(literals) for _, literals in sorted(found, reverse=True)[:most]]
+            starts = _ranked(starts[~np.isin(starts[:, SIGNATURE], seen)])[:width]
+            seen = np.concatenate([seen, starts[:, SIGNATURE]])
+            beam = self._with_delays(_extended(beam, starts))[:width]
+        found.sort(key=lambda one: -one[0])
+        patterns = [self._pattern(literals) for _, literals in found[:most]]
+        return Findings(patterns, found[0][0] if found else 0, lead)
 
     def _extensions(self, beam: Numbers, work: float) -> list[Floats]:
-        """Extend as much of the beam as the work pays for, by the literals of each size."""
-        store, length = self._store, beam.shape[1]
-        parts: tuple[list[Floats], ...] = [np.zeros((0, 6))], [np.zeros((0, 6))]
-        for size in range(min(2, store.largest_size), store.largest_size + 1):
-            first, stop = store.span(size)
-            span = (LANES if size <= 2 else first), stop
-            grows = size + length <= _GROW and length + 1 < _MOST_LITERALS
-            patterns = beam[: int(work // self._work_each(span, grows))]
-            if not len(patterns):
-                break
-            for own, table in zip(parts, self._run(patterns, span, grows), strict=True):
+        """Extend as much of the beam as the work pays for. Return the rules and the starts."""
+        largest, nothing = self._store.largest_size, np.zeros((0, len(_COLUMNS)))
+        parts = [nothing], [nothing]
+        for size in range(min(_SMALL, largest), largest + 1):
+            span, grows = self._span(size), max(size, _SMALL) + beam.shape[1] <= _MOST_NODES_TO_GROW
+            if not len(patterns := beam[: int(work // self._work_each(span, grows))]):
+                continue
+            for own, table in zip(parts, self._run_kernel(patterns, span, grows), strict=True):
                 parents, slots = np.nonzero(table[..., SCORE] > -np.inf)
-                rows = table[parents, slots]
-                rows[:, PARENT] = parents
-                self.lead = max(self.lead, (rows[:, CONTRAST] - rows[:, PRICE]).max(initial=0))
-                own.append(rows)
+                own.append(table[parents, slots])
+                own[-1][:, PARENT] = parents
         return list(map(np.concatenate, parts))
 
-    def _run(self, patterns: Numbers, span: tuple[int, int], grows: bool) -> tuple[Floats, Floats]:
-        engine = self._store.engine
-        slots = min(max(_SLOTS_IN_ALL // len(patterns), _LEAST_SLOTS), 4 * span[1])
+    def _run_kernel(self, patterns: Numbers, span: range, grows: bool) -> tuple[Floats, Floats]:
+        engine, each = self._store.engine, self._work_each(span, grows)
+        slots = min(max(_SLOTS_IN_ALL // len(patterns), _LEAST_SLOTS), 4 * span.stop)
         slots = 1 << slots.bit_length() - 1
-        starts = np.full((len(patterns), slots * grows, 6), -np.inf)
-        rules = np.full((len(patterns), max(slots // 8, _RULE_SLOTS), 6), -np.inf)
-        given, each = (engine.tables, self._evidence, self._store.facts), self._work_each(span, grows)
+        rules, starts = (
+            np.full((len(patterns), own, len(_COLUMNS)), -np.inf)
+            for own in (slots // _STARTS_PER_RULE, slots * grows)
+        )
+        given = engine.tables, self._evidence, self._store.facts
 
         def job(part: slice, _: object) -> int:
-            value = np.empty(engine.words, np.uint64)
-            extend_patterns(*given, patterns[part], *span, rules[part], starts[part], value)
-            return each * len(patterns[part])
+            own, values = patterns[part], np.empty((_BATCH, engine.words), np.uint64)
+            extend_patterns(*given, own, span.start, span.stop, rules[part], starts[part], values)
+            return each * len(own)
 
         engine.run_in_parallel(len(patterns), each, job)
         return rules, starts
 
-    def _work_each(self, span: tuple[int, int], grows: bool) -> int:
-        """Estimate the work of extending one pattern by some stored formulas."""
-        tiles = (span[1] - 1) // LANES - span[0] // LANES + 1
-        return (_WORK_FOR_TRACES + grows * _WORK_FOR_STEPS) * self._store.engine.words * max(tiles, 1)
+    def _span(self, size: int) -> range:
+        """Give the numbers of the stored formulas that are tried with those of this size."""
+        first, stop = self._store.span(min(max(size, _SMALL), self._store.largest_size))
+        return range(first if size > _SMALL else LANES, stop)
 
-    def _pattern(self, literals: list[int]) -> Pattern:
+    def _work_each(self, span: range, grows: bool) -> int:
+        """Estimate the work of extending one pattern by some stored formulas."""
+        rows = self._store.engine.words * (span.stop // LANES - span.start // LANES + 1)
+        return rows * (_WORK_FOR_TRACES + grows * _WORK_FOR_STEPS)
+
+    def _with_delays(self, beam: Numbers) -> Numbers:
+        """Mix delayed copies of its patterns into a beam, if X is allowed."""
+        if Op.NEXT not in self._store.problem.operators:
+            return beam
+        ranks = np.arange(1, len(beam) + 1)[:, None] * _RANK_FACTORS
+        rows, delays = np.divmod(np.argsort(ranks, axis=None, kind="stable"), len(_RANK_FACTORS))
+        mixed: Numbers = beam[rows]
+        mixed[..., 1] += delays[:, None]
+        return mixed
+
+    def _pattern(self, literals: list[list[int]]) -> Pattern:
         pattern = Pattern([], [])
         for delay, code in sorted((delay, code) for code, delay in literals):
             formula, is_negated = self._store.formula(code // 2), code % 2
-            if is_negated and delay:
-                formula, is_negated = ~formula, False
-            for _ in range(delay):
-                formula = Op.NEXT(formula)
-            (pattern.failing if is_negated else pattern.holding).append(formula)
+            if is_negated and not delay:
+                pattern.failing.append(formula)
+                continue
+            for op in [Op.NOT] * is_negated + [Op.NEXT] * delay:
+                formula = op(formula)
+            pattern.holding.append(formula)
         return pattern
 
 
 def _extended(beam: Numbers, extensions: Floats) -> Numbers:
     """List the literals of each extension."""
-    parents, literals = extensions[:, [PARENT, LITERAL]].T.astype(np.int64)
-    return np.hstack([beam[parents], np.column_stack([literals, 0 * literals])[:, None]])
+    parents, codes = extensions[:, [PARENT, CODE]].T.astype(np.int64)
+    return np.hstack([beam[parents], np.column_stack([codes, np.zeros_like(codes)])[:, None]])
 
 
 def _ranked(extensions: Floats) -> Floats:
-    """Sort extensions from the best, and keep only the first of those with the same counts."""
+    """Sort extensions from the best, and keep only the first with each signature."""
     ordered = extensions[np.argsort(-extensions[:, SCORE], kind="stable")]
     _, firsts = np.unique(ordered[:, SIGNATURE], return_index=True)
-    return ordered[np.sort(firsts)]
+    distinct: Floats = ordered[np.sort(firsts)]
+    return distinct

@@ -11,6 +11,7 @@ The third step is how a large rule is found. G((a & X b) -> (c U (d & X a))) is 
 enumeration, but it implies G((a & X b) -> (c U d)), which is not. That rule rejects no positive
 trace and some negative ones, so it is proposed; and then `d` grows into `d & X a`.
 
+When that stalls, rules that overlap are taken out together, and the proposers offer replacements.
 Rounds go on, with more effort each, until no proposer wants another.
 """
 
@@ -49,6 +50,10 @@ class Settings:
     """A rule is *harsh* if it alone loses so many traces, and this share of what it catches."""
     extra_per_lost: float = 3.0
     """What each lost trace costs extra, in nats, while a harsh rule's replacement is sought."""
+    groups: tuple[int, float] = (3, 0.1)
+    """Up to so many rules are replaced at once, if they have this share of a catch in common."""
+    tangled_size: int = 15
+    """From this tree size on, a replacement is also sought for a rule alone."""
     lower_prices: tuple[float, ...] = (1 / 2, 1 / 4, 1 / 8, 1 / 32)
     """The factors on all prices that `closer_fits` tries in turn."""
 
@@ -111,8 +116,9 @@ class Driver:
             # A first answer, in case time runs out while the rules are refined.
             yield from self._take(self._selected(self.standing))
             yield from self._take(self._refined(self.standing))
-            yield from self._regroup()
             yield from self._take(self._without_harsh_rules())
+            if self.standing.round and self.standing.score > before - worth:
+                yield from self._regroup()
             if self.standing.score > before - worth:
                 break
         has_paid = self.standing.score < at_the_start - worth
@@ -187,30 +193,33 @@ class Driver:
         return self._selected(standing, thoroughly=True)
 
     def _regroup(self) -> Iterator[Rulebook]:
-        """Seek a replacement for each group of rules that may be pieces of one."""
-        for rule in self.standing.chosen if self.standing.round else ():
+        """Seek a replacement for each group of rules that may be pieces of one, or a tangle.
+
+        G(a -> X c) and G(X b -> X c) are pieces of G((a | X b) -> X c). Neither grows into that
+        while the other catches the traces that it would gain.
+        """
+        for rule in self.standing.chosen:
             standing, known = self.standing, len(self._pool.rules)
             if rule not in standing.chosen:
                 continue
-            if len(group := self._kin(rule)) < 2 and standing.formula(rule).tree_size < 14:
-                continue
-            others = standing.with_chosen(one for one in standing.chosen if one not in group)
-            for proposer in self.proposers:
-                self.add(proposer.replacements(group, others))
-            if len(self._pool.rules) > known:
-                yield from self._take(self._selected(others))
+            group = self._group_of(rule)
+            if len(group) > 1 or standing.formula(rule).tree_size >= self.settings.tangled_size:
+                others = standing.with_chosen(one for one in standing.chosen if one not in group)
+                for proposer in self.proposers:
+                    self.add(proposer.replacements(group, others))
+                if len(self._pool.rules) > known:
+                    yield from self._take(self._selected(others))
 
-    def _kin(self, rule: int) -> list[int]:
-        """List a chosen rule with those that share an atom and some of what it catches."""
-        pool, chosen = self._pool, self.standing.chosen
+    def _group_of(self, rule: int) -> list[int]:
+        """List a chosen rule and those that share an atom with it, and part of its catch."""
+        pool, chosen, (most, least_share) = self._pool, self.standing.chosen, self.settings.groups
         shared = pool.weigh(pool.rejects[list(chosen)] & pool.rejects[rule])[1]
         atoms = set(pool.rules[rule].atoms)
-        least = 0.1 * shared.max()
         return [
             chosen[n]
             for n in (-shared).argsort(kind="stable")
-            if shared[n] >= least and not atoms.isdisjoint(pool.rules[chosen[n]].atoms)
-        ][:3]
+            if shared[n] >= least_share * shared.max() and atoms & {*pool.rules[chosen[n]].atoms}
+        ][:most]
 
     def _vary(self, rules: Iterable[int], others: Standing) -> None:
         for rule in rules:

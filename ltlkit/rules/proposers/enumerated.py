@@ -8,6 +8,7 @@ from math import log
 import numpy as np
 
 from ltlkit.engine.layout import Numbers
+from ltlkit.engine.patterns import Pattern
 from ltlkit.logic.formula import Formula
 from ltlkit.logic.templates import split_into_rules
 from ltlkit.problem.cost import NATS_PER_OPERATOR
@@ -16,8 +17,6 @@ from ltlkit.rules.objective import Labels
 from ltlkit.rules.proposer import Proposer, Standing
 from ltlkit.rules.proposers.filler import Aim, Filler
 from ltlkit.rules.proposers.shapes import Shapes, forbidding
-import os
-PW=float(os.environ.get("PW",.25))
 from ltlkit.semantics.bits import Flags
 from ltlkit.traces.uncertainty import Uncertainty
 
@@ -33,6 +32,16 @@ _FIRST_FILLINGS, _FILLINGS_GROWTH = 250, 5
 """How many formulas are tried as a rule's new part in round 0, and its growth every two rounds."""
 _NEIGHBOURS_KEPT = 12
 """How many of the best changes to one rule enter the pool."""
+_LARGEST_TO_GROW = 17
+"""A rule of a larger tree size is more likely a tangle than the truth, so it gets only atoms."""
+_PATTERN_WORK, _REPLACEMENT_WORK, _PATTERNS_KEPT = 750_000, 600_000, 24
+"""The work of the first search for patterns, and of a search in the place of some rules."""
+_MOST_SEARCHES = 4
+"""For the same open traces. Each has four times the work of the one before, the last about 5 s."""
+_LEAST_LEAD, _CLEAR_GAIN = 3, 20
+"""In nats: a lead that random labels do not give, and a gain that needs no further search."""
+_MANY_OPEN = 0.1
+"""If this share of the negative traces passes, a second search is made even without a lead."""
 _PRESUMED_NOISE = (1, 20)
 """Until rules have rejected many traces, it is presumed that 1 in 20 of those will be positive."""
 _LEAST_SLOPE = 0.05
@@ -51,6 +60,8 @@ class Enumerated(Proposer):
         self._tried: set[object] = set()
         """The rules whose neighbours are known, each with all that those depend on."""
         self._leads: dict[bytes, list[float]] = {}
+        """For a set of rejected traces, the lead that each search for patterns gave."""
+        self._latest_lead = 0.0
         self._working: Numbers = np.arange(len(problem.sample))
         """The positions of the traces that the kernels see."""
         self._filler = self._new_filler(np.zeros(len(problem.sample), bool))
@@ -63,9 +74,9 @@ class Enumerated(Proposer):
         if _leaves_only_noise(standing):
             # A second round may still find smaller rules that do the same.
             return standing.round < 2 and standing.has_paid
-        has_lead = _is_worth_more(self._leads.get(standing.rejected.tobytes(), []))
-        has_lead &= standing.round < 5 and not self.problem.declare
-        return standing.round < _LEAST_ROUNDS or standing.has_paid or has_lead
+        if standing.round < _LEAST_ROUNDS or standing.has_paid:
+            return True
+        return self._latest_lead > _LEAST_LEAD and self._wants_search(standing)
 
     def new_rules(self, standing: Standing) -> Iterator[Formula]:
         if standing.chosen and len(self._working) < len(self.problem.sample):
@@ -73,47 +84,29 @@ class Enumerated(Proposer):
         if standing.round and _leaves_only_noise(standing):
             return
         filler, aim = self._filler, self._aim(standing, standing)
-        work = self._work(min(standing.round, _LEAST_ROUNDS - 1))
+        work = self._work(_FIRST_WORK, min(standing.round, _LEAST_ROUNDS - 1))
         yield from self._split(self._shapes.from_built_in_templates(filler, aim, work))
         yield from self._split(self._shapes.from_open_templates(filler, aim, work))
-        is_first = not (standing.round or standing.chosen)
-        if not (self.problem.declare or is_first or _leaves_only_noise(standing) or standing.misfit < 15):
-            yield from self._from_patterns(standing, aim)
-
-    def _from_patterns(self, standing: Standing, aim: Aim) -> Iterator[Formula]:
-        """Search for patterns with ever more work, until one pays or nothing leads further."""
-        leads = self._leads.setdefault(standing.rejected.tobytes(), [])
-        while len(leads) <= standing.round and _is_worth_more(leads):
-            work, search = self._work(len(leads)), self._filler.pattern_search(aim)
-            patterns = search.best(work*PW, 24)
-            leads.append(search.lead)
-            if os.environ.get("V"): print("round",standing.round,"lead",leads,standing.lost_and_caught, self._filler._store.largest_size, search.gain)
-            yield from self._split(forbidding(one, self.problem.operators) for one in patterns)
-            if search.gain > 20:
-                break
+        # Patterns come a round behind the templates, which are cheaper and mostly enough.
+        if standing.chosen or standing.round:
+            yield from self._from_patterns(standing, aim, max(standing.round, 1))
 
     def replacements(self, rules: Sequence[int], standing: Standing) -> Iterator[Formula]:
-        if self.problem.declare:
-            return
         for rule in rules:
             yield from self.neighbours(rule, standing)
-        attempt = standing.round, standing.rejected.tobytes()
-        if attempt not in self._tried:
+        attempt = standing.rejected.tobytes()
+        if not self.problem.declare and attempt not in self._tried:
             self._tried.add(attempt)
-            search = self._filler.pattern_search(self._aim(standing, standing.with_chosen([*standing.chosen, *rules])))
-            patterns = search.best(self._work(min(standing.round,2))*float(os.environ.get("RW",.1)), 12)
-            yield from self._split(forbidding(one, self.problem.operators) for one in patterns)
-
-    def _work(self, round_number: int) -> float:
-        """Give the work for each kind of attempt in a round."""
-        return _FIRST_WORK * _WORK_GROWTH**round_number * max(self._filler.words / _USUAL_WORDS, 1)
+            aim = self._aim(standing, standing.with_chosen([*standing.chosen, *rules]))
+            found = self._filler.patterns(aim, self._work(_REPLACEMENT_WORK), _PATTERNS_KEPT)
+            yield from self._forbidding(found.patterns)
 
     def neighbours(self, rule: int, standing: Standing) -> list[Formula]:
         # The neighbours of a Declare constraint would be no Declare constraints.
         if self.problem.declare or _leaves_only_noise(standing):
             return []
-        fillings = _FIRST_FILLINGS * _FILLINGS_GROWTH ** ((standing.round + 1) // 2)
-        if standing.formula(rule).tree_size > 17:
+        fillings = _FIRST_FILLINGS * _FILLINGS_GROWTH ** min((standing.round + 1) // 2, 2)
+        if standing.formula(rule).tree_size > _LARGEST_TO_GROW:
             fillings = 1
         caught = (standing.rejected & ~standing.objective.is_positive).tobytes()
         attempt = rule, fillings, caught, _extra_per_lost(standing)
@@ -123,6 +116,41 @@ class Enumerated(Proposer):
         aim = self._aim(standing, standing.with_chosen([*standing.chosen, rule]))
         found = self._filler.neighbours(standing.formula(rule), aim, fillings, _NEIGHBOURS_KEPT)
         return self._split(found)
+
+    def _from_patterns(self, standing: Standing, aim: Aim, searches: int) -> Iterator[Formula]:
+        """Search for patterns with ever more work, until one pays or nothing leads further."""
+        leads = self._leads.setdefault(standing.rejected.tobytes(), [])
+        while len(leads) < searches and self._wants_search(standing):
+            work = self._work(_PATTERN_WORK, len(leads))
+            found = self._filler.patterns(aim, work, _PATTERNS_KEPT)
+            leads.append(found.lead)
+            self._latest_lead = found.lead
+            import os
+            if os.environ.get("V"): print("round",standing.round,leads,standing.lost_and_caught,found.gain)
+            yield from self._forbidding(found.patterns)
+            if found.gain > _CLEAR_GAIN:
+                break
+
+    def _wants_search(self, standing: Standing) -> bool:
+        """Tell whether the negative traces that pass have earned one more search for patterns.
+
+        They have if some pattern tells them from the positive ones, which none does for noise.
+        """
+        if self.problem.declare or _leaves_only_noise(standing):
+            return False
+        if not (leads := self._leads.get(standing.rejected.tobytes())):
+            return True
+        negatives, caught = standing.objective.totals[1], standing.lost_and_caught[1]
+        if len(leads) == 1 and negatives - caught > _MANY_OPEN * negatives:
+            return True
+        return leads[-1] > _LEAST_LEAD and len(leads) < _MOST_SEARCHES
+
+    def _forbidding(self, patterns: Iterable[Pattern]) -> list[Formula]:
+        return self._split(forbidding(one, self.problem.operators) for one in patterns)
+
+    def _work(self, first: int, steps: int = 0) -> float:
+        """Scale an amount of work to the sample, and let it grow so many times."""
+        return float(first * _WORK_GROWTH**steps * max(self._filler.words / _USUAL_WORDS, 1))
 
     def _split(self, formulas: Iterable[Formula]) -> list[Formula]:
         """List the rules of these formulas. A conjunction counts as several, except in Declare."""

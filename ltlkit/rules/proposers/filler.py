@@ -5,7 +5,8 @@ and each size of filling, the kernels find the filling that does best for an *ai
 negative traces that the rulebook still accepts, and few positive ones.
 
 A finished rule is a template too, once any part of it is taken out. `neighbours` does that, which
-lets a rule grow into a shape that no list of templates has.
+lets a rule grow into a shape that no list of templates has. `patterns` needs no rule to start
+from: it builds a trigger and its consequent together, one literal at a time.
 
 A *context* is the kernels' form of a formula with one hole, and a *hit* is a context with a filling
 that scored well.
@@ -22,7 +23,7 @@ from ltlkit.engine.growers.moves import moves_from
 from ltlkit.engine.instances import contexts_of
 from ltlkit.engine.kernels import SIZE, Objective
 from ltlkit.engine.layout import LANES, Layout, Numbers
-from ltlkit.engine.patterns import PatternSearch
+from ltlkit.engine.patterns import Findings, PatternSearch
 from ltlkit.engine.store import HIT_SCORE, HIT_SIZE, Hit, Store
 from ltlkit.logic.formula import Formula, Op
 from ltlkit.logic.templates import Template
@@ -82,13 +83,12 @@ class Filler:
         numbers = self._store.numbers(size, root)
         return list(map(self._store.formula, numbers.tolist())) if len(numbers) <= most else []
 
-    def pattern_search(self, aim: Aim) -> PatternSearch:
-        """Set up a search for patterns, whose literals are the formulas stored so far."""
+    def patterns(self, aim: Aim, work: float, most: int) -> Findings:
+        """Find the patterns that are most worth forbidding, from the formulas stored so far."""
         wanted = self._store.problem.wanted
         classes = aim.accepted & wanted, aim.accepted & ~wanted
-        return PatternSearch(
-            self._store, classes, (aim.per_positive, aim.per_negative, aim.per_node)
-        )
+        stakes = aim.per_positive, aim.per_negative, aim.per_node
+        return PatternSearch(self._store, classes, stakes).run(work, most)
 
     def fill(
         self,

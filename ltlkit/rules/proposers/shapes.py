@@ -1,11 +1,12 @@
 """The shapes in which new rules are first looked for, and how large their parts may be.
 
 Besides the built-in templates there are open ones, such as `G(trigger -> consequent)`,
-`F trigger -> consequent` and a consequent alone. A *consequent* is any enumerated formula. A
-*trigger* is a conjunction such as `a & X !b`; one with `|` would just be two rules.
+`F trigger -> consequent` and a consequent alone. Both parts come from the enumeration. A
+*consequent* is any formula. A *trigger* of over two nodes is a conjunction, such as `a & X b`.
 
 There are far too many pairs to try them all, so each size of trigger gets the largest consequents
-that a given amount of work pays for.
+that a given amount of work pays for. Larger triggers, and those of other shapes, are grown as
+*patterns* (see engine/patterns.py), which `forbidding` turns into rules.
 """
 
 from collections.abc import Iterator
@@ -21,11 +22,9 @@ from ltlkit.logic.templates import Template
 from ltlkit.problem.problem import Problem
 from ltlkit.rules.proposers.filler import Aim, Filler
 
-import os
-_LARGEST_TRIGGER = int(os.environ.get('LT',4))
 _LARGEST_CONSEQUENT = 7
 _LARGEST_IN_A_BUILT_IN_TEMPLATE = 3
-"""These three are tree sizes, which hold however much work is allowed."""
+"""These two are tree sizes, which hold however much work is allowed."""
 
 _PAIRS_PER_WORK_AND_WORD = 20
 """The kernels try 64 fillings at once, in about three passes over the words."""
@@ -68,11 +67,7 @@ class Shapes:
             if not template.operators <= self._operators:
                 continue
             for size in range(bool(largest_trigger), largest_trigger + 1):
-                if size and filler.count(size, work) is None:
-                    break
-                root = Op.AND if size > 2 else None
-                triggers = filler.formulas(size, root, 2*work // _WORK_PER_CONTEXT) if size else []
-                others = [(one,) for one in triggers] if size else [()]
+                others = _triggers(filler, size, work) if size else [()]
                 if others and (largest := _largest_filling(filler, len(others), work)):
                     sizes = range(1, largest + 1)
                     yield from filler.fill(template, others, sizes, aim, _PROPOSALS_PER_SHAPE)
@@ -93,10 +88,18 @@ def forbidding(pattern: Pattern, operators: tuple[Op, ...]) -> Formula:
     return Op.ALWAYS(join(Op.OR, [~trigger, consequent], operators))
 
 
+def _triggers(filler: Filler, size: int, work: float) -> list[tuple[Formula, ...]]:
+    """List the stored triggers of a size, or none if they are too many for this work."""
+    if filler.count(size, work) is None:
+        return []
+    root, most = Op.AND if size > 2 else None, 2 * work / _WORK_PER_CONTEXT
+    return [(one,) for one in filler.formulas(size, root, most)]
+
+
 @cache
 def _open_templates() -> list[tuple[Template, int]]:
     """List the open templates, each with the size of its largest trigger, or 0 if it has none."""
-    rows = [("c", 0), ("G c", 0), ("a -> c", 2), ("F a -> c", 4), ("G(a -> c)", _LARGEST_TRIGGER)]
+    rows = [("c", 0), ("G c", 0), ("a -> c", 2), ("F a -> c", 4), ("G(a -> c)", 4)]
     return [(Template.from_atoms(parse(text)), largest) for text, largest in rows]
 
 
