@@ -8,14 +8,20 @@ import numpy as np
 import pytest
 
 from ltlkit import InputError, Problem, Sample, atom, check, equivalent, generate, learn, parse
+from ltlkit.engine.patterns import Pattern
 from ltlkit.logic.catalogue import built_in_templates, recognise
 from ltlkit.logic.formula import Op, conjunction
 from ltlkit.logic.templates import Template, split_into_rules
+from ltlkit.logic.vocabulary import parse_operators
 from ltlkit.problem.cost import label_entropy
+from ltlkit.rules import plan
 from ltlkit.rules.pool import Pool
 from ltlkit.rules.precedence import prefer_precedence
+from ltlkit.rules.proposer import Proposer
 from ltlkit.rules.proposers.filler import Aim, Filler
+from ltlkit.rules.proposers.shapes import forbidding
 from ltlkit.rules.selection import Selector
+from ltlkit.semantics.kleene import ViolationFinder
 from tests import randomly, reference
 
 TRUTH = "G(a -> F b)\nG((c & d) -> X e)\n!e U a\nG(b -> (d U c))"
@@ -94,6 +100,42 @@ def test_the_kernels_find_the_filling_that_a_plain_loop_finds(pattern, unknown):
         assert max(map(gain, found), default=0) == max(best, 0)
 
 
+@pytest.mark.parametrize("operators", ["! & | -> X F", "! & Y S", "! & | -> X F G U"])
+@pytest.mark.parametrize("unknown", [0, 0.1])
+def test_a_pattern_gains_what_its_rule_rejects(operators, unknown):
+    rng = Random(operators)
+    problem = Problem(random_sample(rng, unknown), operators=parse_operators(operators))
+    # A repeated trace counts once.
+    accepted = np.zeros(len(problem.sample), bool)
+    accepted[[group[0] for group in problem.distinct if rng.random() < 0.8]] = True
+    finder, filler = ViolationFinder(problem.sample), Filler(problem)
+
+    def gain(rule):
+        return (np.where(problem.wanted, -1, 2) * (finder.violated(rule) & accepted)).sum()
+
+    filler.count(3, np.inf)
+    found = filler.patterns(Aim(accepted, 1, 2, 0), 100_000, 10)
+    gains = [gain(forbidding(pattern, problem.operators)) for pattern in found.patterns]
+    assert gains == sorted(gains, reverse=True) and gains[0] == found.gain
+    small = [one for size in (1, 2) for one in filler.formulas(size, None, np.inf)]
+    literals = [*small, *(~one for one in small)]
+    assert gains[0] >= max(gain(Op.ALWAYS(~(a & b))) for a, b in combinations(literals, 2))
+
+
+@pytest.mark.parametrize(
+    ("holding", "failing", "operators", "expected"),
+    [
+        (["a", "X b", "X X c"], ["d"], "! & | ->", "G((a & X(b & X c)) -> d)"),
+        (["a", "X b"], [], "! & | ->", "G(a -> !X b)"),
+        ([], ["a", "F b"], "! & | ->", "G(a | F b)"),
+        (["a"], ["b"], "! |", "G(!a | b)"),
+    ],
+)
+def test_a_pattern_is_written_as_a_rule(holding, failing, operators, expected):
+    pattern = Pattern(list(map(parse, holding)), list(map(parse, failing)))
+    assert forbidding(pattern, parse_operators(operators)) is parse(expected)
+
+
 def test_a_rule_rejects_a_trace_only_if_no_unknown_value_could_save_it():
     pool = Pool(Sample.of(["a"], ["?a", "-", "a;?a", "?a;-"]), lambda rule: 1)
     pool.add([parse("G a")])
@@ -132,6 +174,44 @@ def test_a_rulebook_is_recovered(noise, flags):
 def test_a_shape_that_no_template_has():
     truth = "G((a & X b) -> (c U (d & X a)))\nG(e -> F(b & X c))"
     assert_recovers(learn(drawn(truth), learner="rules"), truth)
+
+
+@pytest.mark.parametrize("flags", [{}, {"learner": "rules"}], ids=str)
+@pytest.mark.parametrize(
+    "truth",
+    [
+        "G((a & b & X c) -> X X d)\nG((e & X !a & X X b) -> F f)",
+        "G(X X X(a & G b) -> c)\nG((d | X e) -> X !F f)",
+    ],
+)
+def test_large_triggers_are_grown(truth, flags):
+    options = {"length": "10-20", "count": 600}
+    assert_recovers(learn(drawn(truth, **options), **flags), truth, **options)
+
+
+def test_a_new_proposer_is_one_class_and_one_line(monkeypatch):
+    far = parse("G(a -> " + "X " * 14 + "b)")
+
+    class FarResponse(Proposer):
+        def new_rules(self, standing):
+            return [far]
+
+    # The classes differ only in how many steps after the `a` the `b` comes.
+    def trace(start, gap):
+        return ";".join(["-"] * start + ["a"] + ["-"] * (gap - 1) + ["b"] + ["-"] * (20 - gap))
+
+    gaps = (12, 13, 15, 16)
+    positive, negative = ([trace(n, gap) for n in range(20) for gap in own] for own in ([14], gaps))
+    problem = Problem(Sample.of(positive, negative), operators=parse_operators("-> X G"))
+
+    def rules():
+        driver = plan.driver_for(problem)
+        list(driver.run())
+        return driver.rulebook().rules
+
+    assert far not in rules()
+    monkeypatch.setattr(plan, "PROPOSERS", [*plan.PROPOSERS, FarResponse])
+    assert rules() == (far,)
 
 
 def test_a_large_sample_is_searched_in_part_but_judged_whole():

@@ -17,7 +17,8 @@ Read `enumerator`, the interface, first. Then, from the bottom up:
 5. `store` keeps the small formulas with their values.
 6. `exhaustive` goes through all formulas of a larger size, and `instances` through those that
    have the shape of a user's template.
-7. `front` keeps the best formulas found, and `growers` builds those too large to enumerate.
+7. `patterns` grows conjunctions of stored formulas that occur only in negative traces.
+8. `front` keeps the best formulas found, and `growers` builds those too large to enumerate.
 """
 
 from ltlkit.engine.gates import OPERATORS

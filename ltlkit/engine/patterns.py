@@ -27,7 +27,7 @@ from ltlkit.semantics.bits import Flags
 
 _MOST_NODES_TO_GROW = 4
 """An extension is extended in turn only if its new literal's size and the number of earlier ones
-add up to no more than this. So a large literal comes first or last, and a pattern has up to four."""
+add up to at most this. So a large literal comes first or last, and a pattern has up to four."""
 _SMALL = 2
 """The formulas up to this size are tried together, as they fill few tiles."""
 _RANK_FACTORS = np.array([1, 8, 8, 8])

@@ -124,7 +124,7 @@ class Store:
         return self._ends[size - 1], self._ends[size]
 
     def numbers(self, size: int, root: Op | None = None) -> Numbers:
-        """List the numbers of the stored formulas of a size, or of those with this operator on top."""
+        """List the numbers of the stored formulas of a size, with any root or with this one."""
         numbers = np.arange(*self.span(size))
         has_root = np.array([root in (None, gate.op) for gate in GATES])
         return numbers[has_root[self._recipes[numbers, 0]]]

@@ -203,7 +203,8 @@ class Driver:
             if rule not in standing.chosen:
                 continue
             group = self._group_of(rule)
-            if len(group) > 1 or standing.formula(rule).tree_size >= self.settings.tangled_size:
+            is_tangled = standing.formula(rule).tree_size >= self.settings.tangled_size
+            if len(group) > 1 or is_tangled:
                 others = standing.with_chosen(one for one in standing.chosen if one not in group)
                 for proposer in self.proposers:
                     self.add(proposer.replacements(group, others))

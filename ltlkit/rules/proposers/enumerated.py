@@ -126,7 +126,9 @@ class Enumerated(Proposer):
             leads.append(found.lead)
             self._latest_lead = found.lead
             import os
-            if os.environ.get("V"): print("round",standing.round,leads,standing.lost_and_caught,found.gain)
+
+            if os.environ.get("V"):
+                print("round", standing.round, leads, standing.lost_and_caught, found.gain)
             yield from self._forbidding(found.patterns)
             if found.gain > _CLEAR_GAIN:
                 break
@@ -136,7 +138,8 @@ class Enumerated(Proposer):
 
         They have if some pattern tells them from the positive ones, which none does for noise.
         """
-        if self.problem.declare or _leaves_only_noise(standing):
+        is_patching = standing.selector.price_factor < 1
+        if self.problem.declare or is_patching or _leaves_only_noise(standing, margin=1):
             return False
         if not (leads := self._leads.get(standing.rejected.tobytes())):
             return True
@@ -205,14 +208,14 @@ def _is_worth_more(leads):
     return len(leads) < 2 or (leads[-1] > 3 and len(leads) < 5)
 
 
-def _leaves_only_noise(standing: Standing) -> bool:
+def _leaves_only_noise(standing: Standing, margin: float = _NOISE_MARGIN) -> bool:
     """Tell whether no more negative traces pass than noise would account for.
 
     The share of the positive traces that is lost shows how much noise there is.
     """
     (positives, negatives), (lost, caught) = standing.objective.totals, standing.lost_and_caught
     noise = min(lost / positives, _MOST_NOISE) if lost else 0.0
-    return negatives - caught <= _NOISE_MARGIN * noise * negatives + 1e-9
+    return negatives - caught <= margin * noise * negatives + 1e-9
 
 
 def _extra_per_lost(standing: Standing) -> float:

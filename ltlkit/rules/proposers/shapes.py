@@ -73,7 +73,6 @@ class Shapes:
                     yield from filler.fill(template, others, sizes, aim, _PROPOSALS_PER_SHAPE)
 
 
-
 def forbidding(pattern: Pattern, operators: tuple[Op, ...]) -> Formula:
     """Write the rule that a pattern never happens, as G(trigger -> consequent) where it can be."""
     holding, failing = pattern
