@@ -128,6 +128,7 @@ def test_a_pattern_gains_what_its_rule_rejects(operators, unknown):
         (["a", "X b", "X X c"], ["d"], "! & | ->", "G((a & X(b & X c)) -> d)"),
         (["a", "X b"], [], "! & | ->", "G(a -> !X b)"),
         ([], ["a", "F b"], "! & | ->", "G(a | F b)"),
+        ([], ["a -> X b", "X X c"], "! & | ->", "G(a -> X(b | X c))"),
         (["a"], ["b"], "! |", "G(!a | b)"),
     ],
 )

@@ -125,10 +125,6 @@ class Enumerated(Proposer):
             found = self._filler.patterns(aim, work, _PATTERNS_KEPT)
             leads.append(found.lead)
             self._latest_lead = found.lead
-            import os
-
-            if os.environ.get("V"):
-                print("round", standing.round, leads, standing.lost_and_caught, found.gain)
             yield from self._forbidding(found.patterns)
             if found.gain > _CLEAR_GAIN:
                 break
@@ -211,7 +207,8 @@ def _is_worth_more(leads):
 def _leaves_only_noise(standing: Standing, margin: float = _NOISE_MARGIN) -> bool:
     """Tell whether no more negative traces pass than noise would account for.
 
-    The share of the positive traces that is lost shows how much noise there is.
+    The share of the positive traces that is lost shows how much noise there is. `margin` is the
+    factor on that which is allowed for chance.
     """
     (positives, negatives), (lost, caught) = standing.objective.totals, standing.lost_and_caught
     noise = min(lost / positives, _MOST_NOISE) if lost else 0.0

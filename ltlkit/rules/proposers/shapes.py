@@ -75,7 +75,14 @@ class Shapes:
 
 def forbidding(pattern: Pattern, operators: tuple[Op, ...]) -> Formula:
     """Write the rule that a pattern never happens, as G(trigger -> consequent) where it can be."""
-    holding, failing = pattern
+    holding, failing, unread = list(pattern.holding), [], pattern.failing[::-1]
+    while unread:
+        # Where `a -> b` fails, `a` holds and so belongs to the trigger.
+        if (part := unread.pop()).op is Op.IMPLIES:
+            holding.append(part.args[0])
+            unread.append(part.args[1])
+        else:
+            failing.append(part)
     if not failing:
         holding, failing = holding[:-1], [~holding[-1]]
     consequent = join(Op.OR, failing, operators)
