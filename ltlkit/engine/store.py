@@ -127,7 +127,8 @@ class Store:
         """List the numbers of the stored formulas of a size, with any root or with this one."""
         numbers = np.arange(*self.span(size))
         has_root = np.array([root in (None, gate.op) for gate in GATES])
-        return numbers[has_root[self._recipes[numbers, 0]]]
+        chosen: Numbers = numbers[has_root[self._recipes[numbers, 0]]]
+        return chosen
 
     def formula(self, number: int) -> Formula:
         """Build the stored formula that has this number."""

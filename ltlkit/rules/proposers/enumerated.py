@@ -200,10 +200,6 @@ class Enumerated(Proposer):
         return np.concatenate(drawn)
 
 
-def _is_worth_more(leads):
-    return len(leads) < 2 or (leads[-1] > 3 and len(leads) < 5)
-
-
 def _leaves_only_noise(standing: Standing, margin: float = _NOISE_MARGIN) -> bool:
     """Tell whether no more negative traces pass than noise would account for.
 
