@@ -181,7 +181,7 @@ def test_a_shape_that_no_template_has():
 @pytest.mark.parametrize(
     "truth",
     [
-        "G((a & b & X c) -> X X d)\nG((e & X !a & X X b) -> F f)",
+        "G((a & b & X c) -> X X d)\nG((e & f & X g) -> X X h)",
         "G(X X X(a & G b) -> c)\nG((d | X e) -> X !F f)",
     ],
 )

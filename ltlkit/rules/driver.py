@@ -117,7 +117,7 @@ class Driver:
             yield from self._take(self._selected(self.standing))
             yield from self._take(self._refined(self.standing))
             yield from self._take(self._without_harsh_rules())
-            if self.standing.round and self.standing.score > before - worth:
+            if self.standing.score > before - worth:
                 yield from self._regroup()
             if self.standing.score > before - worth:
                 break
@@ -198,18 +198,23 @@ class Driver:
         G(a -> X c) and G(X b -> X c) are pieces of G((a | X b) -> X c). Neither grows into that
         while the other catches the traces that it would gain.
         """
-        for rule in self.standing.chosen:
+        for group in self._doubtful_groups():
             standing, known = self.standing, len(self._pool.rules)
-            if rule not in standing.chosen:
-                continue
-            group = self._group_of(rule)
-            is_tangled = standing.formula(rule).tree_size >= self.settings.tangled_size
-            if len(group) > 1 or is_tangled:
-                others = standing.with_chosen(one for one in standing.chosen if one not in group)
-                for proposer in self.proposers:
-                    self.add(proposer.replacements(group, others))
-                if len(self._pool.rules) > known:
-                    yield from self._take(self._selected(others))
+            others = standing.with_chosen(one for one in standing.chosen if one not in group)
+            for proposer in self.proposers:
+                self.add(proposer.replacements(group, others))
+            if len(self._pool.rules) > known:
+                yield from self._take(self._selected(others, thoroughly=True))
+
+    def _doubtful_groups(self) -> Iterator[list[int]]:
+        """Yield groups of the rules that are chosen by then, or an empty one if there are none."""
+        if not self.standing.chosen:
+            yield []
+        for rule in self.standing.chosen if self.standing.round else ():
+            if rule in self.standing.chosen:
+                is_tangled = self.standing.formula(rule).tree_size >= self.settings.tangled_size
+                if len(group := self._group_of(rule)) > 1 or is_tangled:
+                    yield group
 
     def _group_of(self, rule: int) -> list[int]:
         """List a chosen rule and those that share an atom with it, and part of its catch."""
@@ -218,7 +223,7 @@ class Driver:
         atoms = set(pool.rules[rule].atoms)
         return [
             chosen[n]
-            for n in (-shared).argsort(kind="stable")
+            for n in (-shared).argsort(kind="stable")[: 2 * most]
             if shared[n] >= least_share * shared.max() and atoms & {*pool.rules[chosen[n]].atoms}
         ][:most]
 

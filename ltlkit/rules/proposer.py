@@ -118,7 +118,7 @@ class Proposer(ABC):
         return ()
 
     def replacements(self, rules: Sequence[int], standing: Standing) -> Iterable[Formula]:
-        """Offer rules that could take the place of several, beside the chosen ones."""
+        """Offer rules that could take the place of these, if any, beside the chosen ones."""
         return ()
 
     def wants_round(self, standing: Standing) -> bool:
