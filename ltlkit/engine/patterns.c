@@ -91,7 +91,8 @@ static inline void tally_traces(const Row *x, const Word *value, Block block, Cl
     }
     for (int sign = 0; sign < 2; sign++) {
         Part *hash = tally->hashes[sign].part;
-        for (int k = 0; k < PARTS; k++) hash[k] = (hash[k] << 7 | hash[k] >> 57) + seen[sign].part[k];
+        for (int k = 0; k < PARTS; k++)
+            hash[k] = (hash[k] << 7 | hash[k] >> 57) + seen[sign].part[k];
         for (int lane = 0; lane < LANES; lane++)
             add_bits(&tally->traces[sign][lane], seen[sign].lane[lane], classes);
     }
@@ -153,7 +154,8 @@ static inline void offer(const Evidence *evidence, const Parent *parent, const T
     double lead = contrast(x_log_x, traces, all->traces) - price;
     double promise = lead + contrast(x_log_x, steps, all->steps);
     Extension *start = &parent->starts.at[code & (parent->starts.length - 1)];
-    if (promise > start->score) *start = (Extension){promise, 0, code, signature(hash, steps), lead};
+    if (promise > start->score)
+        *start = (Extension){promise, 0, code, signature(hash, steps), lead};
 }
 
 /* Extend one pattern by those formulas of a tile that are numbered from `first` up to `stop`. */

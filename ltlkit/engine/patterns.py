@@ -37,6 +37,7 @@ _WORK_FOR_TRACES, _WORK_FOR_STEPS = 3, 6
 _LEAST_SLOTS, _SLOTS_IN_ALL, _STARTS_PER_RULE = 8, 4096, 4
 """How many extensions of a pattern are kept for each size of literal: more in a narrow beam."""
 _BATCH = 16
+"""How many patterns the kernel holds the values of."""
 
 _COLUMNS = SCORE, PARENT, CODE, SIGNATURE, LEAD = range(5)
 """The columns of an extension. A literal's code is twice the number of its stored formula, plus 1

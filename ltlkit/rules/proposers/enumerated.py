@@ -37,7 +37,7 @@ _LARGEST_TO_GROW = 17
 _PATTERN_WORK, _REPLACEMENT_WORK, _PATTERNS_KEPT = 750_000, 600_000, 24
 """The work of the first search for patterns, and of a search in the place of some rules."""
 _MOST_SEARCHES = 4
-"""For the same open traces. Each has four times the work of the one before, the last about 5 s."""
+"""For the same open traces. Each has four times the work of the one before."""
 _LEAST_LEAD, _CLEAR_GAIN = 3, 20
 """In nats: a lead that random labels do not give, and a gain that needs no further search."""
 _MANY_OPEN = 0.1
