@@ -7,6 +7,7 @@ import argparse
 import statistics
 import tempfile
 from dataclasses import replace
+from functools import partial
 from itertools import product
 from pathlib import Path
 
@@ -61,7 +62,13 @@ def generated_tasks(first_seed, shapes):
         rng = np.random.default_rng(seed)
         rules = int(rng.choice([1, 1, 1, 2, 2, 3]))
         truth, clean, fresh = rulebooks.generated_task(
-            seed, shapes, rules, 4 + rules, False, {}, count, length
+            seed,
+            partial(rulebooks.random_rulebook, shapes, rules),
+            4 + rules,
+            False,
+            {},
+            count,
+            length,
         )
         noisy = spoilt(clean, kind, rng.choice(truth.formula.atoms), rng)
         yield f"{count} x {length} {kind}", truth, clean, noisy, fresh
@@ -131,7 +138,9 @@ def random_labels(first_seed):
     runs = []
     with tempfile.TemporaryDirectory() as scratch:
         for seed, (count, length) in enumerate(SIZES, first_seed):
-            _, sample, _ = rulebooks.generated_task(seed, SHAPES, 1, 5, False, {}, count, length)
+            _, sample, _ = rulebooks.generated_task(
+                seed, partial(rulebooks.random_rulebook, SHAPES, 1), 5, False, {}, count, length
+            )
             labels = np.random.default_rng(seed).random(count) < 0.5
             write_traces(replace(sample, labels=tuple(labels.tolist())), Path(scratch, "task.csv"))
             runs.append(harness.ltlkit("learn", Path(scratch, "task.csv"), limit=330))

@@ -88,10 +88,11 @@ class Store:
         self._formulas = dict(enumerate(leaves, LANES))
         self._ends = [LANES, LANES + len(leaves)]
         """The formulas of size n are numbered from _ends[n - 1] up to _ends[n]."""
-        self._facts = np.concatenate(
+        self.facts = np.concatenate(
             [np.zeros((LANES, 2), np.int64), engine.size_and_required(numbers)]
         )
-        self._recipes = np.zeros((len(self._facts), 3), np.int64)
+        """For each formula: its tree size, and its required atoms as bits."""
+        self._recipes = np.zeros((len(self.facts), 3), np.int64)
         """For each formula: the gate, the fixed operand and the filling that make it."""
         if not self._has_room(0):
             raise LimitError("the sample alone needs more than the memory budget; raise --memory")
@@ -118,6 +119,17 @@ class Store:
         """Count the stored formulas of exactly this size."""
         return self._ends[size] - self._ends[size - 1]
 
+    def span(self, size: int) -> tuple[int, int]:
+        """Give the number of the first stored formula of this size, and that after the last."""
+        return self._ends[size - 1], self._ends[size]
+
+    def numbers(self, size: int, root: Op | None = None) -> Numbers:
+        """List the numbers of the stored formulas of a size, with any root or with this one."""
+        numbers = np.arange(*self.span(size))
+        has_root = np.array([root in (None, gate.op) for gate in GATES])
+        chosen: Numbers = numbers[has_root[self._recipes[numbers, 0]]]
+        return chosen
+
     def formula(self, number: int) -> Formula:
         """Build the stored formula that has this number."""
         if number not in self._formulas:
@@ -132,7 +144,7 @@ class Store:
 
     def formulas_of_size(self, size: int) -> list[Formula]:
         """List the stored formulas of exactly this size."""
-        return [self.formula(number) for number in range(self._ends[size - 1], self._ends[size])]
+        return [self.formula(number) for number in range(*self.span(size))]
 
     def formula_of(self, hit: Hit) -> Formula:
         """Build the formula that a hit stands for."""
@@ -155,7 +167,7 @@ class Store:
         layout, stop = self.engine.layout, self._ends[size]
         words = layout.at_step(self._tiles()[: _tile_count(stop)], step)
         by_formula = words.transpose(0, 2, 1).reshape(-1, layout.judged_blocks)[LANES:stop]
-        return self._facts[LANES:stop, STORED_SIZE], by_formula
+        return self.facts[LANES:stop, STORED_SIZE], by_formula
 
     def branches(self, size: int) -> list[tuple[Numbers, Numbers, int]]:
         """List the ways to make a size from a gate and a filling no smaller than its operand.
@@ -232,7 +244,7 @@ class Store:
         """
         engine, parts = self.engine, [np.zeros((0, 4), np.int64)]
         for contexts, size in groups:
-            first, stop = self._ends[size - 1 : size + 1]
+            first, stop = self.span(size)
             tiles = np.arange(first // LANES, _tile_count(stop))[:, None]
             parts.append(
                 np.stack(np.broadcast_arrays(contexts, tiles, first, stop), -1).reshape(-1, 4)
@@ -241,7 +253,7 @@ class Store:
         job_contexts, job_tiles, firsts, stops = jobs.T[:, :, None]
         fillings = job_tiles * LANES + np.arange(LANES)
         in_use = (firsts <= fillings) & (fillings < stops)
-        filling_required = self._facts[np.where(in_use, fillings, 0), STORED_REQUIRED]
+        filling_required = self.facts[np.where(in_use, fillings, 0), STORED_REQUIRED]
         required = filling_required | engine.contexts[job_contexts, REQUIRED]
         seeds = (required + 1).astype(np.uint64) * _HASH_SEED
         hashes, tables = np.stack([seeds, seeds], axis=1), engine.tables
@@ -268,8 +280,8 @@ class Store:
         recipes = np.column_stack([gates, jobs[job, 1] * LANES + lane])
         facts = np.column_stack([np.full(len(job), self.largest_size + 1), required[is_new]])
         self._recipes = np.concatenate([self._recipes, recipes])
-        self._facts = np.concatenate([self._facts, facts])
-        self._ends.append(len(self._facts))
+        self.facts = np.concatenate([self.facts, facts])
+        self._ends.append(len(self.facts))
 
     def _has_room(self, more: int) -> bool:
         """Tell whether this many more formulas fit, with the memory that it takes to make them."""
@@ -299,7 +311,7 @@ class Store:
         if span[0] == span[1]:
             return np.zeros((0, len(Hit._fields)), np.int64)
         # The kernel counts sizes from the first one that has any formula.
-        skipped = int(self._facts[span[0], STORED_SIZE]) - sizes[0]
+        skipped = int(self.facts[span[0], STORED_SIZE]) - sizes[0]
         results = np.full((len(contexts), len(sizes), _RESULT_COLUMNS), -1)
         results[..., SCORE] = bounds
         results = self._run_sweep(
@@ -334,7 +346,7 @@ class Store:
         results: Numbers,
     ) -> Numbers:
         """Run the sweep kernel on the fillings numbered in `span`; fill and return `results`."""
-        tables, facts = self.engine.tables, self._facts
+        tables, facts = self.engine.tables, self.facts
         contexts = np.ascontiguousarray(contexts)
 
         def job(part: slice, scratch: Scratch) -> int:

@@ -83,8 +83,9 @@ class NoisyReader:
                 is_due = False
                 found = with_noise(self._read(_SECONDS_FOR_A_LOOK))
                 if found.noise and (found.loss or 0) > self._problem.max_loss:
+                    cause = noise_in_words(replace(found.noise, rival=None))
                     log.warning(
-                        f"{name} may find nothing in time, as {noise_in_words(replace(found.noise, rival=None))}; "
+                        f"{name} may find nothing in time, as {cause}; "
                         "--learner robust --noisy is the learner for such traces"
                     )
             if self._progress:

@@ -5,7 +5,8 @@ and each size of filling, the kernels find the filling that does best for an *ai
 negative traces that the rulebook still accepts, and few positive ones.
 
 A finished rule is a template too, once any part of it is taken out. `neighbours` does that, which
-lets a rule grow into a shape that no list of templates has.
+lets a rule grow into a shape that no list of templates has. `patterns` needs no rule to start
+from: it builds a trigger and its consequent together, one literal at a time.
 
 A *context* is the kernels' form of a formula with one hole, and a *hit* is a context with a filling
 that scored well.
@@ -22,6 +23,7 @@ from ltlkit.engine.growers.moves import moves_from
 from ltlkit.engine.instances import contexts_of
 from ltlkit.engine.kernels import SIZE, Objective
 from ltlkit.engine.layout import LANES, Layout, Numbers
+from ltlkit.engine.patterns import Findings, PatternSearch
 from ltlkit.engine.store import HIT_SCORE, HIT_SIZE, Hit, Store
 from ltlkit.logic.formula import Formula, Op
 from ltlkit.logic.templates import Template
@@ -75,6 +77,18 @@ class Filler:
             if store.work_for_next_size() > work or not store.store_next_size():
                 return None
         return store.count(size)
+
+    def formulas(self, size: int, root: Op | None, most: float) -> list[Formula]:
+        """List the stored formulas of a size, with any root or this one; none if over `most`."""
+        numbers = self._store.numbers(size, root)
+        return list(map(self._store.formula, numbers.tolist())) if len(numbers) <= most else []
+
+    def patterns(self, aim: Aim, work: float, most: int) -> Findings:
+        """Find the patterns that are most worth forbidding, from the formulas stored so far."""
+        wanted = self._store.problem.wanted
+        classes = aim.accepted & wanted, aim.accepted & ~wanted
+        stakes = aim.per_positive, aim.per_negative, aim.per_node
+        return PatternSearch(self._store, classes, stakes).run(work, most)
 
     def fill(
         self,
