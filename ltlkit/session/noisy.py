@@ -57,6 +57,9 @@ class NoisyReader:
         if second.formula is None:
             has_finished = seconds < problem.timeout and not second.failed
             return second if says_nothing and has_finished and not is_proved else first
+        if GAVE_WAY in first.reason and not second.misclassified and seconds < problem.timeout:
+            # The labels are right after all, so the search may find a smaller formula and a proof.
+            return self._search_to_the_end(second)
         if not _is_shorter(second, first):
             return first
         # A single odd trace may well show a rare rule.
@@ -66,6 +69,13 @@ class NoisyReader:
         if second.misclassified:
             log.info(f"{GAVE_WAY}, so learning as with --noisy")
         return second
+
+    def _search_to_the_end(self, found: Result) -> Result:
+        seconds_left = self._problem.timeout - found.seconds
+        posed = replace(self._problem, yields_to_noise=False, timeout=seconds_left)
+        result = attempt(Task("search", load_learner("search"), posed), self._progress)
+        is_better = result.tree_size and found.tree_size and result.tree_size <= found.tree_size
+        return replace(result if is_better else found, seconds=found.seconds + result.seconds)
 
     def warning_when_slow(self, name: str) -> OnProgress:
         """Make a report of progress that warns, once, if a solver is slow and the traces noisy."""

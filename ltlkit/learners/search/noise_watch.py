@@ -23,12 +23,11 @@ class NoiseWatch:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._most_saved = 0.0
-        """The most nats that any formula had saved at the end of the last round."""
+        """The most nats that any formula had saved when `has_stalled` was last asked."""
 
     def is_plainly_noise(self, valid: Formula | None, others: Sequence[Formula]) -> bool:
-        """Tell, after a round, whether a formula with ample evidence errs on both classes."""
+        """Tell whether a formula with ample evidence errs on both classes."""
         problem = self._problem
-        self._most_saved = self._most_saved_by(others)
         if (rival := lossy_rival(valid, others, problem)) is None:
             return False
         misfits = ~problem.fits(rival)
@@ -37,13 +36,14 @@ class NoiseWatch:
         return bool(on_each >= _LEAST_MISFITS and is_ample)
 
     def has_stalled(self, valid: Formula | None, others: Sequence[Formula]) -> bool:
-        """Tell whether a further round has explained no more, and no valid formula is any good."""
+        """Tell whether the last round has explained no more, and no valid formula is any good."""
         problem = self._problem
-        if (most_saved := self._most_saved_by(others)) > self._most_saved + _LEAST_PROGRESS:
+        before, self._most_saved = (
+            self._most_saved,
+            max([0, *(nats_saved(one, problem) for one in others)]),
+        )
+        if self._most_saved > before + _LEAST_PROGRESS:
             return False
         if rival := lossy_rival(valid, others, problem):
             return bool((~problem.fits(rival)).sum() >= _LEAST_MISFITS)
-        return most_saved < CLEAR_GAIN and has_telling_labels(problem)
-
-    def _most_saved_by(self, formulas: Sequence[Formula]) -> float:
-        return max([0, *(nats_saved(formula, self._problem) for formula in formulas)])
+        return self._most_saved < CLEAR_GAIN and has_telling_labels(problem)

@@ -90,7 +90,7 @@ class Strategy:
                 yield candidate
                 if self._is_proof_within_reach():
                     break
-            if self._has_rulebook or self._stop_if_fitting_noise(is_round_over=True):
+            if self._has_rulebook or (self._front.best and self._is_fitting_noise()):
                 if self._problem.prove:
                     break
                 return
@@ -109,24 +109,29 @@ class Strategy:
         if not (yield from self._prove(int(first_round * _PROVING_SHARE))):
             yield from self._prove(None)
 
-    def _stop_if_fitting_noise(self, *, is_round_over: bool) -> bool:
-        """Tell whether further rounds would only find shorter ways to memorise the labels.
-
-        Raise LimitError in that case if `learn` has a better use for the time.
-        """
-        problem, best = self._problem, self._front.best
-        if self._patience > 1 or self._is_proof_within_reach():
+    def _is_fitting_noise(self) -> bool:
+        """Tell whether more work would only find shorter ways to memorise the labels."""
+        if self._patience > 1 or self._is_unsolvable or self._is_proof_within_reach():
             return False
-        known = [*self._front.costs]
-        if self._scout and self._scout.driver.standing.chosen:
-            known.append(self._scout.as_one_formula(self._scout.driver.rulebook()))
-        if is_round_over:
-            is_noise = self._watch.is_plainly_noise(best, known)
-        else:
-            is_noise = problem.yields_to_noise and self._watch.has_stalled(best, known)
-        if is_noise and problem.yields_to_noise and not self._is_unsolvable:
+        return self._watch.is_plainly_noise(self._front.best, self._formulas_of_note())
+
+    def _give_way_to_noise(self, round_number: int) -> None:
+        """Raise LimitError before the labels are memorised, if `learn` has a better plan."""
+        if (
+            not self._problem.yields_to_noise
+            or self._is_unsolvable
+            or self._is_proof_within_reach()
+        ):
+            return
+        has_stalled = self._watch.has_stalled(self._front.best, self._formulas_of_note())
+        if (has_stalled and round_number) or self._is_fitting_noise():
             raise LimitError(GAVE_WAY)
-        return is_noise and best is not None
+
+    def _formulas_of_note(self) -> list[Formula]:
+        formulas = list(self._front.costs)
+        if self._scout and self._scout.driver.standing.chosen:
+            formulas.append(self._scout.as_one_formula(self._scout.driver.rulebook()))
+        return formulas
 
     def _gained_enough(self, before: tuple[int, int], round_number: int) -> bool:
         """Tell whether this round cut the best size, or the least cost, enough to justify more."""
@@ -212,9 +217,8 @@ class Strategy:
             yield from map(Candidate, self._grower.explore(round_number))
         if not rules_first and self._may_be_a_rulebook():
             yield from self._look_for_rules()
-        if round_number and not self._has_rulebook:
-            self._stop_if_fitting_noise(is_round_over=False)
         if not self._has_rulebook:
+            self._give_way_to_noise(round_number)
             yield from map(Candidate, self._grower.complete(round_number))
 
     def _may_be_a_rulebook(self) -> bool:

@@ -74,7 +74,9 @@ class Enumerated(Proposer):
         if _leaves_only_noise(standing):
             # A second round may still find smaller rules that do the same.
             return standing.round < 2 and standing.has_paid
-        if standing.round < _LEAST_ROUNDS or standing.has_paid:
+        # Under `--noisy`, what two rounds leave of well explained labels is taken for noise.
+        is_explained = self.problem.noisy and standing.misfit < standing.gain
+        if standing.round < _LEAST_ROUNDS - is_explained or standing.has_paid:
             return True
         return self._latest_lead > _LEAST_LEAD and self._wants_search(standing)
 

@@ -20,7 +20,7 @@ _MOST_TRACES = 512
 
 
 class LargeFormulas(Proposer):
-    """Grows formulas for the whole sample, once, if the first round leaves work for a second."""
+    """Grows formulas for the whole sample, once, if the first round explains under half."""
 
     rounds = 0
 
@@ -34,7 +34,7 @@ class LargeFormulas(Proposer):
         return problem.noisy and has_atoms_and_labels and super().suits(problem)
 
     def new_rules(self, standing: Standing) -> Iterator[Formula]:
-        if self._has_run or standing.round == 0:
+        if self._has_run or standing.round == 0 or standing.misfit < standing.gain:
             return
         self._has_run = True
         sample = self.problem.sample
