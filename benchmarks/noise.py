@@ -56,20 +56,17 @@ def spoilt(sample, kind, flaky, rng):
     return replace(sample, cells=sample.cells ^ flips)
 
 
+def clean_task(seed, shapes, rules, count, length):
+    draw = partial(rulebooks.random_rulebook, shapes, rules)
+    return rulebooks.generated_task(seed, draw, 4 + rules, False, {}, count, length)
+
+
 def generated_tasks(first_seed, shapes):
     """Yield (name, truth, clean sample, noisy sample, fresh sample), of every size and noise."""
     for seed, ((count, length), kind) in enumerate(product(SIZES, RATES), first_seed):
         rng = np.random.default_rng(seed)
         rules = int(rng.choice([1, 1, 1, 2, 2, 3]))
-        truth, clean, fresh = rulebooks.generated_task(
-            seed,
-            partial(rulebooks.random_rulebook, shapes, rules),
-            4 + rules,
-            False,
-            {},
-            count,
-            length,
-        )
+        truth, clean, fresh = clean_task(seed, shapes, rules, count, length)
         noisy = spoilt(clean, kind, rng.choice(truth.formula.atoms), rng)
         yield f"{count} x {length} {kind}", truth, clean, noisy, fresh
 
@@ -138,9 +135,7 @@ def random_labels(first_seed):
     runs = []
     with tempfile.TemporaryDirectory() as scratch:
         for seed, (count, length) in enumerate(SIZES, first_seed):
-            _, sample, _ = rulebooks.generated_task(
-                seed, partial(rulebooks.random_rulebook, SHAPES, 1), 5, False, {}, count, length
-            )
+            _, sample, _ = clean_task(seed, SHAPES, 1, count, length)
             labels = np.random.default_rng(seed).random(count) < 0.5
             write_traces(replace(sample, labels=tuple(labels.tolist())), Path(scratch, "task.csv"))
             runs.append(harness.ltlkit("learn", Path(scratch, "task.csv"), limit=330))

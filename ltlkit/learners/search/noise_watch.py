@@ -1,7 +1,16 @@
 """Notices when the search has nothing left to do but to memorise noise.
 
 A formula that explains most labels may be the truth under noise, or a step towards a large truth.
-A step is bettered by the next round, and usually errs on one class alone. Noise does neither.
+A step is soon bettered, and mostly errs on one class alone. Noise is not, and errs on both. The
+plainer the case, the earlier the search may stop. It is asked at these *stages*:
+
+    stage   after                          noise is suspected if the best formula
+    0       round 0 has explored           has ample evidence, and many misfits in both classes
+    1       round 0 has reached a fit      has ample evidence, and misfits in both classes
+    2       round 1 has explored           has ample evidence, and has not been bettered
+    3, ...  a later round has ended        has not been bettered, or there is none that pays
+
+The constants were chosen on generated samples, noisy ones and clean ones with a large truth.
 """
 
 from collections.abc import Sequence
@@ -11,7 +20,7 @@ from ltlkit.problem.cost import Prices, nats_saved
 from ltlkit.problem.overfit import CLEAR_GAIN, has_telling_labels, lossy_rival
 from ltlkit.problem.problem import Problem
 
-_LEAST_MISFITS = 2
+_FEW_MISFITS, _MANY_MISFITS = 2, 12
 """A single odd trace may well show a rare rule."""
 _LEAST_PROGRESS = 3.0
 """In nats, about the price of one node."""
@@ -22,28 +31,36 @@ class NoiseWatch:
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self._most_saved = 0.0
-        """The most nats that any formula had saved when `has_stalled` was last asked."""
+        self._most_saved: dict[int, float] = {}
+        """For each stage, the most nats that any formula had saved."""
 
-    def is_plainly_noise(self, valid: Formula | None, others: Sequence[Formula]) -> bool:
-        """Tell whether a formula with ample evidence errs on both classes."""
+    def suspects_noise(self, valid: Formula | None, others: Sequence[Formula], stage: int) -> bool:
+        """Tell whether the search should give way to `--noisy` at this stage."""
+        problem = self._problem
+        most_saved = self._most_saved[stage] = max([0, *(nats_saved(f, problem) for f in others)])
+        if self.is_plain_noise(valid, others, _FEW_MISFITS if stage else _MANY_MISFITS):
+            return True
+        last_round = 2 * (stage // 2) - 1
+        if stage < 2 or most_saved > self._most_saved.get(last_round, 0) + _LEAST_PROGRESS:
+            return False
+        is_round_over = stage % 2 == 1
+        if rival := lossy_rival(valid, others, problem):
+            has_misfits = (~problem.fits(rival)).sum() >= _FEW_MISFITS
+            return bool(has_misfits) and (is_round_over or self._has_ample_evidence(rival))
+        return is_round_over and most_saved < CLEAR_GAIN and has_telling_labels(problem)
+
+    def is_plain_noise(
+        self, valid: Formula | None, others: Sequence[Formula], least_misfits: int = _FEW_MISFITS
+    ) -> bool:
+        """Tell whether the best formula has ample evidence, and yet misfits in both classes."""
         problem = self._problem
         if (rival := lossy_rival(valid, others, problem)) is None:
             return False
         misfits = ~problem.fits(rival)
-        on_each = min(misfits[problem.wanted].sum(), misfits[~problem.wanted].sum())
-        is_ample = nats_saved(rival, problem) > Prices.of(problem).of_rulebook(rival)
-        return bool(on_each >= _LEAST_MISFITS and is_ample)
+        in_each = min(misfits[problem.wanted].sum(), misfits[~problem.wanted].sum())
+        is_on_both = in_each >= _FEW_MISFITS and misfits.sum() >= least_misfits
+        return bool(is_on_both) and self._has_ample_evidence(rival)
 
-    def has_stalled(self, valid: Formula | None, others: Sequence[Formula]) -> bool:
-        """Tell whether the last round has explained no more, and no valid formula is any good."""
-        problem = self._problem
-        before, self._most_saved = (
-            self._most_saved,
-            max([0, *(nats_saved(one, problem) for one in others)]),
-        )
-        if self._most_saved > before + _LEAST_PROGRESS:
-            return False
-        if rival := lossy_rival(valid, others, problem):
-            return bool((~problem.fits(rival)).sum() >= _LEAST_MISFITS)
-        return self._most_saved < CLEAR_GAIN and has_telling_labels(problem)
+    def _has_ample_evidence(self, formula: Formula) -> bool:
+        """Tell whether a formula explains twice as much as it takes to write."""
+        return nats_saved(formula, self._problem) > Prices.of(self._problem).of_rulebook(formula)

@@ -90,7 +90,7 @@ class Strategy:
                 yield candidate
                 if self._is_proof_within_reach():
                     break
-            if self._has_rulebook or (self._front.best and self._is_fitting_noise()):
+            if self._has_rulebook or self._is_fitting_noise(2 * round_number + 1):
                 if self._problem.prove:
                     break
                 return
@@ -109,29 +109,21 @@ class Strategy:
         if not (yield from self._prove(int(first_round * _PROVING_SHARE))):
             yield from self._prove(None)
 
-    def _is_fitting_noise(self) -> bool:
-        """Tell whether more work would only find shorter ways to memorise the labels."""
+    def _is_fitting_noise(self, stage: int) -> bool:
+        """Tell whether more work would only find shorter ways to memorise the labels.
+
+        Raise LimitError in that case if `learn` has a better plan. `NoiseWatch` numbers the stages.
+        """
         if self._patience > 1 or self._is_unsolvable or self._is_proof_within_reach():
             return False
-        return self._watch.is_plainly_noise(self._front.best, self._formulas_of_note())
-
-    def _give_way_to_noise(self, round_number: int) -> None:
-        """Raise LimitError before the labels are memorised, if `learn` has a better plan."""
-        if (
-            not self._problem.yields_to_noise
-            or self._is_unsolvable
-            or self._is_proof_within_reach()
-        ):
-            return
-        has_stalled = self._watch.has_stalled(self._front.best, self._formulas_of_note())
-        if (has_stalled and round_number) or self._is_fitting_noise():
-            raise LimitError(GAVE_WAY)
-
-    def _formulas_of_note(self) -> list[Formula]:
-        formulas = list(self._front.costs)
+        known = list(self._front.costs)
         if self._scout and self._scout.driver.standing.chosen:
-            formulas.append(self._scout.as_one_formula(self._scout.driver.rulebook()))
-        return formulas
+            known.append(self._scout.as_one_formula(self._scout.driver.rulebook()))
+        if not self._problem.yields_to_noise:
+            return bool(self._front.best) and self._watch.is_plain_noise(self._front.best, known)
+        if self._watch.suspects_noise(self._front.best, known, stage):
+            raise LimitError(GAVE_WAY)
+        return False
 
     def _gained_enough(self, before: tuple[int, int], round_number: int) -> bool:
         """Tell whether this round cut the best size, or the least cost, enough to justify more."""
@@ -217,8 +209,7 @@ class Strategy:
             yield from map(Candidate, self._grower.explore(round_number))
         if not rules_first and self._may_be_a_rulebook():
             yield from self._look_for_rules()
-        if not self._has_rulebook:
-            self._give_way_to_noise(round_number)
+        if not (self._has_rulebook or self._is_fitting_noise(2 * round_number)):
             yield from map(Candidate, self._grower.complete(round_number))
 
     def _may_be_a_rulebook(self) -> bool:

@@ -142,7 +142,7 @@ class Suspects:
         return np.array(rows)
 
     def _count_exceptions(self, rule: Formula) -> Numbers:
-        """Count for each trace the runs of steps at which a rule `G p` fails; else 1 if it fails."""
+        """Count the runs of steps at which `G p` fails in each trace. Another rule fails once."""
         if rule.op is not Op.ALWAYS:
             return self.rejects(rule).astype(np.int64)
         fails = values(rule.args[0], self.sample)[0] == 0
@@ -184,7 +184,7 @@ def _columns_to_flip(sample: Sample, seed: int) -> tuple[Numbers, Flags, Floats]
 
 
 def _marks(odds: Floats, exceptions: Numbers, is_misfit: Flags) -> tuple[Floats, Floats]:
-    """Say how much more each candidate looks like one fault, and like several, than the others do."""
+    """Say how much more than usual each candidate looks like one fault, and like several."""
     total = odds.sum(axis=0)
     # Without another class, only the misfits themselves show what a bad trace looks like.
     is_typical = is_misfit if is_misfit.all() else ~is_misfit
