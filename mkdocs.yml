@@ -29,6 +29,7 @@ nav:
       - tutorials/lassos.md
       - tutorials/data-frames.ipynb
   - How-to guides:
+      - guides/noise.md
       - guides/rules.md
       - guides/mining.md
       - guides/signals.md

@@ -34,6 +34,7 @@ _SECONDS = 60
 
 # How a refusal names each feature to the user.
 _FEATURE_WORDS = {
+    "noisy": "--noisy",
     "max_loss": "--max-loss",
     "flips": "--flips",
     "unknowns": "unknown values",

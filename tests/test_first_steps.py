@@ -83,7 +83,7 @@ def test_wrong_labels_get_a_command_that_finds_the_truth(run):
     run("generate 'G(a -> X b)' --count 200 --length 3 --mislabel 0.05 -o t.trace")
     outcome = run("learn t.trace")
     assert outcome.code == 1
-    assert run(suggestion(outcome)).out.startswith("G(a -> X b)\n")
+    assert run(suggestion(outcome)).out.startswith("chain_response_1: G(a -> X b)\n")
 
 
 def test_numbers_are_used_when_the_atoms_fail_and_the_user_left_the_choice(write):
@@ -106,7 +106,7 @@ def test_numbers_that_do_not_help_leave_the_advice_on_wrong_labels(run, write):
     write("t.csv", "\n".join(["case,noise,a,label", *rows]))
     outcome = run("learn t.csv")
     assert outcome.code == 1
-    assert "--max-loss 0.04" in suggestion(outcome)
+    assert "--noisy" in suggestion(outcome)
 
 
 def test_neither_a_counter_nor_a_mistyped_atom_becomes_a_signal(write):

@@ -280,10 +280,10 @@ def test_weak_until_is_preferred_unless_a_trace_needs_until(negative, expected):
     assert prefer_precedence([parse("!b U a")], pool, set(Op)) == [parse(expected)]
 
 
-def test_search_names_the_learner_for_wrong_labels():
+def test_search_by_name_fits_wrong_labels_and_names_the_flag_for_them():
     sample = drawn()
     wrong = set(Random(0).sample(range(len(sample)), 16))
     labels = tuple(label != (at in wrong) for at, label in enumerate(sample.labels))
-    result = learn(replace(sample, labels=labels))
-    assert "--learner rules" in result.warnings[-1]
+    result = learn(replace(sample, labels=labels), learner="search")
+    assert "--noisy" in result.warnings[-1]
     assert str(result).endswith(f"of tree size {result.tree_size} (loss 0)")

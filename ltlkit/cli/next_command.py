@@ -48,6 +48,7 @@ class LearnCommand:
         reading, learning = dict(self.reading.flags), dict(self.learning)
         for key, value in options.items():
             (reading if key in options_of(ReadingOptions) else learning)[key] = value
+        learning = {key: value for key, value in learning.items() if value is not None}
         return replace(self, reading=replace(self.reading, flags=reading), learning=learning)
 
     def _learn_words(self) -> list[str]:

@@ -18,7 +18,7 @@ class Retry:
 
     purpose: str
     options: Mapping[str, Any]
-    """The flags to change, by keyword."""
+    """The flags to change, by keyword. None takes one out."""
 
 
 def suggest_retry(result: Result, sample: Sample) -> Retry | None:

@@ -13,14 +13,18 @@ from fractions import Fraction
 from ltlkit.logic.formula import Formula
 from ltlkit.logic.vocabulary import RULE_OPERATORS, parse_operators
 from ltlkit.problem.cost import nats_saved
+from ltlkit.problem.learner import Candidate
 from ltlkit.problem.noise.sentence import noise_in_words
 from ltlkit.problem.overfit import CLEAR_GAIN, GAVE_WAY, has_telling_labels, lossy_rival
 from ltlkit.problem.problem import Problem, format_loss
 from ltlkit.runtime.errors import counted
 from ltlkit.session.attempt import OnProgress, Task, attempt
+from ltlkit.session.conclusion import conclude
 from ltlkit.session.evidence import READABLE_TREE_SIZE
+from ltlkit.session.referee import Referee
 from ltlkit.session.registry import load_learner
 from ltlkit.session.result import Progress, Result
+from ltlkit.session.runner import Run, Stop
 
 log = logging.getLogger("ltlkit")
 
@@ -46,17 +50,22 @@ class NoisyReader:
         # A proved formula is small, so no rival can save much more than it does.
         gain = CLEAR_GAIN / 2 if is_proved else CLEAR_GAIN
         rival = lossy_rival(first.formula, (one.formula for one in first.frontier), problem, gain)
-        if seconds_left <= 0 or first.failed or not problem.yields_to_noise:
+        if first.failed or not problem.yields_to_noise:
             return _mentioning(first, rival) if rival and not is_proved else first
         says_nothing = (first.memorises or not first) and has_telling_labels(problem)
         if not (rival or says_nothing or GAVE_WAY in first.reason):
             return first
+        if seconds_left <= 0:
+            return first if is_proved else _best_so_far(first, rival)
         second = self._read(min(seconds_left, _SECONDS_FOR_A_LOOK) if is_proved else seconds_left)
+        is_cut_short = second.problem is not None and second.seconds >= second.problem.timeout
         seconds = first.seconds + second.seconds
         first, second = replace(first, seconds=seconds), replace(second, seconds=seconds)
+        if is_cut_short and not is_proved:
+            hasty = _best_so_far(first, rival)
+            return second if second and _is_shorter(second, hasty) else hasty
         if second.formula is None:
-            has_finished = seconds < problem.timeout and not second.failed
-            return second if says_nothing and has_finished and not is_proved else first
+            return second if says_nothing and not (second.failed or is_proved) else first
         if GAVE_WAY in first.reason and not second.misclassified and seconds < problem.timeout:
             # The labels are right after all, so the search may find a smaller formula and a proof.
             return self._search_to_the_end(second)
@@ -148,6 +157,16 @@ def with_noise(result: Result) -> Result:
 
     rules = [rule.formula for rule in result.rules]
     return replace(result, noise=fit_noise(rules, problem.sample, problem.seed))
+
+
+def _best_so_far(result: Result, rival: Formula | None) -> Result:
+    """Answer with a lossy formula that `search` has come across, as no time is left for more."""
+    if rival is None or result.problem is None:
+        return result
+    problem = replace(result.problem, noisy=True, max_loss=Fraction(1))
+    run = Run(Referee(problem, "tree_size", any_operator=False), seconds=result.seconds)
+    run.referee.enter(Candidate(rival))
+    return conclude("search", problem, run, Stop("limit", f"timed out after {problem.timeout:g} s"))
 
 
 def _is_shorter(second: Result, first: Result) -> bool:

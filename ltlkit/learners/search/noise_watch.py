@@ -20,8 +20,9 @@ from ltlkit.problem.cost import Prices, nats_saved
 from ltlkit.problem.overfit import CLEAR_GAIN, has_telling_labels, lossy_rival
 from ltlkit.problem.problem import Problem
 
-_FEW_MISFITS, _MANY_MISFITS = 2, 12
-"""A single odd trace may well show a rare rule."""
+_LEAST_MISFITS = (12, 8, 8, 2)
+"""By stage. A few odd traces may well show a rare rule, and patching them takes little time."""
+_LEAST_IN_EACH_CLASS = 2
 _LEAST_PROGRESS = 3.0
 """In nats, about the price of one node."""
 
@@ -38,19 +39,20 @@ class NoiseWatch:
         """Tell whether the search should give way to `--noisy` at this stage."""
         problem = self._problem
         most_saved = self._most_saved[stage] = max([0, *(nats_saved(f, problem) for f in others)])
-        if self.is_plain_noise(valid, others, _FEW_MISFITS if stage else _MANY_MISFITS):
+        least_misfits = _LEAST_MISFITS[min(stage, len(_LEAST_MISFITS) - 1)]
+        if self.is_plain_noise(valid, others, least_misfits):
             return True
         last_round = 2 * (stage // 2) - 1
         if stage < 2 or most_saved > self._most_saved.get(last_round, 0) + _LEAST_PROGRESS:
             return False
         is_round_over = stage % 2 == 1
         if rival := lossy_rival(valid, others, problem):
-            has_misfits = (~problem.fits(rival)).sum() >= _FEW_MISFITS
+            has_misfits = (~problem.fits(rival)).sum() >= least_misfits
             return bool(has_misfits) and (is_round_over or self._has_ample_evidence(rival))
         return is_round_over and most_saved < CLEAR_GAIN and has_telling_labels(problem)
 
     def is_plain_noise(
-        self, valid: Formula | None, others: Sequence[Formula], least_misfits: int = _FEW_MISFITS
+        self, valid: Formula | None, others: Sequence[Formula], least_misfits: int = 0
     ) -> bool:
         """Tell whether the best formula has ample evidence, and yet misfits in both classes."""
         problem = self._problem
@@ -58,7 +60,7 @@ class NoiseWatch:
             return False
         misfits = ~problem.fits(rival)
         in_each = min(misfits[problem.wanted].sum(), misfits[~problem.wanted].sum())
-        is_on_both = in_each >= _FEW_MISFITS and misfits.sum() >= least_misfits
+        is_on_both = in_each >= _LEAST_IN_EACH_CLASS and misfits.sum() >= least_misfits
         return bool(is_on_both) and self._has_ample_evidence(rival)
 
     def _has_ample_evidence(self, formula: Formula) -> bool:

@@ -12,12 +12,15 @@ from ltlkit.traces.uncertainty import Uncertainty, Window
 
 _MOST_FLIPS = 3
 """With more flips than this, almost any formula fits almost any trace."""
+_MOST_AMBIGUOUS = 0.5
+"""If flips could turn a greater share of the verdicts, they would explain the labels alone."""
 
 
 def uncertainty_for(formula: Formula, noise: Noise | None, sample: Sample) -> Uncertainty:
     """Give the fewest flips and the narrowest window of steps that mend all that flips can.
 
     Only the atoms that look wrong may flip. A narrow window leaves a wrong formula fewer excuses.
+    If the window is too wide for that, no flip is allowed, and the misfits count as a loss.
     """
     # Flips are the sharper excuse, so they are taken even if wrong labels are a bit likelier.
     accounts = [noise, noise.rival] if noise else []
@@ -41,4 +44,6 @@ def uncertainty_for(formula: Formula, noise: Noise | None, sample: Sample) -> Un
     first = bisect_left(
         range(1, last + 1), True, key=lambda step: fitting(flips, step, last) < most
     )
-    return uncertainty(flips, first, last)
+    narrowest = uncertainty(flips, first, last)
+    is_ambiguous = Judge(sample, narrowest).ambiguous(formula)
+    return narrowest if is_ambiguous.mean() <= _MOST_AMBIGUOUS else Uncertainty()

@@ -141,6 +141,8 @@ class Enumerated(Proposer):
             return False
         if not (leads := self._leads.get(standing.rejected.tobytes())):
             return True
+        if self.problem.max_size:
+            return False  # What a deeper search finds is larger, and would be turned away.
         negatives, caught = standing.objective.totals[1], standing.lost_and_caught[1]
         if len(leads) == 1 and negatives - caught > _MANY_OPEN * negatives:
             return True
