@@ -37,6 +37,9 @@ _FLIPPED_SHARE = 0.15
 _NOISY_SHARES = (0.2, 0.5)
 """With `--noisy`, the share of the traces that may violate one rule, and any of the rules. Within
 these limits, the misfit decides which exceptions are worth their description."""
+_WEIGHT_OF_NOISE = 0.5
+"""With `--noisy`, a nat of exceptions counts for this much against a nat of evidence. On generated
+logs, 1 lost true rules, and 0.25 took rare but allowed behaviour for noise."""
 
 
 class Log(Objective):
@@ -59,7 +62,7 @@ class Log(Objective):
         self.editor = NearMisses(self.working, problem.seed)
         affordable = int(near_misses * _STEPS_PER_NEAR_MISS / self.working.lengths.mean())
         attempts = min(max(affordable, _LEAST_NEAR_MISSES), near_misses)
-        self.near_misses, known = self.editor.draw(attempts)
+        self.near_misses, known = self.editor.draw(attempts, doubts_rare=problem.noisy)
         self._edits = len(self.near_misses) + known + _LEAST_ALLOWED_SHARE * attempts
         # If no trace may be lost, the pool need not see the log: each of its rules holds on it.
         is_judged = self.allowed and log.measures is None
@@ -74,8 +77,9 @@ class Log(Objective):
         count = len(self.problem.sample)
         kept = 1 - lost / count
         nats = kept * np.log(1 - caught / self._edits)
+        weight_of_exceptions = _WEIGHT_OF_NOISE if self.problem.noisy else 1
         for share in (kept, 1 - kept) if np.count_nonzero(lost) else ():
-            nats = nats - share * np.log(np.maximum(share, 1e-300))
+            nats = nats - weight_of_exceptions * share * np.log(np.maximum(share, 1e-300))
         most_lost = count if self.problem.uncertainty.flips else self.budget
         evidence = _WEIGHT_OF_EVIDENCE * min(max(count, _EVIDENCE[0]), _EVIDENCE[1])
         return np.where(lost > most_lost, np.inf, evidence * nats)

@@ -14,6 +14,7 @@ delete step 7 of the trace that lies from 5 up to 9 is to take the pieces (5, 7)
 edit is made at many sites at once, so all these numbers are arrays.
 """
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import pairwise
@@ -29,6 +30,8 @@ _LONGEST_BLOCK = 4
 """In steps: the most that an edit cuts out or repeats."""
 _CROSSINGS = 3
 """How many times as often `_cross` is made as each other edit. It was chosen on generated logs."""
+_RARE_SHARE = 0.05
+"""A trace is rare if the log has it less than this many times as often as its commonest one."""
 _TRIES_FOR_A_JOIN = 8
 _MOST_PIECES = 4
 
@@ -60,8 +63,11 @@ class NearMisses:
         self._letters_before = np.roll(self._letters, 1)
         self._letters_before[log.starts] = len(self._examples)
 
-    def draw(self, attempts: int) -> tuple[Sample, int]:
-        """Edit so many traces. Return the near misses, and how many edits gave a known trace."""
+    def draw(self, attempts: int, *, doubts_rare: bool = False) -> tuple[Sample, int]:
+        """Edit so many traces. Return the near misses, and how many edits gave a known trace.
+
+        With `doubts_rare`, a trace that few cases of the log follow may be a near miss itself.
+        """
         if not self._log.atoms:
             copies = self._edited([lambda start, _, stop: [(start, stop)]], attempts)
             return self._as_sample(*copies), 0
@@ -74,7 +80,9 @@ class NearMisses:
         else:
             edits += [self._flip, self._flip_to_the_end, self._flip_from_the_start] * 2
         letters, lengths = self._edited(edits, attempts)
-        known = set(_spellings(self._letters, self._log.lengths))
+        cases = Counter(_spellings(self._letters, self._log.lengths))
+        least = _RARE_SHARE * max(cases.values()) if doubts_rare else 0
+        known = {spelling for spelling, count in cases.items() if count >= least}
         is_new = np.array([one not in known for one in _spellings(letters, lengths)], bool)
         if self._log.measures and not is_new.any():
             is_new[:] = True  # They will differ from the log in their numbers.

@@ -17,6 +17,8 @@ from ltlkit.rules.proposer import Proposer, Standing
 
 _MOST_TRACES = 512
 """The growers see a part of a larger sample. The pool judges their formulas on all of it."""
+_LOSS = Fraction(1, 20)
+"""With none, one wrong label would put the true sequence out of the growers' beam."""
 
 
 class LargeFormulas(Proposer):
@@ -39,7 +41,7 @@ class LargeFormulas(Proposer):
         self._has_run = True
         sample = self.problem.sample
         part = replace(sample[:: len(sample) // _MOST_TRACES + 1], measures=None)
-        exact = replace(self.problem, sample=part, max_loss=Fraction(0))
-        front = ParetoFront(exact, costs_are_exact=True)
-        for formula in Grower(Enumerator(exact), front).explore(0):
+        posed = replace(self.problem, sample=part, max_loss=_LOSS)
+        front = ParetoFront(posed, costs_are_exact=True)
+        for formula in Grower(Enumerator(posed), front).explore(0):
             yield from split_into_rules(formula)

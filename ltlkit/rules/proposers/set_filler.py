@@ -176,8 +176,9 @@ class SetFiller:
         if self.goal is None:
             holding: Numbers = fillings[self.violations(fillings, rows, allowed) <= allowed]
             return holding
-        # A set that leaves a few faults hides the larger one that leaves none, so look for both.
-        found = [self._with_goals(fillings, rows, most) for most in sorted({0, allowed})]
+        # A set that leaves a few faults hides a larger one that leaves fewer, so look for each.
+        limits = sorted({0, allowed // 5, allowed})
+        found = [self._with_goals(fillings, rows, most) for most in limits]
         return self._without_tautologies(np.concatenate(found))
 
     def wider(self, fillings: Numbers, rows: Rows) -> tuple[Numbers, Numbers]:
