@@ -23,6 +23,11 @@ def commands(data, scratch):
     for folder in "suite", "scarlet", "flie-clean":
         for path in sorted((data / folder).glob("*.[jt][sr]*")):
             yield f"search, {folder}", ["learn", path, "--learner", "search", "--timeout", 30]
+    clean = "flie-clean/*.trace", "noisy/*/clean.csv.gz", "rulebooks/*/clean.csv.gz"
+    for path in sorted(path for pattern in clean for path in data.glob(pattern)):
+        yield "no flag, clean samples", ["learn", path]
+    for path in sorted(data.glob("rulebooks/*/[cmn]*.csv.gz")):
+        yield "rules, rulebooks", ["learn", path, "--learner", "rules"]
     for folder, flags in ("flie-clean", []), ("flie-noisy", ["--max-loss", 0.1]):
         for number, path in enumerate(sorted((data / folder).glob("*.trace"))):
             solver = ["--solver", ("z3", "cvc5")[number % 2], "--timeout", SOLVER_SECONDS]

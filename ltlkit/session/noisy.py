@@ -45,39 +45,49 @@ class NoisyReader:
 
     def second_opinion(self, first: Result) -> Result:
         """Give the answer of `--noisy` if that of `search` is wrong, or mention it if it may be."""
-        problem, seconds_left = self._problem, self._problem.timeout - first.seconds
-        is_proved = first.status in ("minimal", "none")
+        problem, is_proved = self._problem, _is_proved(first)
         # A proved formula is small, so no rival can save much more than it does.
         gain = CLEAR_GAIN / 2 if is_proved else CLEAR_GAIN
         rival = lossy_rival(first.formula, (one.formula for one in first.frontier), problem, gain)
         if first.failed or not problem.yields_to_noise:
             return _mentioning(first, rival) if rival and not is_proved else first
-        says_nothing = (first.memorises or not first) and has_telling_labels(problem)
-        if not (rival or says_nothing or GAVE_WAY in first.reason):
+        if not (rival or self._explains_nothing(first) or GAVE_WAY in first.reason):
             return first
+        seconds_left = problem.timeout - first.seconds
         if seconds_left <= 0:
             return first if is_proved else _best_so_far(first, rival)
-        second = self._read(min(seconds_left, _SECONDS_FOR_A_LOOK) if is_proved else seconds_left)
-        is_cut_short = second.problem is not None and second.seconds >= second.problem.timeout
+
+        allowed = min(seconds_left, _SECONDS_FOR_A_LOOK) if is_proved else seconds_left
+        second = self._read(allowed)
+        is_cut_short = second.seconds >= allowed
         seconds = first.seconds + second.seconds
         first, second = replace(first, seconds=seconds), replace(second, seconds=seconds)
         if is_cut_short and not is_proved:
             hasty = _best_so_far(first, rival)
             return second if second and _is_shorter(second, hasty) else hasty
-        if second.formula is None:
-            return second if says_nothing and not (second.failed or is_proved) else first
-        if GAVE_WAY in first.reason and not second.misclassified and seconds < problem.timeout:
+        return self._better_of(first, second)
+
+    def _explains_nothing(self, result: Result) -> bool:
+        return (result.memorises or not result) and has_telling_labels(self._problem)
+
+    def _better_of(self, exact: Result, noisy: Result) -> Result:
+        """Choose between the answers of two readings that have both run to their end."""
+        if noisy.formula is None:
+            is_final = self._explains_nothing(exact) and not (noisy.failed or _is_proved(exact))
+            return noisy if is_final else exact
+        has_time = noisy.seconds < self._problem.timeout
+        if GAVE_WAY in exact.reason and not noisy.misclassified and has_time:
             # The labels are right after all, so the search may find a smaller formula and a proof.
-            return self._search_to_the_end(second)
-        if not _is_shorter(second, first):
-            return first
+            return self._search_to_the_end(noisy)
+        if not _is_shorter(noisy, exact):
+            return exact
         # A single odd trace may well show a rare rule.
-        is_one_odd_trace = len(second.misclassified) == 1 and first and not first.memorises
-        if is_proved or is_one_odd_trace:
-            return _mentioning(first, second.formula) if second.misclassified else first
-        if second.misclassified:
+        is_one_odd_trace = len(noisy.misclassified) == 1 and exact and not exact.memorises
+        if _is_proved(exact) or is_one_odd_trace:
+            return _mentioning(exact, noisy.formula) if noisy.misclassified else exact
+        if noisy.misclassified:
             log.info(f"{GAVE_WAY}, so learning as with --noisy")
-        return second
+        return noisy
 
     def _search_to_the_end(self, found: Result) -> Result:
         seconds_left = self._problem.timeout - found.seconds
@@ -157,6 +167,10 @@ def with_noise(result: Result) -> Result:
 
     rules = [rule.formula for rule in result.rules]
     return replace(result, noise=fit_noise(rules, problem.sample, problem.seed))
+
+
+def _is_proved(result: Result) -> bool:
+    return result.status in ("minimal", "none")
 
 
 def _best_so_far(result: Result, rival: Formula | None) -> Result:
