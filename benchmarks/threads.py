@@ -4,6 +4,7 @@ import argparse
 import os
 import statistics
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -25,9 +26,16 @@ def enumeration(folder):
 
 def rules_from_labels(folder):
     """A rulebook of 20 rules over 40 atoms, from 10,000 traces."""
-    shapes = rulebooks.FAMILIAR_SHAPES
-    _, sample, _ = rulebooks.generated_task(0, shapes, 20, 40, False, {}, count=10_000)
+    draw = partial(rulebooks.random_rulebook, rulebooks.FAMILIAR_SHAPES, 20)
+    _, sample, _ = rulebooks.generated_task(0, draw, 40, False, {}, count=10_000)
     write_traces(sample, path := folder / "rules.trace")
+    return [path, "--learner", "rules"]
+
+
+def rules_from_a_grammar(folder):
+    """A few rules of random shapes, with long triggers."""
+    _, sample, _ = rulebooks.generated_task(*list(rulebooks.grammar_tasks(0, 4))[-1])
+    write_traces(sample, path := folder / "grammar.trace")
     return [path, "--learner", "rules"]
 
 
@@ -61,7 +69,14 @@ def thresholds_of_shapes(folder):
     return bumps(folder, 100, 500, 12, height=0.5)
 
 
-TASKS = enumeration, rules_from_labels, rules_from_a_log, thresholds_of_levels, thresholds_of_shapes
+TASKS = (
+    enumeration,
+    rules_from_labels,
+    rules_from_a_grammar,
+    rules_from_a_log,
+    thresholds_of_levels,
+    thresholds_of_shapes,
+)
 
 
 def main():
