@@ -38,8 +38,9 @@ LARGE_TREE_SIZE = 20
 """From this tree size on, the user may well prefer a smaller formula with some loss."""
 
 NATS_PER_OPERATOR = 2.0
+"""What it takes to say which of the operators a node has."""
 _NATS_PER_LEAF = 0.9
-"""What it takes to say which of the operators a node has, or else that it is an atom."""
+"""What it takes to say that a node is an atom. Saying which atom comes on top."""
 _NATS_FOR_A_LATE_START = 15
 """The surcharge on a rule that ignores the start of a trace; see `_starts_late`."""
 _NATS_PER_NUMBER = 3.0
@@ -112,6 +113,8 @@ class Prices:
         return shape + sum(map(_price_of_bound, bounds)) + sum(map(_price_of_comparison, tests))
 
     def _of_shape(self, rule: Formula) -> float:
+        """Price a rule without its numbers: node by node, or as a built-in template."""
+
         def spelt_out(part: Formula, operands: list[float]) -> float:
             return sum(operands) + (NATS_PER_OPERATOR if operands else self.per_leaf)
 
@@ -172,6 +175,8 @@ def nats_saved(formula: Formula, problem: Problem) -> float:
     # A trace that fits only after flips counts as explained, as it does for the learner.
     rejects = problem.fits(formula) != labels
     misfit = label_entropy(float(labels.sum()), float((~labels).sum()))
-    lost, caught = (np.array([0.0, (rejects & own).sum()]) for own in (labels, ~labels))
+    # The first entry is for no rule at all, and the second for the formula.
+    lost = np.array([0.0, (rejects & labels).sum()])
+    caught = np.array([0.0, (rejects & ~labels).sum()])
     before, after = misfit(lost, caught).tolist()
     return float(before - after) - Prices.of(problem).of_rulebook(formula)

@@ -23,16 +23,18 @@ _TELLING_LABELS = 45.0
 def lossy_rival(
     answer: Formula | None, others: Iterable[Formula], problem: Problem, gain: float = CLEAR_GAIN
 ) -> Formula | None:
-    """Find the formula that explains the labels best, if it is too lossy and yet beats the answer.
+    """Of the formulas whose loss is over the budget, find the one that explains the labels best.
 
-    It has to save `gain` nats more than the answer does, and than having no rule at all.
+    Give it only if it saves `gain` nats more than the answer does, and than no rule at all.
     """
     savings = {
         one: nats_saved(one, problem) for one in others if problem.cost(one) > problem.budget
     }
-    best = max(savings, key=savings.__getitem__, default=None)
-    to_beat = max(nats_saved(answer, problem), 0) if answer and best else 0
-    return best if best and savings[best] > to_beat + gain else None
+    if not savings:
+        return None
+    best = max(savings, key=savings.__getitem__)
+    to_beat = max(nats_saved(answer, problem), 0) if answer else 0
+    return best if savings[best] > to_beat + gain else None
 
 
 def memorises(formula: Formula, problem: Problem) -> bool:
@@ -50,4 +52,5 @@ def memorises(formula: Formula, problem: Problem) -> bool:
 def has_telling_labels(problem: Problem) -> bool:
     """Tell whether the labels are so many that a true rule would pay for its description."""
     misfit = label_entropy(float(problem.wanted.sum()), float((~problem.wanted).sum()))
-    return bool(misfit(np.zeros(1), np.zeros(1))[0] >= _TELLING_LABELS)
+    without_a_rule = misfit(np.zeros(1), np.zeros(1))[0]
+    return bool(without_a_rule >= _TELLING_LABELS)

@@ -46,12 +46,16 @@ class Settings:
     """How many of the best new rules are tuned, and as many again without a bound or a `diff`."""
     most_rules_in_pairs: int = 24
     """In a longer rulebook, no two rules are replaced at once, as the pairs are too many."""
-    harsh_losses: tuple[int, float] = (3, 0.04)
-    """A rule is *harsh* if it alone loses so many traces, and this share of what it catches."""
+    least_lost_if_harsh: int = 3
+    """A rule is *harsh* only if it loses this many positive traces that the other rules accept."""
+    lost_per_caught_if_harsh: float = 0.04
+    """A harsh rule also loses at least this many for each negative trace that it alone catches."""
     extra_per_lost: float = 3.0
     """What each lost trace costs extra, in nats, while a harsh rule's replacement is sought."""
-    groups: tuple[int, float] = (3, 0.1)
-    """Up to so many rules are replaced at once, if they have this share of a catch in common."""
+    most_rules_in_group: int = 3
+    """How many overlapping rules are replaced at once, at most."""
+    least_overlap: float = 0.1
+    """A rule joins another's group if it catches this share of the traces that the other does."""
     tangled_size: int = 15
     """From this tree size on, a replacement is also sought for a rule alone."""
     lower_prices: tuple[float, ...] = (1 / 2, 1 / 4, 1 / 8, 1 / 32)
@@ -94,7 +98,7 @@ class Driver:
         """The harsh rules whose replacement has been tried."""
 
     def run(self, extra_rounds: int = 0) -> Iterator[Rulebook]:
-        """Run rounds until no proposer wants another, and then so many more.
+        """Run rounds until no proposer wants another, and then `extra_rounds` more.
 
         Yield the best rulebook whenever it changes.
         """
@@ -108,22 +112,22 @@ class Driver:
 
     def run_round(self) -> Iterator[Rulebook]:
         """Propose, select and refine with the effort of this round, while the score falls."""
-        worth = self.settings.worth_going_on * self.standing.selector.price_factor
-        at_the_start = self.standing.score
+        least_gain = self.settings.worth_going_on * self.standing.selector.price_factor
+        first_score = self.standing.score
         while True:
             before = self.standing
             self._propose(before)
             # A first answer, in case time runs out while the rules are refined.
             yield from self._take(self._selected(self.standing))
-            # Beside the rules that they were proposed for: that first answer is too rough to go by.
+            # New rules are tuned beside the old rulebook, as the first answer is still too rough.
             self._tune_newcomers(before)
             yield from self._take(self._refined(self.standing))
             yield from self._take(self._without_harsh_rules())
-            if self.standing.score > before.score - worth:
+            if self.standing.score > before.score - least_gain:
                 yield from self._regroup()
-            if self.standing.score > before.score - worth:
+            if self.standing.score > before.score - least_gain:
                 break
-        has_paid = self.standing.score < at_the_start - worth
+        has_paid = self.standing.score < first_score - least_gain
         self.standing = replace(self.standing, round=self.standing.round + 1, has_paid=has_paid)
 
     def aim_at(self, objective: Objective, price_factor: float = 1.0) -> None:
@@ -167,7 +171,9 @@ class Driver:
             yield self.rulebook()
 
     def _propose(self, standing: Standing) -> None:
-        for proposer in () if standing.is_perfect else self.proposers:
+        if standing.is_perfect:
+            return
+        for proposer in self.proposers:
             self.add(proposer.new_rules(standing))
 
     def _selected(self, standing: Standing, *, thoroughly: bool = False) -> Standing:
@@ -208,10 +214,13 @@ class Driver:
                 yield from self._take(self._selected(others, thoroughly=True))
 
     def _doubtful_groups(self) -> Iterator[list[int]]:
-        """Yield groups of the rules that are chosen by then, or an empty one if there are none."""
+        """Yield the groups to replace, from round 1 on. An empty rulebook gives an empty group."""
         if not self.standing.chosen:
             yield []
-        for rule in self.standing.chosen if self.standing.round else ():
+        if self.standing.round == 0:
+            return
+        for rule in self.standing.chosen:
+            # The replacement of an earlier group may have taken this rule out.
             if rule in self.standing.chosen:
                 is_tangled = self.standing.formula(rule).tree_size >= self.settings.tangled_size
                 if len(group := self._group_of(rule)) > 1 or is_tangled:
@@ -219,16 +228,16 @@ class Driver:
 
     def _group_of(self, rule: int) -> list[int]:
         """List a chosen rule and those that share an atom with it, and part of its catch."""
-        pool, chosen, (most, least_share) = self._pool, self.standing.chosen, self.settings.groups
-        shared = pool.weigh(pool.rejects[list(chosen)] & pool.rejects[rule])[1]
+        pool, chosen, most = self._pool, self.standing.chosen, self.settings.most_rules_in_group
+        _, caught_by_both = pool.weigh(pool.rejects[list(chosen)] & pool.rejects[rule])
+        least_overlap = self.settings.least_overlap * caught_by_both.max()
+        closest = (-caught_by_both).argsort(kind="stable")[: 2 * most]
+        overlapping = [chosen[n] for n in closest if caught_by_both[n] >= least_overlap]
         atoms = set(pool.rules[rule].atoms)
-        return [
-            chosen[n]
-            for n in (-shared).argsort(kind="stable")[: 2 * most]
-            if shared[n] >= least_share * shared.max() and atoms & {*pool.rules[chosen[n]].atoms}
-        ][:most]
+        return [other for other in overlapping if atoms & set(pool.rules[other].atoms)][:most]
 
     def _vary(self, rules: Iterable[int], others: Standing) -> None:
+        """Add the neighbours of these rules to the pool."""
         for rule in rules:
             for proposer in self.proposers:
                 self.add(proposer.neighbours(rule, others))
@@ -248,9 +257,8 @@ class Driver:
             if (rule, rejected) not in self._tuned:
                 known = len(self._pool.rules)
                 self.add([self.tuner.tuned(others.formula(rule), others.goal)])
-                self._tuned |= {
-                    (one, rejected) for one in (rule, *range(known, len(self._pool.rules)))
-                }
+                added = range(known, len(self._pool.rules))
+                self._tuned |= {(one, rejected) for one in (rule, *added)}
 
     def _without_harsh_rules(self) -> Standing:
         """Start again without the rules that lose many traces, and return where that leads.
@@ -274,14 +282,16 @@ class Driver:
 
     def _harsh_rules(self) -> set[int]:
         """Find the rules that lose many traces which the others accept, unless labels are wrong."""
-        standing, (least, least_share) = self.standing, self.settings.harsh_losses
+        standing, settings = self.standing, self.settings
         all_lost, all_caught = standing.lost_and_caught
+        _, negatives = standing.objective.totals
         # Wrong labels would let about as many negative traces pass.
-        if all_lost <= 2 * (standing.objective.totals[1] - all_caught):
+        if all_lost <= 2 * (negatives - all_caught):
             return set()
         harsh = set()
         for rule in standing.chosen:
             lost, caught = standing.without(rule).lost_and_caught
-            if all_lost - lost >= max(least, least_share * (all_caught - caught)):
+            tolerated = settings.lost_per_caught_if_harsh * (all_caught - caught)
+            if all_lost - lost >= max(settings.least_lost_if_harsh, tolerated):
                 harsh.add(rule)
         return harsh

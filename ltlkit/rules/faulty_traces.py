@@ -30,12 +30,12 @@ _STRETCHES = 600
 """How many each of heads, middles and tails are drawn."""
 _KNOWN_RULES = 60
 """So many of the pool's best rules may take the place of a bent one."""
-_OTHER_TERMS = ((0.5, 1), (0.5, 2), (0.25, 2), (0.25, 4), (1, 3))
-"""Each is the share of the lost traces that counts, and a factor on the prices."""
+_SELECTIONS = ((0.5, 1), (0.5, 2), (0.25, 2), (0.25, 4), (1, 3))
+"""For each further selection: the share of the lost traces that counts, and a factor on prices."""
 _FEW_MISFITS = 0.1
-"""With a greater share of misfits, a rule may not even have been proposed."""
-_USUAL_MISFITS = 60
-"""Bends pay in proportion to the misfits, so with more than this many the prices rise too."""
+"""If a greater share of the traces does not fit, a true rule may not even have been proposed."""
+_USUAL_LOST = 60
+"""Bends pay in proportion to the lost traces, so with more than this many the prices rise too."""
 
 
 def despite_faulty_traces(driver: Driver) -> Rules:
@@ -49,32 +49,33 @@ def despite_faulty_traces(driver: Driver) -> Rules:
             on_stretches.add(standing.rules)
             list(on_stretches.run_round())
             if is_saturated(on_stretches.standing.rules, sample):
-                local = _straightened(
-                    on_stretches, Suspects(stretches, is_diluted=True), _decoys(sample, rng)
-                )
+                suspects = Suspects(stretches, is_diluted=True)
+                local = _straightened(on_stretches, suspects, _decoys(sample, rng))
                 return _with_whole_trace_rules(local, driver, ViolationFinder(stretches), rng)
     if standing.is_perfect or not standing.chosen:
         return ()
-    return _straightened(
-        driver, Suspects(part_of(sample, _STEPS_JUDGED, rng), problem.seed), _decoys(sample, rng)
-    )
+    suspects = Suspects(part_of(sample, _STEPS_JUDGED, rng), problem.seed)
+    return _straightened(driver, suspects, _decoys(sample, rng))
 
 
 def _straightened(driver: Driver, suspects: Suspects, decoys: Suspects | None) -> Rules:
-    """Select again from the driver's pool on other terms, and straighten the best results."""
+    """Select again with more lenience or higher prices, and straighten the best results.
+
+    If many traces do not fit, the driver runs one more round, and is left with that lenient misfit.
+    """
     labels, pool = driver.standing.objective, driver.standing.selector.pool
     assert isinstance(labels, Labels)
-    scale = max((driver.standing.rejected & labels.is_positive).sum() / _USUAL_MISFITS, 1)
+    rejected = driver.standing.rejected
+    price_factor = max((rejected & labels.is_positive).sum() / _USUAL_LOST, 1)
+    misfit_share = (rejected == labels.is_positive).mean()
     starts = [driver.rulebook().rules]
-    if (
-        driver.standing.rejected == labels.is_positive
-    ).mean() > _FEW_MISFITS and not suspects.is_diluted:
-        driver.aim_at(replace(labels, lost_share=LOST_SHARE_IF_FLIPPED), scale)
+    if misfit_share > _FEW_MISFITS and not suspects.is_diluted:
+        driver.aim_at(replace(labels, lost_share=LOST_SHARE_IF_FLIPPED), price_factor)
         list(driver.run_round())
         starts.append(driver.rulebook().rules)
-    for lost_share, factor in _OTHER_TERMS:
+    for lost_share, factor in _SELECTIONS:
         forgiving = replace(labels, lost_share=lost_share)
-        selector = Selector(pool, forgiving.misfit, factor * scale)
+        selector = Selector(pool, forgiving.misfit, factor * price_factor)
         chosen = tuple(selector.improve(in_pairs=False))
         starts.append(driver.rulebook(Standing(forgiving, selector, chosen)).rules)
     known = [pool.rules[rule] for rule in selector.best_additions([], _KNOWN_RULES)]
@@ -89,9 +90,9 @@ def _decoys(sample: Sample, rng: np.random.Generator) -> Suspects | None:
     real = part_of(sample.take(np.flatnonzero(is_positive)), _STEPS_JUDGED // 3, rng)
     cells = np.array([np.roll(row, rng.integers(len(row))) for row in real.cells])
     both = real.followed_by(replace(real, cells=cells, labels=(False,) * len(real)))
-    return Suspects(
-        stretches_of(both, _STRETCHES, rng) if can_be_cut(both) else both, is_diluted=True
-    )
+    if can_be_cut(both):
+        both = stretches_of(both, _STRETCHES, rng)
+    return Suspects(both, is_diluted=True)
 
 
 def _with_whole_trace_rules(
@@ -102,5 +103,5 @@ def _with_whole_trace_rules(
     unseen: Rules = tuple(r for r in driver.rulebook().rules if not on_stretches.violated(r).any())
     if unseen:
         suspects = Suspects(part_of(problem.sample, _STEPS_JUDGED, rng), problem.seed)
-        unseen = Straightener(problem, suspects, None, ()).best([unseen])
+        unseen = Straightener(problem, suspects, decoys=None, known=()).best([unseen])
     return (*local, *unseen)

@@ -86,6 +86,7 @@ class Labels(Objective):
 
     @classmethod
     def of(cls, problem: Problem) -> "Labels":
+        """Weigh the classes as the problem does, but so that the average trace counts for 1."""
         scale = len(problem.sample) / problem.weights.sum()
         positive, negative = (
             float(problem.weights[problem.wanted == label].max(initial=1) * scale)

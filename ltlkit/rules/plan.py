@@ -29,6 +29,5 @@ def driver_for(problem: Problem, objective: Objective | None = None) -> Driver:
     objective = objective or (Log(problem) if is_a_log else Labels.of(problem))
     proposers = [kind(problem) for kind in PROPOSERS if kind.suits(problem)]
     has_numbers = problem.signals or problem.bounds or "template_numbers" in problem.features
-    return Driver(
-        problem, objective, proposers, Tuner(problem) if has_numbers and not is_a_log else None
-    )
+    tuner = Tuner(problem) if has_numbers and not is_a_log else None
+    return Driver(problem, objective, proposers, tuner)

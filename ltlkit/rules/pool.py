@@ -27,8 +27,9 @@ class _Tally(NamedTuple):
     """For each rule, how many of some positive and of some negative traces it rejects."""
 
     traces: Words
+    """A row of bits for the positive traces that are counted, and one for the negative ones."""
     counts: Numbers
-    """It has a last column of zeros, for no rule at all."""
+    """By class and rule. A last column of zeros stands for no rule at all."""
 
 
 class Pool:
@@ -60,6 +61,7 @@ class Pool:
         self._numbers: dict[Formula, int] = {}
         self._seen: set[Formula] = set()
         self._least_price: dict[bytes, float] = {}
+        """For each row of bits, the price of the cheapest rule that has it."""
 
     def add(
         self, rules: Iterable[Formula], is_allowed: Callable[[Formula], bool] = lambda _: True
@@ -78,12 +80,12 @@ class Pool:
                 continue
             row = self.row_of(rule)
             least = self._least_price.get(row.tobytes(), np.inf)
-            if (row & self.negatives).any() and (own := self._price_of(rule)) < least:
-                self._least_price[row.tobytes()] = own
+            if (row & self.negatives).any() and (price := self._price_of(rule)) < least:
+                self._least_price[row.tobytes()] = price
                 self._numbers[rule] = len(self.rules)
                 self.rules.append(rule)
                 rows.append(row)
-                prices.append(own)
+                prices.append(price)
         if rows:
             self._append(np.array(rows))
             self.prices = np.concatenate([self.prices, prices])
@@ -119,9 +121,9 @@ class Pool:
 
         One more entry at the end has the weights of these traces alone.
         """
-        own = self._classes & traces
-        counts = self._tally(self._classes ^ own).counts
-        positives, negatives = np.bitwise_count(own).sum(axis=1).tolist()
+        given = self._classes & traces
+        counts = self._tally(self._classes & ~traces).counts
+        positives, negatives = np.bitwise_count(given).sum(axis=1).tolist()
         return (counts[0] + positives) * self.weights[0], (counts[1] + negatives) * self.weights[1]
 
     def _tally(self, traces: Words) -> _Tally:
@@ -130,9 +132,10 @@ class Pool:
         A rule more or less changes few words of a rulebook's row, and only those are read.
         """
         differences = [np.count_nonzero(known.traces != traces) for known in self._tallies]
-        known = self._tallies.pop(differences.index(least := min(differences)))
+        changed_words = min(differences)
+        known = self._tallies.pop(differences.index(changed_words))
         old, new = known.counts.shape[1] - 1, len(self.rejects)
-        if least or old < new:
+        if changed_words or old < new:
             counts = np.zeros((2, new + 1), np.int64)
             counts[:, : old + 1] = known.counts
             recount(self._by_word, known.traces, traces, counts, 0, old)
@@ -152,7 +155,10 @@ class Pool:
 def recount(
     by_word: Words, before: Words, after: Words, counts: Numbers, first: int, stop: int
 ) -> None:
-    """Turn the counts of a tally of the traces `before` into those `after`, for some rules."""
+    """Turn the counts of a tally of the traces `before` into those `after`.
+
+    Only the rules from `first` up to `stop` are counted. The code is in pool.c.
+    """
 
 
 def _packed(flags: Flags) -> Words:

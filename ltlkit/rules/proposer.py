@@ -62,10 +62,12 @@ class Standing:
 
     @property
     def is_perfect(self) -> bool:
+        """Whether the rules reject all negative traces and no positive one."""
         return bool((self.rejected != self.objective.is_positive).all())
 
     @property
     def score(self) -> float:
+        """In nats: the prices of the rules, and their misfit. Less is better."""
         return self.selector.score(self.chosen)
 
     @property
@@ -84,7 +86,7 @@ class Standing:
         return self.with_chosen(other for other in self.chosen if other != rule)
 
     def contenders(self) -> list[int]:
-        """Rank the rules that could be added, with one for all that differ only in numbers."""
+        """Rank the rules that could be added. Of those that differ only in numbers, keep one."""
         best: dict[object, int] = {}
         for rule in self.selector.best_additions(self.chosen, _MOST_RANKED):
             best.setdefault(family_of(self.selector.pool.rules[rule]), rule)
@@ -106,7 +108,7 @@ class Proposer(ABC):
 
     @classmethod
     def suits(cls, problem: Problem) -> bool:
-        """Tell whether it is of use for a problem. By default it is, if any shape will do."""
+        """Tell whether it is of use for a problem. By default, if rules may have any shape."""
         return not (problem.template or problem.declare)
 
     @abstractmethod

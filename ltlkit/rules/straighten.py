@@ -10,6 +10,8 @@ too slow for the search. So the search finds bent rules, and each is then tried 
 The negative traces may also have quirks of their own, which a bent rule can spot. So rules are
 judged against *decoys* too: the positive traces, with each atom taken from another place. Decoys
 have no quirks, and the true rule rejects more of them than any rule that forgives its violations.
+
+The constants were chosen on generated samples.
 """
 
 from collections.abc import Iterable, Sequence
@@ -30,22 +32,28 @@ _MOST_CUTS = 120
 """How many of the smallest ways to cut down each part of a rule are kept."""
 _LARGEST_CUT = 9
 """In nodes. A larger form is reached only by cutting out one part at a time."""
-_RESPELT, _JUDGED = 8, 6
-"""So many of the most promising cuts are tried with another operator, and so many of all forms are
-then judged under the noise model."""
-_MOST_MISSED, _MOST_LOST = 0.4, 0.7
-"""A form may let so many of its rule's negatives pass, and reject so many of the positives."""
+_CUTS_RESPELT = 8
+"""How many of the most promising cuts are also tried with another operator."""
+_FORMS_JUDGED = 6
+"""How many *forms* of a rule, which are its possible replacements, the noise model judges."""
+_MOST_MISSED = 0.4
+"""Of the negative traces that a rule catches, the share that a form of it may let pass."""
+_MOST_LOST = 0.7
+"""The share of the positive traces that a form may reject."""
 _NATS_IF_ALL_MISSED, _NATS_IF_ALL_LOST = 30, 20
 """What those two shares count for beside the price, in the rough score that picks the forms."""
 _TRUST = 0.7
 """The noise model is not exact, so its misfit counts for this much against the prices."""
-_MOST_MISFITS, _LEAST_TRACES, _MOST_DECOYS = 25, 300, 200
-"""Its error also grows with the sample. So one with more misfits than this counts as a smaller one,
-but as no fewer traces than this. Further decoys count for nothing."""
+_MOST_MISFITS = 25
+"""The model's error grows with the sample, so a sample with more misfits is weighted down."""
+_LEAST_TRACES = 300
+"""A sample is never weighted down so far that it counts as fewer traces than this."""
+_MOST_DECOYS = 200
+"""Any greater number of decoys is weighted down to count as this many."""
 _STARTS = 3
-"""How many rulebooks are straightened. The constants here were chosen on generated samples."""
+"""How many rulebooks are straightened."""
 _LEAST_GAIN = 0.1
-"""In nats."""
+"""In nats. A change that gains less is not made."""
 
 Rules = tuple[Formula, ...]
 
@@ -71,28 +79,26 @@ class Straightener:
         """Straighten the most promising rulebooks, and give the best result."""
         starts = list(dict.fromkeys(filter(None, rulebooks)))
         misfits = min(map(self._count_misfits, starts), default=0)
-        self._weight = _TRUST * min(
-            max(_MOST_MISFITS / max(misfits, 1), _LEAST_TRACES / len(self._suspects.sample)), 1
-        )
-        return min(
-            map(self._straightened, sorted(starts, key=self._score)[:_STARTS]),
-            key=self._score,
-            default=(),
-        )
+        share = max(_MOST_MISFITS / max(misfits, 1), _LEAST_TRACES / len(self._suspects.sample))
+        self._weight = _TRUST * min(share, 1)
+        promising = sorted(starts, key=self._score)[:_STARTS]
+        return min(map(self._straightened, promising), key=self._score, default=())
 
     def _count_misfits(self, rules: Rules) -> int:
         suspects = self._suspects
         is_misfit = suspects.rejected_by(rules) == suspects.is_positive
-        return int((is_misfit & suspects.is_positive if suspects.is_diluted else is_misfit).sum())
+        if suspects.is_diluted:
+            is_misfit &= suspects.is_positive  # Many of the negative ones rightly pass.
+        return int(is_misfit.sum())
 
     def _description_length(self, rules: Rules) -> float:
         samples, weights = [self._suspects], [self._weight]
         if self._decoys:
             samples.append(self._decoys)
-            weights.append(_TRUST * min(_MOST_DECOYS / int((~self._decoys.is_positive).sum()), 1))
-        return sum(map(self._price, rules)) + float(
-            np.dot(weights, misfits_with_noise(rules, samples))
-        )
+            decoy_count = int((~self._decoys.is_positive).sum())
+            weights.append(_TRUST * min(_MOST_DECOYS / decoy_count, 1))
+        misfit = float(np.dot(weights, misfits_with_noise(rules, samples)))
+        return sum(map(self._price, rules)) + misfit
 
     def _straightened(self, rules: Rules) -> Rules:
         """Replace or drop one rule at a time, the dearest first, while the score falls."""
@@ -110,13 +116,13 @@ class Straightener:
                 return rules
 
     def _promising_forms(self, rule: Formula) -> list[Formula]:
-        """List a few rules that are no dearer than this one, and do much the same."""
-        cuts = self._ranked([*_cut_down(rule), *self._known], rule)[:_RESPELT]
+        """List a few rules that are no larger than this one, and do much the same."""
+        cuts = self._ranked([*_cut_down(rule), *self._known], rule)[:_CUTS_RESPELT]
         respelt = (form for cut in (rule, *cuts) for form in self._with_another_operator(cut))
-        return self._ranked([*cuts, *respelt], rule)[:_JUDGED]
+        return self._ranked([*cuts, *respelt], rule)[:_FORMS_JUDGED]
 
     def _ranked(self, forms: list[Formula], rule: Formula) -> list[Formula]:
-        """Sort forms by a rough score, with one for all that reject the same traces."""
+        """Sort forms by a rough score. Of those that reject the same traces, keep the best."""
         rejects, is_positive = self._suspects.rejects, self._suspects.is_positive
         caught, scored = rejects(rule) & ~is_positive, []
         for form in dict.fromkeys(forms):

@@ -2,13 +2,15 @@
 
 A formula that explains most labels may be the truth under noise, or a step towards a large truth.
 A step is soon bettered, and mostly errs on one class alone. Noise is not, and errs on both. The
-plainer the case, the earlier the search may stop. It is asked at these *stages*:
+plainer the case, the earlier the search may stop. The watch is asked at these *stages*:
 
-    stage   after                          noise is suspected if the best formula
-    0       round 0 has explored           has ample evidence, and many misfits in both classes
-    1       round 0 has reached a fit      has ample evidence, and misfits in both classes
-    2       round 1 has explored           has ample evidence, and has not been bettered
-    3, ...  a later round has ended        has not been bettered, or there is none that pays
+    stage      after                        noise is suspected if the best formula
+    0          round 0 has explored         has ample evidence, and many misfits in both classes
+    1, 2, ...  round 0 has ended            has ample evidence, and misfits in both classes
+    2, 4, ...  a later round has explored   has ample evidence, and has not been bettered
+    3, 5, ...  a later round has ended      has not been bettered, or there is none that pays
+
+A formula has *ample evidence* if it explains twice as much as it takes to write.
 
 The constants were chosen on generated samples, noisy ones and clean ones with a large truth.
 """
@@ -23,8 +25,9 @@ from ltlkit.problem.problem import Problem
 _LEAST_MISFITS = (12, 8, 8, 2)
 """By stage. A few odd traces may well show a rare rule, and patching them takes little time."""
 _LEAST_IN_EACH_CLASS = 2
+"""How many misfits both classes need, for a formula to count as erring on both."""
 _LEAST_PROGRESS = 3.0
-"""In nats, about the price of one node."""
+"""In nats, about the price of one node. A smaller gain does not better a formula."""
 
 
 class NoiseWatch:
@@ -42,10 +45,10 @@ class NoiseWatch:
         least_misfits = _LEAST_MISFITS[min(stage, len(_LEAST_MISFITS) - 1)]
         if self.is_plain_noise(valid, others, least_misfits):
             return True
-        last_round = 2 * (stage // 2) - 1
-        if stage < 2 or most_saved > self._most_saved.get(last_round, 0) + _LEAST_PROGRESS:
+        round_number, is_round_over = stage // 2, stage % 2 == 1
+        saved_a_round_ago = self._most_saved.get(2 * round_number - 1, 0)
+        if round_number == 0 or most_saved > saved_a_round_ago + _LEAST_PROGRESS:
             return False
-        is_round_over = stage % 2 == 1
         if rival := lossy_rival(valid, others, problem):
             has_misfits = (~problem.fits(rival)).sum() >= least_misfits
             return bool(has_misfits) and (is_round_over or self._has_ample_evidence(rival))

@@ -37,15 +37,18 @@ _LABELS_SCALE = 4
 """For a wrong label, the odds that are tried are this many times as high."""
 _SCALES = np.array([0.25, 0.5, 0.65, 0.8, 0.9, 1.0])
 """What the earlier suspects' rates may be multiplied by, when one more takes part of the blame."""
-_NATS_PER_FURTHER_SUSPECT, _NATS_PER_MISFIT = 2.0, 0.04
-"""Most samples have one kind of fault. A further one must also explain this much for each misfit,
-as the model's own error grows with their number."""
+_NATS_PER_FURTHER_SUSPECT = 2.0
+"""The surcharge on each suspect after the first, as most samples have one kind of fault."""
+_NATS_PER_MISFIT = 0.04
+"""That surcharge grows by this much with each misfit, as the model's own error grows too."""
 _CLOSE_RIVAL = 1.5
 """In nats. An account that is this much less probable is still worth telling the user."""
 _UNEXPLAINED = np.append(0, np.geomspace(1e-3, 4, 16))
 """The odds that are tried for a negative trace to pass without any noise."""
-_LEAST_DENSITY, _MOST_EXPOSURE = 0.01, 20
-"""These keep an account that is far off from being impossible, or from overflowing."""
+_LEAST_DENSITY = 0.01
+"""With this floor, no misfit is impossible under any account."""
+_MOST_EXPOSURE = 20
+"""With this ceiling, the exponential does not overflow for an account that is far off."""
 _DIGITS = 2
 """The significant digits of a rate. No sample is large enough for more."""
 
@@ -85,7 +88,8 @@ def misfits_with_noise(rules: Sequence[Formula], samples: Sequence[Suspects]) ->
     evidence = [suspects.evidence(rules) for suspects in samples]
     if samples[0].is_diluted:
         # Most stretches of a negative trace break no rule, so their number says nothing of noise.
-        accounts = _single_suspects(evidence[0][:1])[1:]
+        of_positives = evidence[0][:1]
+        _wrong_labels, *accounts = _single_suspects(of_positives)
     else:
         accounts = _single_suspects(evidence[0])
     odds = min(accounts, key=lambda account: account.nats).odds
@@ -118,7 +122,7 @@ def part_of(sample: Sample, steps: int, rng: np.random.Generator) -> Sample:
     return sample.take(order[:count]) if count < len(sample) else sample
 
 
-def _suspects(sources: int) -> list[tuple[Floats, float]]:
+def _list_suspects(sources: int) -> list[tuple[Floats, float]]:
     """List each suspect as the odds that it sets, with the nats that it takes to name it."""
     labels, *alone = np.eye(1 + sources)
     # The three kinds of suspect are equally probable, and so is each source within its kind.
@@ -130,13 +134,16 @@ def _suspects(sources: int) -> list[tuple[Floats, float]]:
 
 
 def _single_suspects(evidence: list[Evidence]) -> list[_Account]:
+    """Give for each suspect the account that blames it alone. The labels come first."""
     sources = len(evidence[0].fragility)
-    return [_with_suspect(np.zeros(1 + sources), *one, evidence) for one in _suspects(sources)]
+    no_noise = np.zeros(1 + sources)
+    return [_with_suspect(no_noise, one, nats, evidence) for one, nats in _list_suspects(sources)]
 
 
 def _most_probable_accounts(evidence: list[Evidence]) -> tuple[_Account, _Account | None]:
     """Blame one suspect after another while that pays. Also give a close runner-up, if any."""
-    suspects, misfits = _suspects(len(evidence[0].fragility)), sum(own.misfits for own in evidence)
+    suspects = _list_suspects(len(evidence[0].fragility))
+    misfits = sum(own.misfits for own in evidence)
     best, runner_up = sorted(_single_suspects(evidence), key=lambda account: account.nats)[:2]
     rival = runner_up if runner_up.nats < best.nats + _CLOSE_RIVAL else None
     for _ in suspects:
@@ -156,11 +163,13 @@ def _with_suspect(
     """Add a suspect to an account, averaging over the rates that it may have."""
     scales = _SCALES if odds.any() else np.ones(1)
     accounts = scales[:, None, None] * odds + _ODDS[:, None] * suspect
-    nats = _nats(accounts, evidence) + ((accounts[..., 1:].max(axis=-1) / _HIGH_ODDS) ** 2)
-    row = int(nats.min(axis=1).argmin())
-    weights = np.exp(nats[row].min() - nats[row])
-    total = float(nats[row].min() - np.log(weights.mean())) + price
-    return _Account(total, weights @ accounts[row] / weights.sum())
+    for_high_odds = (accounts[..., 1:].max(axis=-1) / _HIGH_ODDS) ** 2
+    nats = _nats(accounts, evidence) + for_high_odds  # By scale, and by the new suspect's odds.
+    best_scale = int(nats.min(axis=1).argmin())
+    nats, accounts = nats[best_scale], accounts[best_scale]
+    weights = np.exp(nats.min() - nats)
+    total = float(nats.min() - np.log(weights.mean())) + price
+    return _Account(total, weights @ accounts / weights.sum())
 
 
 def _nats(odds: Floats, evidence: list[Evidence]) -> Floats:
@@ -170,7 +179,9 @@ def _nats(odds: Floats, evidence: list[Evidence]) -> Floats:
     """
     nats = np.zeros(odds.shape[:-1])
     for own in evidence:
-        expected = own.others * odds[..., 0] + own.fitting * np.expm1(_exposure(odds, own))[..., 0]
+        by_labels = own.others * odds[..., 0]
+        by_faults = own.fitting * np.expm1(_exposure(odds, own))[..., 0]
+        expected = by_labels + by_faults
         nats += expected - np.log(_density(odds, own, own.is_misfit)).sum(axis=-1)
     return nats
 
@@ -191,6 +202,7 @@ def _density(odds: Floats, own: Evidence, candidates: Flags) -> Floats:
 
 
 def _as_noise(account: _Account, atoms: Sequence[str], sample: Sample) -> Noise:
+    """Turn odds into rounded rates. `atoms` are those that the rules read."""
     labels, *rates = (float(f"{odds / (1 + odds):.{_DIGITS}g}") for odds in account.odds)
     if sample.events:
         return Noise(labels, dict.fromkeys(sample.atoms, 0.0), rates[0])

@@ -34,11 +34,15 @@ def can_be_cut(sample: Sample) -> bool:
 def stretches_of(sample: Sample, most: int, rng: np.random.Generator) -> Sample:
     """Draw up to `most` each of the heads, the middles and the tails. They keep their labels."""
     long = np.flatnonzero(sample.lengths > STEPS)
-    spare = sample.lengths[long] - STEPS
-    inner = (spare - 1) // STEPS
-    middles = 1 + np.arange(inner.sum()) - (inner.cumsum() - inner).repeat(inner)
-    kinds = (long, 0 * spare), (long.repeat(inner), middles * STEPS), (long, spare)
-    drawn = [rng.permutation(np.column_stack(kind))[:most] for kind in kinds]
+    last_offsets = sample.lengths[long] - STEPS
+    middle_counts = (last_offsets - 1) // STEPS
+    earlier_middles = (middle_counts.cumsum() - middle_counts).repeat(middle_counts)
+    place_in_trace = 1 + np.arange(middle_counts.sum()) - earlier_middles
+    # Each row is a trace and an offset in it.
+    heads = np.column_stack([long, np.zeros_like(last_offsets)])
+    middles = np.column_stack([long.repeat(middle_counts), place_in_trace * STEPS])
+    tails = np.column_stack([long, last_offsets])
+    drawn = [rng.permutation(kind)[:most] for kind in (heads, middles, tails)]
     return _cut(sample, *np.concatenate(drawn).T)
 
 

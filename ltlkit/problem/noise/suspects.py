@@ -29,11 +29,13 @@ from ltlkit.traces.sample import UNKNOWN, Cells, Sample
 Numbers = NDArray[np.int64]
 
 _MOST_TURNS = 256
-"""Each turn flips one cell of every trace, and evaluates the rules once more."""
+"""A *turn* flips one cell of every trace, and evaluates the rules once more."""
 _EXCEPTIONS_OF_SEVERAL_FAULTS = np.array([0.8, 0.15, 0.04, 0.01])
 """Of the traces with several faults, the share that has up to 2 exceptions, 3, 4, and more."""
-_FAULTS_PER_TRACE, _TRACES_SPOILT = 0.25, 8000
-"""To see how often a faulty event changes a verdict, so many traces get so many faults each."""
+_TRACES_SPOILT = 8000
+"""To see how often a faulty event changes a verdict, about this many copies of traces are made."""
+_FAULTS_PER_TRACE = 0.25
+"""How many faults such a copy gets on average. Few copies should have more than one."""
 
 
 @dataclass(frozen=True)
@@ -84,40 +86,48 @@ class Suspects:
         """Give the evidence of each class. The atoms come in the order of the rules."""
         is_rejected = self.rejected_by(rules)
         fits = is_rejected != self.is_positive
-        is_in_doubt = np.zeros_like(fits)
-        if self.sample.has_unknowns and not self.is_diluted:
-            # Such a negative trace may break a rule where its values were lost.
-            is_in_doubt = ~is_rejected & ~self.rejects(~conjunction(rules)) & ~self.is_positive
-        if self.sample.events:
-            counts = self._fragility_to_events(rules, is_rejected)[None]
-            odds = np.ones_like(counts)
-        else:
-            turns = [self._turns(rules, name, is_rejected) for name in conjunction(rules).atoms]
-            counts, odds = np.array(turns).transpose(1, 0, 2)
+        is_in_doubt = self._in_doubt(rules, is_rejected)
+        counts, odds = self._decisive_faults(rules, is_rejected)
         exceptions = np.sum([self._exceptions(rule) for rule in rules], axis=0)
         evidence = []
         for label in True, False:
             own = self.is_positive == label
             candidates = (is_rejected == label) & ~is_in_doubt
-            fragility = counts[:, own & fits].sum(axis=1) / max((own & fits).sum(), 1)
-            marks, beyond_repair = _marks(
-                odds[:, candidates], exceptions[candidates], own[candidates]
-            )
+            is_misfit, fitting = own[candidates], int((own & fits).sum())
+            fragility = counts[:, own & fits].sum(axis=1) / max(fitting, 1)
+            marks, beyond_repair = _marks(odds[:, candidates], exceptions[candidates], is_misfit)
             if self.sample.events:
                 beyond_repair = np.ones_like(beyond_repair)
-            fitting, marks = int((own & fits).sum()), marks * fragility.sum()
-            evidence.append(
-                Evidence(label, fitting, fragility, own[candidates], marks, beyond_repair)
-            )
+            marks = marks * fragility.sum()
+            evidence.append(Evidence(label, fitting, fragility, is_misfit, marks, beyond_repair))
         return evidence
 
     def rejected_by(self, rules: Iterable[Formula]) -> Flags:
-        rejected: Flags = np.any(
-            [np.zeros_like(self.is_positive), *map(self.rejects, rules)], axis=0
-        )
+        """Tell for each trace whether it violates any of the rules."""
+        none = np.zeros_like(self.is_positive)
+        rejected: Flags = np.any([none, *map(self.rejects, rules)], axis=0)
         return rejected
 
-    def _turns(
+    def _in_doubt(self, rules: Sequence[Formula], is_rejected: Flags) -> Flags:
+        """Find the negative traces that pass, but may break a rule where their values were lost."""
+        if self.is_diluted or not self.sample.has_unknowns:
+            return np.zeros_like(is_rejected)
+        surely_holds = self.rejects(~conjunction(rules))
+        is_in_doubt: Flags = ~is_rejected & ~surely_holds & ~self.is_positive
+        return is_in_doubt
+
+    def _decisive_faults(
+        self, rules: Sequence[Formula], is_rejected: Flags
+    ) -> tuple[Floats, Floats]:
+        """Give by source and trace how many single faults change the verdict, and their odds."""
+        if self.sample.events:
+            counts = self._fragility_to_events(rules, is_rejected)[None]
+            return counts, np.ones_like(counts)
+        flips = [self._decisive_flips(rules, one, is_rejected) for one in conjunction(rules).atoms]
+        counts, odds = np.array(flips).transpose(1, 0, 2)
+        return counts, odds
+
+    def _decisive_flips(
         self, rules: Sequence[Formula], name: str, is_rejected: Flags
     ) -> tuple[Floats, Floats]:
         """Find the cells of one atom whose flip would change their trace's verdict.
@@ -127,8 +137,8 @@ class Suspects:
         after = self.rejected_by(rule for rule in rules if name not in rule.atoms)
         for rule in (rule for rule in rules if name in rule.atoms):
             after = after | self._rejects_if_flipped(rule, name)
-        turns = (after != is_rejected) & self._exists
-        counts = turns * self._stride
+        is_decisive = (after != is_rejected) & self._exists
+        counts = is_decisive * self._stride
         return counts.sum(axis=0), (counts * self._odds(name)).sum(axis=0)
 
     def _flip_each_step(self, rule: Formula, name: str) -> Flags:
@@ -151,6 +161,7 @@ class Suspects:
         return np.add.reduceat(is_new, self.sample.starts, dtype=np.int64)
 
     def _odds_by_step(self, name: str) -> Floats:
+        """Give by turn and trace the odds that the atom's cell there is a flipped one."""
         odds: Floats = _odds_of_the_other_value(Bits(self.sample).cells(name), self.sample)
         return odds[self._columns]
 
