@@ -7,7 +7,8 @@ import numpy as np
 import polars as pl
 import pytest
 
-from ltlkit import InputError, Sample, check, equivalent, generate, learn, write_traces
+from ltlkit import InputError, Sample, check, equivalent, generate, learn, parse, write_traces
+from ltlkit.problem.noise.fit import fit_noise
 from ltlkit.session import noisy
 from ltlkit.traces.noise import with_faulty_events
 from tests.conftest import ROOT
@@ -170,3 +171,24 @@ def test_a_long_sequence_is_found_under_wrong_labels():
     drawing = {"length": 14, "atoms": ()}
     result = learn(clean(truth, mislabel=0.03, **drawing), noisy=True)
     assert check(result.formula, clean(truth, seed=9, **drawing)).balanced_accuracy > 0.97
+
+
+def test_short_positives_and_long_negatives():
+    short, long = (clean("G(a -> X b)", length=steps) for steps in (12, 60))
+    both = short.take(np.flatnonzero(short.labels)).followed_by(
+        long.take(np.flatnonzero(np.logical_not(long.labels)))
+    )
+    sample = with_flips(replace(both, ids=tuple(map(str, range(len(both))))), {"b": 0.15})
+    assert fit_noise([parse("G(a -> X b)")], sample).cells["b"] > 0.05
+
+
+@pytest.mark.parametrize("limit", [{"max_rules": 1}, {"max_size": 6}])
+def test_limits_hold_on_long_traces(limit):
+    sample = clean("G(a -> X b) & F c", count=200, length=100, seed=1, near_miss=True)
+    result = learn(with_flips(sample, {"a": 0.02, "b": 0.02}), noisy=True, **limit)
+    assert len(result.rules) == 1 and result.formula.size <= 6
+
+
+def test_misfits_are_warned_of_unless_they_were_asked_for(caplog):
+    learn(clean(mislabel=0.05), learner="rules", noisy=False)
+    assert "does not fit 15 traces" in caplog.text

@@ -12,7 +12,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ltlkit.problem.noise.fit import is_saturated, part_of
+from ltlkit.logic.formula import conjunction
+from ltlkit.problem.noise.fit import is_saturated, part_of, positives_of
 from ltlkit.problem.noise.stretches import can_be_cut, stretches_of
 from ltlkit.problem.noise.suspects import Suspects
 from ltlkit.rules.driver import Driver
@@ -86,8 +87,7 @@ def _decoys(sample: Sample, rng: np.random.Generator) -> Suspects | None:
     """Set some positive traces against copies in which each atom comes from another place."""
     if sample.events or sample.measures:
         return None
-    is_positive = [label is not False for label in sample.labels]
-    real = part_of(sample.take(np.flatnonzero(is_positive)), _STEPS_JUDGED // 3, rng)
+    real = part_of(positives_of(sample), _STEPS_JUDGED // 3, rng)
     cells = np.array([np.roll(row, rng.integers(len(row))) for row in real.cells])
     both = real.followed_by(replace(real, cells=cells, labels=(False,) * len(real)))
     if can_be_cut(both):
@@ -104,4 +104,7 @@ def _with_whole_trace_rules(
     if unseen:
         suspects = Suspects(part_of(problem.sample, _STEPS_JUDGED, rng), problem.seed)
         unseen = Straightener(problem, suspects, decoys=None, known=()).best([unseen])
-    return (*local, *unseen)
+    rules = (*local, *unseen)[: problem.max_rules]
+    while len(rules) > len(local) and not problem.allows(conjunction(rules)):
+        rules = rules[:-1]
+    return rules

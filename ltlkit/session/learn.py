@@ -36,6 +36,7 @@ def learn(
     given = {key for key, value in options.items() if value is not None} | set(sample.defaults)
     task = Task(*build_problem(sample, options))
     reader = NoisyReader(task.problem, progress, keeps_operators="operators" in given)
+    expects_misfits = "max_loss" in given or task.problem.noisy
     result = None
     try:
         result = first = _first_attempt(task, reader, progress)
@@ -46,8 +47,8 @@ def learn(
     except Interrupted as interruption:
         # An attempt that was cut short may have nothing yet, where an earlier one had an answer.
         best = interruption.result if interruption.result or result is None else result
-        raise Interrupted(_reported(best, given)) from None
-    return _reported(result, given)
+        raise Interrupted(_reported(best, expects_misfits=expects_misfits)) from None
+    return _reported(result, expects_misfits=expects_misfits)
 
 
 def _first_attempt(task: Task, reader: NoisyReader, progress: OnProgress | None) -> Result:
@@ -98,13 +99,13 @@ def _with_signals_if_better(
     return replace(second if is_better else first, seconds=first.seconds + second.seconds)
 
 
-def _reported(result: Result, given: set[str]) -> Result:
+def _reported(result: Result, *, expects_misfits: bool) -> Result:
     """Add the noise. Log the warnings, and any flag that had less effect than it may seem."""
     result = with_noise(result)
     assert result.problem is not None
     for warning in result.warnings:
         log.warning(warning)
-    if result.misclassified and not given & {"max_loss", "noisy"}:
+    if result.misclassified and not expects_misfits:
         misfits, count = len(result.misclassified), len(result.problem.sample)
         log.warning(
             f"the answer does not fit {counted(misfits, 'trace')} of {count}; "

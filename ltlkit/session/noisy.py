@@ -126,9 +126,9 @@ class NoisyReader:
         """Find the noise, and run `robust` with the flips and the loss that it calls for."""
         from ltlkit.problem.noise.window import uncertainty_for
 
-        found = with_noise(self._read(self._problem.timeout))
-        seconds_left = self._problem.timeout - found.seconds
-        if found.formula is None or seconds_left <= 0:
+        found = with_noise(self._read(self._problem.timeout / 2))
+        seconds_left = max(self._problem.timeout - found.seconds, 1e-3)
+        if found.formula is None:
             return found
         uncertainty = uncertainty_for(found.formula, found.noise, self._problem.sample)
         posed = replace(self._problem, noisy=False, uncertainty=uncertainty, timeout=seconds_left)
@@ -197,6 +197,6 @@ def _mentioning(result: Result, rival: Formula) -> Result:
     name = f"`{rival}`" if rival.tree_size < READABLE_TREE_SIZE else f"{rival.tree_size} nodes"
     warning = (
         f"the traces look noisy: {name} fits all but {counted(misfits, 'trace')}, and is more "
-        "probable than any formula that fits them all; --noisy allows for that"
+        "probable than any exact fit that was found; --noisy allows for that"
     )
     return replace(result, warnings=(*result.warnings, warning), has_noisy_rival=True)

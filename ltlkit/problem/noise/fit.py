@@ -65,7 +65,7 @@ def fit_noise(rules: Sequence[Formula], sample: Sample, seed: int = 0) -> Noise 
     atoms, rng = conjunction(rules).atoms, np.random.default_rng(seed)
     if not atoms:
         return None
-    positives = sample.take(np.flatnonzero([label is not False for label in sample.labels]))
+    positives = positives_of(sample)
     is_one_class = len(positives) == len(sample)
     if is_saturated(rules, sample) or (is_one_class and can_be_cut(positives)):
         telling = stretches_of(positives, _MOST_STEPS // STEPS // 2, rng)
@@ -107,12 +107,16 @@ def _misfit(odds: Floats, own: Evidence) -> float:
 
 
 def is_saturated(rules: Sequence[Formula], sample: Sample) -> bool:
-    """Tell whether the traces are long, and so many are lost that their stretches say more."""
-    if not can_be_cut(sample):
+    """Tell whether the positive traces are long, and so many are lost that stretches say more."""
+    positives = positives_of(sample)
+    if not (len(positives) and can_be_cut(positives)):
         return False
-    is_positive = np.array([label is not False for label in sample.labels], bool)
-    is_lost = ViolationFinder(sample).violated(conjunction(rules)) & is_positive
-    return bool(is_lost.sum() > _SATURATED * is_positive.sum())
+    return bool(ViolationFinder(positives).violated(conjunction(rules)).mean() > _SATURATED)
+
+
+def positives_of(sample: Sample) -> Sample:
+    """Keep the traces that the rules should accept, which includes those without a label."""
+    return sample.take(np.flatnonzero([label is not False for label in sample.labels]))
 
 
 def part_of(sample: Sample, steps: int, rng: np.random.Generator) -> Sample:
