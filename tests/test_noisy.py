@@ -192,3 +192,26 @@ def test_limits_hold_on_long_traces(limit):
 def test_misfits_are_warned_of_unless_they_were_asked_for(caplog):
     learn(clean(mislabel=0.05), learner="rules", noisy=False)
     assert "does not fit 15 traces" in caplog.text
+
+
+def test_a_flaky_answer_is_not_blamed_on_its_request():
+    rng = np.random.default_rng(0)
+    labels = np.arange(3000) % 2 == 0
+    request = (rng.random((3000, 10)) < 0.25) & (np.arange(10) < 9)
+    is_served = request & (labels[:, None] | (rng.random(request.shape) < 0.5))
+    answer = np.roll(is_served, 1, axis=1) | (rng.random(request.shape) < 0.3)
+    labels = ~(request & ~np.roll(answer, -1, axis=1)).any(axis=1)
+    answer ^= rng.random(answer.shape) < 0.05
+    columns = {"case": np.arange(3000).repeat(10), "label": labels.repeat(10)}
+    table = pl.DataFrame(columns | {"req": request.ravel(), "ack": answer.ravel()})
+    noise = learn(table, noisy=True).noise
+    accounts = [account.cells for account in (noise, noise.rival) if account]
+    assert {"req": 0, "ack": pytest.approx(0.05, abs=0.015)} in accounts
+    assert all(cells["ack"] for cells in accounts)
+
+
+def test_the_report_hedges(run):
+    write_traces(clean(mislabel=0.03), "t.csv")
+    assert "Or a rule is missing" in run("learn t.csv --noisy --template 'G(hot -> F ?b)'").out
+    write_traces(clean(), "t.csv")
+    assert "none found" in run("learn t.csv --noisy").out

@@ -6,6 +6,7 @@ import numpy as np
 
 from ltlkit.logic.formula import BOOLEAN, PAST
 from ltlkit.problem.problem import Problem, format_loss
+from ltlkit.runtime.errors import counted
 
 
 def obstacle(problem: Problem) -> str | None:
@@ -28,7 +29,7 @@ def obstacle(problem: Problem) -> str | None:
     if least <= problem.budget:
         return None
     positive, negative = (problem.sample.ids[index] for index in clashes[0])
-    more = f", as are {len(clashes) - 1} more pairs" if len(clashes) > 1 else ""
+    more = f", like {counted(len(clashes) - 1, 'more pair')}" if len(clashes) > 1 else ""
     total = int(problem.weights.sum())
     return (
         f"the positive trace {positive} and the negative trace {negative} {likeness}{more}; "

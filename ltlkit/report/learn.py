@@ -22,6 +22,8 @@ from ltlkit.session.result import Alternative, Progress, Result
 from ltlkit.traces.sample import LABEL_NAMES
 
 # Limits that keep each fact to one line; --json has the rest.
+_STRAY_SHARE = 0.1
+"""If no more of the misfits are positive, the rules may be too weak, and not the traces noisy."""
 _TRACES_SHOWN = 8
 _REPAIRS_SHOWN = 3
 
@@ -41,7 +43,7 @@ def describe_result(result: Result, dialect: str | None) -> list[str]:
         lines = [unparse(result.formula, dialect), *table(facts(result), "  ")]
     elif is_shown_as_rules(result):
         lines = [*_describe_rules(result, dialect), "", *table(facts(result), "  ")]
-        lines += _declare_hint(result)
+        lines += _hints_for_a_log(result)
     else:
         lines = Spec(result.spec.rules).text(dialect).splitlines()
         if result.spec.formula.tree_size < READABLE_TREE_SIZE:
@@ -62,14 +64,17 @@ def has_negatives(result: Result) -> bool:
     return result.problem is not None and not result.problem.wanted.all()
 
 
-def _declare_hint(result: Result) -> list[str]:
-    """Tell whoever mines an event log that the rules can be had as a Declare model."""
+def _hints_for_a_log(result: Result) -> list[str]:
+    """Tell whoever mines an event log about Declare models, and about rules with exceptions."""
     problem = result.problem
     if not (problem and problem.sample.events and result.learner == "rules"):
         return []
     if problem.features & {"declare", "signals", "bounds", "templates"} or has_negatives(result):
         return []
-    return ["for Declare constraints only, add --declare; -o model.decl also saves them"]
+    hints = ["for Declare constraints only, add --declare; -o model.decl also saves them"]
+    if not (problem.noisy or problem.limits_loss or problem.uncertainty.flips):
+        hints.append("if some cases deviate or lost events, add --noisy")
+    return hints
 
 
 def describe_changes(result: Result, dialect: str | None) -> list[str]:
@@ -177,6 +182,8 @@ def facts(result: Result) -> list[tuple[str, str]]:
         rows.append(("weight", f"{result.weight:.1%} of the formulas listed"))
     if result.noise:
         rows.append(("noise", describe_noise(result)))
+    elif result.problem and result.problem.noisy and not (result.misclassified or result.repairs):
+        rows.append(("noise", "none found"))
     if missed := result.misclassified:
         rows.append(
             ("do not fit", f"{counted(len(missed), 'trace')}: {listing(missed, _TRACES_SHOWN)}")
@@ -198,8 +205,11 @@ def describe_noise(result: Result) -> str:
     """Say what looks wrong with the traces, and whether the rules could be at fault instead."""
     assert result.noise is not None
     sentence = noise_in_words(result.noise)
-    if result.misclassified and not any(rule.violated for rule in result.rules):
-        sentence += ". Or a rule is missing, as all traces that do not fit are negative"
+    misfits = len(result.misclassified)
+    positive = sum(rule.violated for rule in result.rules)
+    if misfits and positive <= _STRAY_SHARE * misfits:
+        how_many = "nearly all" if positive else "all"
+        sentence += f". Or a rule is missing, as {how_many} traces that do not fit are negative"
     return sentence
 
 

@@ -100,6 +100,8 @@ class NoisyReader:
         """Make a report of progress that warns, once, if a solver is slow and the traces noisy."""
         # A look takes time from the solver, so it is taken only for someone who reads the notes.
         is_due = log.isEnabledFor(logging.INFO) and not self._problem.wanted.all()
+        if self._problem.sample.defaults.get("flips"):
+            is_due = False  # That has had its own warning.
 
         def report(progress: Progress) -> None:
             nonlocal is_due
@@ -141,7 +143,7 @@ class NoisyReader:
         log.info(f"for the noise that was found, robust takes {' '.join(flags)}")
         result = attempt(task._replace(problem=posed), self._progress)
         if result.status == "unknown" and self._problem.allows(found.formula):
-            log.info(f"{result.reason}; so this is the answer by which the noise was found")
+            log.info("robust reached its limits without a formula, so the answer is that of rules")
             return replace(found, seconds=found.seconds + result.seconds)
         return replace(result, noise=found.noise, seconds=found.seconds + result.seconds)
 

@@ -24,6 +24,7 @@ from ltlkit.runtime.errors import LimitError
 _BY_SCORE = "the rules that explain the labels best, of those tried"
 _BY_MARGIN = "other rules may fit by chance, so the widest margins decided; try new traces"
 _ONLY_FIT = "it gets every label right, but with so few traces that may be chance; try new traces"
+_SLIGHT = "they explain little, and with so few traces that may be chance; try new traces"
 _BY_CHANCE = "some of these rules may fit by chance; they explain less than they cost"
 
 _MOST_STEPS = 200_000
@@ -62,11 +63,12 @@ def _final_answers(driver: Driver, problem: Problem) -> Iterator[tuple[Sequence[
         rules, by_margin = for_few_traces(driver)
         yield rules, _BY_MARGIN if by_margin else _ONLY_FIT
     is_luck, plain = _may_be_luck(driver), driver.rulebook().rules
+    reason = _SLIGHT if _is_slight(driver) and not is_luck else _BY_SCORE
     if not (problem.limits_loss or problem.uncertainty.flips) and problem.sample.atoms:
-        yield _refitted(despite_faulty_traces(driver), driver, problem), _BY_SCORE
+        yield _refitted(despite_faulty_traces(driver), driver, problem), reason
     if is_luck:
         return
-    yield (best := _refitted(plain, driver, problem)), _BY_SCORE
+    yield (best := _refitted(plain, driver, problem)), reason
     if driver.problem is not problem and problem.template and problem.limits_loss:
         driver = driver_for(problem)
         driver.add(best)
@@ -81,8 +83,11 @@ def _final_answers(driver: Driver, problem: Problem) -> Iterator[tuple[Sequence[
 
 def _may_be_luck(driver: Driver) -> bool:
     """Tell whether `--noisy` should rather say that it found nothing than give the best rules."""
-    is_slight = driver.standing.gain < CLEAR_GAIN / 2
-    return driver.problem.noisy and is_slight and has_telling_labels(driver.problem)
+    return _is_slight(driver) and has_telling_labels(driver.problem)
+
+
+def _is_slight(driver: Driver) -> bool:
+    return driver.problem.noisy and driver.standing.gain < CLEAR_GAIN / 2
 
 
 def _refitted(rules: Sequence[Formula], driver: Driver, whole: Problem) -> Sequence[Formula]:

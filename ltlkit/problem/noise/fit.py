@@ -40,7 +40,7 @@ _SCALES = np.array([0.25, 0.5, 0.65, 0.8, 0.9, 1.0])
 _NATS_PER_FURTHER_SUSPECT = 2.0
 """The surcharge on each suspect after the first, as most samples have one kind of fault."""
 _NATS_PER_MISFIT = 0.04
-"""That surcharge grows by this much with each misfit, as the model's own error grows too."""
+"""The model's own error, by which that surcharge and the next margin grow with each misfit."""
 _CLOSE_RIVAL = 1.5
 """In nats. An account that is this much less probable is still worth telling the user."""
 _UNEXPLAINED = np.append(0, np.geomspace(1e-3, 4, 16))
@@ -149,7 +149,8 @@ def _most_probable_accounts(evidence: list[Evidence]) -> tuple[_Account, _Accoun
     suspects = _list_suspects(len(evidence[0].fragility))
     misfits = sum(own.misfits for own in evidence)
     best, runner_up = sorted(_single_suspects(evidence), key=lambda account: account.nats)[:2]
-    rival = runner_up if runner_up.nats < best.nats + _CLOSE_RIVAL else None
+    is_close = runner_up.nats < best.nats + _CLOSE_RIVAL + _NATS_PER_MISFIT * misfits
+    rival = runner_up if is_close else None
     for _ in suspects:
         # What naming the earlier suspects took is paid again by each account that keeps them.
         named = best.nats - float(_nats(best.odds, evidence))

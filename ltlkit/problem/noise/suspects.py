@@ -28,10 +28,13 @@ from ltlkit.traces.sample import UNKNOWN, Cells, Sample
 
 Numbers = NDArray[np.int64]
 
+_TINY = 1e-9
 _MOST_TURNS = 256
 """A *turn* flips one cell of every trace, and evaluates the rules once more."""
 _EXCEPTIONS_OF_SEVERAL_FAULTS = np.array([0.8, 0.15, 0.04, 0.01])
 """Of the traces with several faults, the share that has up to 2 exceptions, 3, 4, and more."""
+_IMAGINED_TRACES = 10
+"""A source's usual odds are averaged with so many traces that have the odds of all sources."""
 _TRACES_SPOILT = 8000
 """To see how often a faulty event changes a verdict, about this many copies of traces are made."""
 _FAULTS_PER_TRACE = 0.25
@@ -95,10 +98,11 @@ class Suspects:
             candidates = (is_rejected == label) & ~is_in_doubt
             is_misfit, fitting = own[candidates], int((own & fits).sum())
             fragility = counts[:, own & fits].sum(axis=1) / max(fitting, 1)
-            marks, beyond_repair = _marks(odds[:, candidates], exceptions[candidates], is_misfit)
+            marks = _marks_of_one_fault(odds[:, candidates], fragility, is_misfit)
+            is_mendable = odds[:, candidates].any(axis=0)
+            beyond_repair = _marks_of_several(is_mendable, exceptions[candidates], is_misfit)
             if self.sample.events:
                 beyond_repair = np.ones_like(beyond_repair)
-            marks = marks * fragility.sum()
             evidence.append(Evidence(label, fitting, fragility, is_misfit, marks, beyond_repair))
         return evidence
 
@@ -194,20 +198,42 @@ def _columns_to_flip(sample: Sample, seed: int) -> tuple[Numbers, Flags, Floats]
     return np.where(exists, sample.starts + steps, 0), exists, stride
 
 
-def _marks(odds: Floats, exceptions: Numbers, is_misfit: Flags) -> tuple[Floats, Floats]:
-    """Say how much more than usual each candidate looks like one fault, and like several."""
-    total = odds.sum(axis=0)
-    # Without another class, only the misfits themselves show what a bad trace looks like.
-    is_typical = is_misfit if is_misfit.all() else ~is_misfit
-    # One more trace of each kind is counted, so that no kind is impossible.
-    count = is_typical.sum() + 1
-    usual_odds = (total[is_typical].sum() + 1) / count
+def _marks_of_one_fault(odds: Floats, fragility: Floats, is_misfit: Flags) -> Floats:
+    """Say by source how much more than usual each candidate looks like one fault.
+
+    The odds know nothing of how the atoms depend on each other, as an answer does on its request.
+    So each source is scaled on its own, to an average that equals its fragility.
+    """
+    is_typical = _typical(is_misfit)
+    count, totals = is_typical.sum(), odds[:, is_typical].sum(axis=1)
+    # One more trace is counted, so that this is never 0.
+    usual_of_all = (totals.sum() + 1) / (count + 1)
+    if is_misfit.all():
+        # To scale each source by the misfits themselves would hide which one they point to.
+        scales = np.full_like(fragility, fragility.sum() / usual_of_all)
+    else:
+        imagined = _IMAGINED_TRACES * usual_of_all * fragility / max(fragility.sum(), _TINY)
+        usual = (totals + imagined) / (count + _IMAGINED_TRACES)
+        scales = fragility / np.maximum(usual, _TINY)
+    marks: Floats = odds * scales[:, None]
+    return marks
+
+
+def _marks_of_several(is_mendable: Flags, exceptions: Numbers, is_misfit: Flags) -> Floats:
+    """Say how much more than usual each candidate looks like several faults."""
+    is_typical = _typical(is_misfit)
     kinds = np.clip(exceptions - 2, 0, len(_EXCEPTIONS_OF_SEVERAL_FAULTS) - 1)
     typical_kinds = np.bincount(
-        kinds[is_typical & (total == 0)], minlength=kinds.max(initial=0) + 1
+        kinds[is_typical & ~is_mendable], minlength=kinds.max(initial=0) + 1
     )
-    by_kind = _EXCEPTIONS_OF_SEVERAL_FAULTS[kinds] / ((typical_kinds[kinds] + 1) / count)
-    return odds / usual_odds, np.where(total == 0, by_kind, 0)
+    # One more trace of each kind is counted, so that no kind is impossible.
+    usual_shares = (typical_kinds[kinds] + 1) / (is_typical.sum() + 1)
+    return np.where(is_mendable, 0, _EXCEPTIONS_OF_SEVERAL_FAULTS[kinds] / usual_shares)
+
+
+def _typical(is_misfit: Flags) -> Flags:
+    """Without another class, only the misfits themselves show what a bad trace looks like."""
+    return is_misfit if is_misfit.all() else ~is_misfit
 
 
 def _odds_of_the_other_value(cells: Cells, sample: Sample) -> Floats:
