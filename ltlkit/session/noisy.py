@@ -57,9 +57,8 @@ class NoisyReader:
         if seconds_left <= 0:
             return first if is_proved else _best_so_far(first, rival)
 
-        allowed = min(seconds_left, _SECONDS_FOR_A_LOOK) if is_proved else seconds_left
-        second = self._read(allowed)
-        is_cut_short = second.seconds >= allowed
+        second = self._read(min(seconds_left, _SECONDS_FOR_A_LOOK) if is_proved else seconds_left)
+        is_cut_short = second.problem is not None and second.seconds >= second.problem.timeout
         seconds = first.seconds + second.seconds
         first, second = replace(first, seconds=seconds), replace(second, seconds=seconds)
         if is_cut_short and not is_proved:

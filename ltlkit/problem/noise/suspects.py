@@ -99,7 +99,7 @@ class Suspects:
             is_misfit, fitting = own[candidates], int((own & fits).sum())
             fragility = counts[:, own & fits].sum(axis=1) / max(fitting, 1)
             marks = _marks_of_one_fault(odds[:, candidates], fragility, is_misfit)
-            is_mendable = odds[:, candidates].any(axis=0)
+            is_mendable = odds[:, candidates].sum(axis=0) > 0
             beyond_repair = _marks_of_several(is_mendable, exceptions[candidates], is_misfit)
             if self.sample.events:
                 beyond_repair = np.ones_like(beyond_repair)
