@@ -189,6 +189,13 @@ def test_limits_hold_on_long_traces(limit):
     assert len(result.rules) == 1 and result.formula.size <= 6
 
 
+def test_an_invariant_that_flips_break_in_most_long_traces_needs_no_flag():
+    truth = "G(a -> X b) & G(c -> (a | d))"
+    sample = clean(truth, count=100, length=150, atoms=(), near_miss=True)
+    result = learn(with_flips(sample, dict.fromkeys("abcd", 0.02)))
+    assert len(result.misclassified) > 40 and equivalent(result.formula, truth)
+
+
 def test_misfits_are_warned_of_unless_they_were_asked_for(caplog):
     learn(clean(mislabel=0.05), learner="rules", noisy=False)
     assert "does not fit 15 traces" in caplog.text

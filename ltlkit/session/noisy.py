@@ -78,7 +78,7 @@ class NoisyReader:
         if GAVE_WAY in exact.reason and not noisy.misclassified and has_time:
             # The labels are right after all, so the search may find a smaller formula and a proof.
             return self._search_to_the_end(noisy)
-        if not _is_shorter(noisy, exact):
+        if not (_is_shorter(noisy, exact) or _is_for_stretches(noisy, exact)):
             return exact
         # A single odd trace may well show a rare rule.
         is_one_odd_trace = len(noisy.misclassified) == 1 and exact and not exact.memorises
@@ -189,6 +189,18 @@ def _is_shorter(second: Result, first: Result) -> bool:
     assert second.formula and first.problem
     to_beat = nats_saved(first.formula, first.problem) if first.formula else 0
     return nats_saved(second.formula, first.problem) > max(to_beat, 0)
+
+
+def _is_for_stretches(noisy: Result, exact: Result) -> bool:
+    """Tell whether the rules hold on most stretches of long traces, which no exact fit explains.
+
+    Flips break such rules in nearly every whole trace, so the labels cannot judge them.
+    """
+    from ltlkit.problem.noise.fit import is_saturated
+
+    assert noisy.formula and noisy.problem
+    has_no_exact_fit = GAVE_WAY in exact.reason or not exact
+    return has_no_exact_fit and is_saturated([noisy.formula], noisy.problem.sample)
 
 
 def _mentioning(result: Result, rival: Formula) -> Result:

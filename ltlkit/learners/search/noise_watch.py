@@ -7,18 +7,22 @@ plainer the case, the earlier the search may stop. The watch is asked at these *
     stage      after                        noise is suspected if the best formula
     0          round 0 has explored         has ample evidence, and many misfits in both classes
     1, 2, ...  round 0 has ended            has ample evidence, and misfits in both classes
+    1, 2, ...  round 0 has ended            is a tangled invariant, and the traces are long
     2, 4, ...  a later round has explored   has ample evidence, and has not been bettered
     3, 5, ...  a later round has ended      has not been bettered, or there is none that pays
 
-A formula has *ample evidence* if it explains twice as much as it takes to write.
+A formula has *ample evidence* if it explains twice as much as it takes to write. On long traces,
+flips break even a true invariant nearly everywhere, and what fits is a tangle that forgives them.
 
 The constants were chosen on generated samples, noisy ones and clean ones with a large truth.
 """
 
 from collections.abc import Sequence
 
-from ltlkit.logic.formula import Formula
+from ltlkit.logic.formula import Formula, Op
+from ltlkit.logic.templates import split_into_rules
 from ltlkit.problem.cost import Prices, nats_saved
+from ltlkit.problem.noise.stretches import can_be_cut
 from ltlkit.problem.overfit import CLEAR_GAIN, has_telling_labels, lossy_rival
 from ltlkit.problem.problem import Problem
 
@@ -26,6 +30,8 @@ _LEAST_MISFITS = (12, 8, 8, 2)
 """By stage. A few odd traces may well show a rare rule, and patching them takes little time."""
 _LEAST_IN_EACH_CLASS = 2
 """How many misfits both classes need, for a formula to count as erring on both."""
+_TANGLED_SIZE = 15
+"""In nodes. People seldom write a single rule that is this large."""
 _LEAST_PROGRESS = 3.0
 """In nats, about the price of one node. A smaller gain does not better a formula."""
 
@@ -44,6 +50,8 @@ class NoiseWatch:
         most_saved = self._most_saved[stage] = max([0, *(nats_saved(f, problem) for f in others)])
         least_misfits = _LEAST_MISFITS[min(stage, len(_LEAST_MISFITS) - 1)]
         if self.is_plain_noise(valid, others, least_misfits):
+            return True
+        if stage and self._is_tangle_on_long_traces([valid] if valid else others):
             return True
         round_number, is_round_over = stage // 2, stage % 2 == 1
         saved_a_round_ago = self._most_saved.get(2 * round_number - 1, 0)
@@ -65,6 +73,14 @@ class NoiseWatch:
         in_each = min(misfits[problem.wanted].sum(), misfits[~problem.wanted].sum())
         is_on_both = in_each >= _LEAST_IN_EACH_CLASS and misfits.sum() >= least_misfits
         return bool(is_on_both) and self._has_ample_evidence(rival)
+
+    def _is_tangle_on_long_traces(self, formulas: Sequence[Formula]) -> bool:
+        """Tell whether the traces are long, and the best of the formulas has a large invariant."""
+        if not (formulas and can_be_cut(self._problem.sample)):
+            return False
+        best = max(formulas, key=lambda formula: nats_saved(formula, self._problem))
+        invariants = (rule for rule in split_into_rules(best) if rule.op is Op.ALWAYS)
+        return any(rule.tree_size >= _TANGLED_SIZE for rule in invariants)
 
     def _has_ample_evidence(self, formula: Formula) -> bool:
         """Tell whether a formula explains twice as much as it takes to write."""

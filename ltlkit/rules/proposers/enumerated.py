@@ -78,6 +78,10 @@ class Enumerated(Proposer):
         is_explained = self.problem.noisy and standing.misfit < standing.gain
         if standing.round < _LEAST_ROUNDS - is_explained or standing.has_paid:
             return True
+        # Flips leave signs, which give a lead too. Lost traces show that there is such noise.
+        lost, _ = standing.lost_and_caught
+        if is_explained and lost and not _has_many_open(standing):
+            return False
         return self._latest_lead > _LEAST_LEAD and self._wants_search(standing)
 
     def new_rules(self, standing: Standing) -> Iterator[Formula]:
@@ -143,8 +147,7 @@ class Enumerated(Proposer):
             return True
         if self.problem.max_size:
             return False  # What a deeper search finds is larger, and would be turned away.
-        negatives, caught = standing.objective.totals[1], standing.lost_and_caught[1]
-        if len(leads) == 1 and negatives - caught > _MANY_OPEN * negatives:
+        if len(leads) == 1 and _has_many_open(standing):
             return True
         return leads[-1] > _LEAST_LEAD and len(leads) < _MOST_SEARCHES
 
@@ -213,6 +216,11 @@ def _leaves_only_noise(standing: Standing, margin: float = _NOISE_MARGIN) -> boo
     (positives, negatives), (lost, caught) = standing.objective.totals, standing.lost_and_caught
     noise = min(lost / positives, _MOST_NOISE) if lost else 0.0
     return negatives - caught <= margin * noise * negatives + 1e-9
+
+
+def _has_many_open(standing: Standing) -> bool:
+    negatives, caught = standing.objective.totals[1], standing.lost_and_caught[1]
+    return negatives - caught > _MANY_OPEN * negatives
 
 
 def _extra_per_lost(standing: Standing) -> float:
