@@ -25,7 +25,7 @@ SHAPES = (
     "G(a -> F b)",
     "G(a -> X b)",
 )
-"""The learner was developed on these, with seeds from 1000."""
+"""The learner was developed on these, with seeds below 2000."""
 HELD_OUT_SHAPES = (
     "G(a -> X X b)",
     "!a U b",
@@ -148,7 +148,7 @@ def main():
     parser.add_argument("data", type=Path, help="the folder with noisy/ and rulebooks/")
     names = "public", "rulebooks", "generated", "held-out", "random"
     parser.add_argument("--only", nargs="+", choices=names, default=names)
-    parser.add_argument("--seed", type=int, default=0, help="of the first generated task")
+    parser.add_argument("--seed", type=int, default=2000, help="of the first generated task")
     args = parser.parse_args()
     parts = {
         "public": public_runs(args.data),
@@ -168,15 +168,15 @@ def main():
     rows = [
         [
             name,
-            *(share(runs, key) for key in ("good", "kind", "rates")),
+            *(share(runs, key) for key in ("is_right", "good", "kind", "rates")),
             f"{statistics.median(run['process'] for run in runs):.1f}",
             f"{max(run['process'] for run in runs):.1f}",
             round(max(run["megabytes"] for run in runs)),
         ]
         for name, runs in groups.items()
     ]
-    header = ["tasks", "recovered", "right source", "right rates", "median s", "most s", "peak MB"]
-    harness.print_table(header, rows)
+    counts = ["right rules", "and in time", "right source", "right rates"]
+    harness.print_table(["tasks", *counts, "median s", "most s", "peak MB"], rows)
     if "random" in args.only:
         random_labels(args.seed)
 

@@ -115,8 +115,9 @@ def judged(path, flags, truth, fresh, seconds=SECONDS):
     run = harness.ltlkit("learn", path, *flags, "--timeout", 60, limit=120)
     accuracy = check(run["formula"], fresh).balanced_accuracy if run.get("formula") else 0.5
     ratio = (run.get("tree_size") or 0) / truth.formula.tree_size
-    is_good = accuracy >= ACCURACY and ratio <= SIZE_RATIO and run["process"] <= seconds
-    return {"good": is_good, "accuracy": accuracy, "ratio": ratio} | run
+    is_right = accuracy >= ACCURACY and ratio <= SIZE_RATIO
+    is_good = is_right and run["process"] <= seconds
+    return {"is_right": is_right, "good": is_good, "accuracy": accuracy, "ratio": ratio} | run
 
 
 def public_runs(data):

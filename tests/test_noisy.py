@@ -196,6 +196,11 @@ def test_an_invariant_that_flips_break_in_most_long_traces_needs_no_flag():
     assert len(result.misclassified) > 40 and equivalent(result.formula, truth)
 
 
+def test_stretches_add_nothing_to_a_rule_that_only_whole_traces_show():
+    sample = clean("F(a & b)", count=400, length=40, mislabel=0.05, near_miss=True)
+    assert equivalent(learn(sample, noisy=True).formula, "F(a & b)")
+
+
 def test_misfits_are_warned_of_unless_they_were_asked_for(caplog):
     learn(clean(mislabel=0.05), learner="rules", noisy=False)
     assert "does not fit 15 traces" in caplog.text

@@ -16,6 +16,7 @@ from ltlkit.logic.formula import conjunction
 from ltlkit.problem.noise.fit import is_saturated, part_of, positives_of
 from ltlkit.problem.noise.stretches import can_be_cut, stretches_of
 from ltlkit.problem.noise.suspects import Suspects
+from ltlkit.problem.problem import Problem
 from ltlkit.rules.driver import Driver
 from ltlkit.rules.objective import LOST_SHARE_IF_FLIPPED, Labels
 from ltlkit.rules.plan import driver_for
@@ -44,7 +45,10 @@ def despite_faulty_traces(driver: Driver) -> Rules:
     problem, rng = driver.problem, np.random.default_rng(driver.problem.seed)
     sample, standing = problem.sample, driver.standing
     if can_be_cut(sample) and (problem.noisy or not standing.is_perfect):
-        stretches = stretches_of(sample, _STRETCHES, rng)
+        unseen = _unseen_in_stretches(driver.rulebook().rules, sample, rng)
+        # The stretches of a trace that breaks `F a` have few a, and rules would spot just that.
+        rest = sample.take(np.flatnonzero(~ViolationFinder(sample).violated(conjunction(unseen))))
+        stretches = stretches_of(rest, _STRETCHES, rng)
         if len(set(stretches.labels)) > 1:
             on_stretches = driver_for(replace(problem, sample=stretches))
             on_stretches.add(standing.rules)
@@ -52,7 +56,7 @@ def despite_faulty_traces(driver: Driver) -> Rules:
             if is_saturated(on_stretches.standing.rules, sample):
                 suspects = Suspects(stretches, is_diluted=True)
                 local = _straightened(on_stretches, suspects, _decoys(sample, rng))
-                return _with_whole_trace_rules(local, driver, ViolationFinder(stretches), rng)
+                return _with_whole_trace_rules(local, unseen, problem, rng)
     if standing.is_perfect or not standing.chosen:
         return ()
     suspects = Suspects(part_of(sample, _STEPS_JUDGED, rng), problem.seed)
@@ -95,12 +99,16 @@ def _decoys(sample: Sample, rng: np.random.Generator) -> Suspects | None:
     return Suspects(both, is_diluted=True)
 
 
+def _unseen_in_stretches(rules: Rules, sample: Sample, rng: np.random.Generator) -> Rules:
+    """Keep the rules that no stretch can break, such as `F a`."""
+    finder = ViolationFinder(stretches_of(sample, _STRETCHES, rng))
+    return tuple(rule for rule in rules if not finder.violated(rule).any())
+
+
 def _with_whole_trace_rules(
-    local: Rules, driver: Driver, on_stretches: ViolationFinder, rng: np.random.Generator
+    local: Rules, unseen: Rules, problem: Problem, rng: np.random.Generator
 ) -> Rules:
-    """Add those of the driver's rules that no stretch can break, such as `F a`."""
-    problem = driver.problem
-    unseen: Rules = tuple(r for r in driver.rulebook().rules if not on_stretches.violated(r).any())
+    """Join the rules from stretches with those that only whole traces show, within the limits."""
     if unseen:
         suspects = Suspects(part_of(problem.sample, _STEPS_JUDGED, rng), problem.seed)
         unseen = Straightener(problem, suspects, decoys=None, known=()).best([unseen])

@@ -157,8 +157,8 @@ def _cut_down(rule: Formula) -> list[Formula]:
 
     def forms(part: Formula, of_operands: list[list[Formula]]) -> list[Formula]:
         found = [form for own in of_operands for form in own]
-        if part is rule and part.op is Op.ALWAYS:
-            found = []  # Without its G, a rule would speak of the first step alone.
+        if part is rule and part.op in (Op.ALWAYS, Op.EVENTUALLY):
+            found = []  # Without its G or F, a rule would speak of the first step alone.
         for args in product(*of_operands):
             if len(set(args)) == len(args) and sum(arg.tree_size for arg in args) < _LARGEST_CUT:
                 found.append(part.with_args(*args))
