@@ -201,6 +201,12 @@ def test_stretches_add_nothing_to_a_rule_that_only_whole_traces_show():
     assert equivalent(learn(sample, noisy=True).formula, "F(a & b)")
 
 
+def test_stretches_find_nothing_in_labels_that_an_atom_barely_matches():
+    sample = clean(count=100, length=30)
+    labels = (sample.row("fan")[sample.starts] == 1) ^ (np.arange(100) % 20 < 7)
+    assert learn(replace(sample, labels=tuple(labels.tolist())), noisy=True).formula is None
+
+
 def test_misfits_are_warned_of_unless_they_were_asked_for(caplog):
     learn(clean(mislabel=0.05), learner="rules", noisy=False)
     assert "does not fit 15 traces" in caplog.text

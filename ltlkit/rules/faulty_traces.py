@@ -16,6 +16,7 @@ from ltlkit.logic.formula import conjunction
 from ltlkit.problem.noise.fit import is_saturated, part_of, positives_of
 from ltlkit.problem.noise.stretches import can_be_cut, stretches_of
 from ltlkit.problem.noise.suspects import Suspects
+from ltlkit.problem.overfit import CLEAR_GAIN
 from ltlkit.problem.problem import Problem
 from ltlkit.rules.driver import Driver
 from ltlkit.rules.objective import LOST_SHARE_IF_FLIPPED, Labels
@@ -40,8 +41,11 @@ _USUAL_LOST = 60
 """Bends pay in proportion to the lost traces, so with more than this many the prices rise too."""
 
 
-def despite_faulty_traces(driver: Driver) -> Rules:
-    """Give the most probable rules, once a driver has run. There are none if its own will do."""
+def despite_faulty_traces(driver: Driver, *, may_be_luck: bool) -> Rules:
+    """Give the most probable rules, once a driver has run. There are none if its own will do.
+
+    If those `may_be_luck`, only stretches can give any.
+    """
     problem, rng = driver.problem, np.random.default_rng(driver.problem.seed)
     sample, standing = problem.sample, driver.standing
     if can_be_cut(sample) and (problem.noisy or not standing.is_perfect):
@@ -53,11 +57,12 @@ def despite_faulty_traces(driver: Driver) -> Rules:
             on_stretches = driver_for(replace(problem, sample=stretches))
             on_stretches.add(standing.rules)
             list(on_stretches.run_round())
-            if is_saturated(on_stretches.standing.rules, sample):
+            found = on_stretches.standing
+            if found.gain > CLEAR_GAIN and is_saturated(found.rules, sample):
                 suspects = Suspects(stretches, is_diluted=True)
                 local = _straightened(on_stretches, suspects, _decoys(sample, rng))
                 return _with_whole_trace_rules(local, unseen, problem, rng)
-    if standing.is_perfect or not standing.chosen:
+    if standing.is_perfect or may_be_luck or not standing.chosen:
         return ()
     suspects = Suspects(part_of(sample, _STEPS_JUDGED, rng), problem.seed)
     return _straightened(driver, suspects, _decoys(sample, rng))

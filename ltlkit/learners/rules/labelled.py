@@ -65,7 +65,7 @@ def _final_answers(driver: Driver, problem: Problem) -> Iterator[tuple[Sequence[
     is_luck, plain = _may_be_luck(driver), driver.rulebook().rules
     reason = _SLIGHT if _is_slight(driver) and not is_luck else _BY_SCORE
     if not (problem.limits_loss or problem.uncertainty.flips) and problem.sample.atoms:
-        yield _refitted(despite_faulty_traces(driver), driver, problem), reason
+        yield _refitted(despite_faulty_traces(driver, may_be_luck=is_luck), driver, problem), reason
     if is_luck:
         return
     yield (best := _refitted(plain, driver, problem)), reason
