@@ -207,6 +207,16 @@ def test_stretches_find_nothing_in_labels_that_an_atom_barely_matches():
     assert learn(replace(sample, labels=tuple(labels.tolist())), noisy=True).formula is None
 
 
+@pytest.mark.parametrize(("odd_label", "is_rare_rule"), [(False, True), (True, False)])
+def test_a_few_odd_negative_traces_may_show_a_rare_rule(odd_label, is_rare_rule):
+    sample = clean()
+    labels = np.array(sample.labels)
+    labels[np.flatnonzero(labels != odd_label)[:5]] = odd_label
+    result = learn(replace(sample, labels=tuple(labels.tolist())))
+    assert len(result.misclassified) == (0 if is_rare_rule else 5)
+    assert any("--noisy allows" in warning for warning in result.warnings) == is_rare_rule
+
+
 def test_misfits_are_warned_of_unless_they_were_asked_for(caplog):
     learn(clean(mislabel=0.05), learner="rules", noisy=False)
     assert "does not fit 15 traces" in caplog.text

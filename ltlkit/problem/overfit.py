@@ -14,6 +14,8 @@ from ltlkit.problem.problem import Problem
 
 CLEAR_GAIN = 10.0
 """In nats. The shorter of two descriptions that differ by this much is 20,000 times as probable."""
+FEW_MISFITS = 8
+"""Fewer odd traces than this may well show a rare rule, and patching them takes little time."""
 GAVE_WAY = "only memorising would fit every label"
 """The reason with which a search ends, if its problem `yields_to_noise`."""
 _TELLING_LABELS = 45.0

@@ -15,7 +15,13 @@ from ltlkit.logic.vocabulary import RULE_OPERATORS, parse_operators
 from ltlkit.problem.cost import nats_saved
 from ltlkit.problem.learner import Candidate
 from ltlkit.problem.noise.sentence import noise_in_words
-from ltlkit.problem.overfit import CLEAR_GAIN, GAVE_WAY, has_telling_labels, lossy_rival
+from ltlkit.problem.overfit import (
+    CLEAR_GAIN,
+    FEW_MISFITS,
+    GAVE_WAY,
+    has_telling_labels,
+    lossy_rival,
+)
 from ltlkit.problem.problem import Problem, format_loss
 from ltlkit.runtime.errors import counted
 from ltlkit.session.attempt import OnProgress, Task, attempt
@@ -80,9 +86,7 @@ class NoisyReader:
             return self._search_to_the_end(noisy)
         if not (_is_shorter(noisy, exact) or _is_for_stretches(noisy, exact)):
             return exact
-        # A single odd trace may well show a rare rule.
-        is_one_odd_trace = len(noisy.misclassified) == 1 and exact and not exact.memorises
-        if _is_proved(exact) or is_one_odd_trace:
+        if _is_proved(exact) or (exact and not exact.memorises and _may_lack_a_rare_rule(noisy)):
             return _mentioning(exact, noisy.formula) if noisy.misclassified else exact
         if noisy.misclassified:
             log.info(f"{GAVE_WAY}, so learning as with --noisy")
@@ -189,6 +193,16 @@ def _is_shorter(second: Result, first: Result) -> bool:
     assert second.formula and first.problem
     to_beat = nats_saved(first.formula, first.problem) if first.formula else 0
     return nats_saved(second.formula, first.problem) > max(to_beat, 0)
+
+
+def _may_lack_a_rare_rule(result: Result) -> bool:
+    """Tell whether one trace does not fit, or only a few negative ones.
+
+    Wrong labels strike both classes, and flips mostly break the positive traces.
+    """
+    assert result.formula and result.problem
+    is_positive = result.problem.wanted[~result.problem.fits(result.formula)]
+    return len(is_positive) == 1 or (0 < len(is_positive) < FEW_MISFITS and not is_positive.any())
 
 
 def _is_for_stretches(noisy: Result, exact: Result) -> bool:

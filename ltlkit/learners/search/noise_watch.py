@@ -23,11 +23,11 @@ from ltlkit.logic.formula import Formula, Op
 from ltlkit.logic.templates import split_into_rules
 from ltlkit.problem.cost import Prices, nats_saved
 from ltlkit.problem.noise.stretches import can_be_cut
-from ltlkit.problem.overfit import CLEAR_GAIN, has_telling_labels, lossy_rival
+from ltlkit.problem.overfit import CLEAR_GAIN, FEW_MISFITS, has_telling_labels, lossy_rival
 from ltlkit.problem.problem import Problem
 
-_LEAST_MISFITS = (12, 8, 8, 2)
-"""By stage. A few odd traces may well show a rare rule, and patching them takes little time."""
+_LEAST_MISFITS = (12, FEW_MISFITS, FEW_MISFITS, 2)
+"""By stage."""
 _LEAST_IN_EACH_CLASS = 2
 """How many misfits both classes need, for a formula to count as erring on both."""
 _TANGLED_SIZE = 15
