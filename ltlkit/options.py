@@ -46,6 +46,12 @@ def _probability(value: Any) -> float:
     return float(value)
 
 
+def _trace_kind(value: str) -> str:
+    if value not in ("finite", "lassos"):
+        raise InputError(f"must be finite or lassos, not {value!r}")
+    return value
+
+
 def _bytes(value: str | float) -> int:
     """Read an amount of memory such as 500MB or 2GB; a bare number is in GB."""
     match = re.fullmatch(r"([0-9]{1,9}\.?[0-9]*|\.[0-9]+) ?(?:([MG])I?B?)?", str(value).upper())
@@ -119,6 +125,7 @@ SWITCH = Kind(bool, "true or false")
 SHARE = Kind(str, "a number", partial(share, ""))
 PROBABILITY = Kind(float, "a number", _probability)
 SECONDS = Kind(float, "a number", _seconds)
+TRACE_KIND = Kind(str, "text", _trace_kind)
 BYTES = Kind(str, "text or a number", _bytes)
 PAIRS = Kind(list[str], "a table", _pairs)
 TOLERANCES = Kind(list[str], "a table", _tolerances)
@@ -171,6 +178,9 @@ class ReadingOptions:
     window: int | None = option(None, _whole(1), COLUMNS, "N", "Cut traces into pieces of N steps.")
     loop: int | None = option(
         None, _whole(0), FILES, "K", "Read finite traces as lassos that loop to step K."
+    )
+    only: str | None = option(
+        None, TRACE_KIND, FILES, "KIND", "Keep one kind of trace: finite or lassos."
     )
     format: str | None = option(None, TEXT, FILES, "NAME", f"One of: {_FORMATS}.")
     pattern: str | None = option(
