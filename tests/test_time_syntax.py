@@ -10,7 +10,7 @@ from ltlkit.logic.comparisons import OPPOSITES, Arithmetic, Column, Comparison
 from ltlkit.logic.english import in_english
 from tests import randomly
 
-LIKE_OPERATORS = ("O", "H", "S", "Y", "WY", "abs", "diff", "min", "a")
+LIKE_OPERATORS = ("O", "H", "S", "Y", "WY", "T", "V", "Z", "abs", "diff", "min", "a")
 
 
 def random_term(rng, depth):
@@ -116,7 +116,7 @@ def test_dialects(tmp_path):
     read_spec(formula).write(tmp_path / "spot.ltl", "spot")
     assert read_spec(tmp_path / "spot.ltl").definitions[0].condition is parse("x >= 1")
     with pytest.raises(ParseError, match="ends early"):
-        parse("F[0:2] a", "spot")
+        parse("F[0:2s] a", "spot")
     for text in "O a", "a U[0,1] b", "F[0,1s] a":
         with pytest.raises(InputError, match="Spot has no operator"):
             unparse(parse(text), "spot")

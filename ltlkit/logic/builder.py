@@ -14,10 +14,11 @@ from lark.visitors import Transformer_NonRecursive
 
 from ltlkit.logic.comparisons import Arithmetic, Column, Comparison, Term, write_term
 from ltlkit.logic.definitions import Definition
-from ltlkit.logic.formula import BOOLEAN, FALSE, TRUE, Formula, Op, atom, conjunction
+from ltlkit.logic.formula import BOOLEAN, FALSE, TRUE, Formula, atom, conjunction
 from ltlkit.logic.holes import Hole
 from ltlkit.logic.names import unquote
-from ltlkit.logic.tokens import COMPARATORS, Misplaced
+from ltlkit.logic.spellings import COMPARATORS, Meaning
+from ltlkit.logic.tokens import Misplaced
 
 QUOTING_HINT = "quote an atom that has spaces, starts with a digit or is a keyword"
 _DEEPEST_TERM = 100
@@ -55,7 +56,7 @@ class Builder(Transformer_NonRecursive[Token, Any]):
 
     def apply(self, children: list[Any]) -> Formula:
         operator, *operands = children
-        op: Op = operator.value
+        op: Meaning = operator.value
         return op(*map(as_formula, operands))
 
     def infix(self, children: list[Any]) -> Formula:
@@ -64,7 +65,7 @@ class Builder(Transformer_NonRecursive[Token, Any]):
 
     def prefix(self, children: list[Any]) -> Formula:
         operator, bound, *operands = children
-        op: Op = operator.value
+        op: Meaning = operator.value
         return op(*map(as_formula, operands), bound=bound.value if bound else None)
 
     def temporal_infix(self, children: list[Any]) -> Formula:

@@ -22,7 +22,7 @@ _STARTS = ["formula", "spec", "definition", "symbol"]
 @cache
 def lark_parser() -> lark.Lark:
     """Give the parser, with a SYMBOL terminal that takes the longest symbol that matches."""
-    symbols = "|".join(map(re.escape, sorted(SYMBOLS, key=len, reverse=True)))
+    symbols = "|".join(map(re.escape, sorted(SYMBOLS, key=len, reverse=True))).replace("/", r"\/")
     grammar = (bundled("grammars") / "ltlf.lark").read_text(encoding="utf-8")
     grammar += f"\nSYMBOL.2: /{symbols}/\n"
     path = _cache_file(f"{grammar} {_STARTS} {lark.__version__}")

@@ -11,6 +11,7 @@ from ltlkit.logic.definitions import Definition
 from ltlkit.logic.formula import Formula
 from ltlkit.logic.grammar import lark_parser
 from ltlkit.logic.names import check_dialect, quote
+from ltlkit.logic.spellings import advice_at
 from ltlkit.logic.tokens import ENDS_A_FORMULA, Misplaced, refine
 from ltlkit.runtime.errors import InputError, ParseError
 
@@ -100,6 +101,7 @@ def _parse(
         fault = error.orig_exc
     except Misplaced as error:
         fault = error
+    fault.cause = advice_at(text, fault.offset) or fault.cause
     raise _pointing_at(fault, text, source)
 
 

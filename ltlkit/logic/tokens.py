@@ -5,32 +5,30 @@ operator as its `value`, and the operator's precedence as its type, which is all
 `str(token)` stays the text as it was written.
 """
 
+import re
 from collections.abc import Iterable, Iterator
 
 from lark import Token
 
+from ltlkit.logic import spot
 from ltlkit.logic.bounds import Bound
 from ltlkit.logic.comparisons import FUNCTIONS
 from ltlkit.logic.formula import Op
 from ltlkit.logic.holes import OpenBound
-from ltlkit.logic.names import RESERVED, SPOT_CONSTANTS, SPOT_GLUED
-from ltlkit.logic.operators import Precedence
+from ltlkit.logic.names import RESERVED
+from ltlkit.logic.spellings import COMPARATORS, MEANINGS, OUR_SPELLING, Meaning, as_operator
 from ltlkit.logic.vocabulary import SPELLINGS, WITH_A_BOUND, spell_operators
 from ltlkit.runtime.errors import InputError
 
-COMPARATORS = {
-    **{symbol: symbol for symbol in ("<=", ">=", "==", "!=", "<", ">")},
-    **{"≤": "<=", "≥": ">=", "≠": "!=", "=": "=="},
-}
-"""The usual spelling of each comparator."""
-SYMBOLS = [*COMPARATORS, *(spelling for spelling in SPELLINGS if not spelling.isidentifier())]
-"""Everything that the lexer takes as one SYMBOL."""
+SYMBOLS = [*COMPARATORS, "^", *(spelling for spelling in MEANINGS if not spelling.isidentifier())]
+"""Everything that the lexer takes as one SYMBOL. Only Spot's dialect gives ^ a meaning."""
 _LEAVES = {"NAME", "QUOTED", "COLUMN", "NUMBER", "CONSTANT", "HOLE"}
 ENDS_A_FORMULA = {*_LEAVES, "_CLOSE"}
 
 _STARTS_A_FORMULA = {*_LEAVES, "PREFIX", "FUNCTION", "SIGN", "_OPEN"}
 _BEFORE_A_NUMBER = ("COMPARATOR", "ADDITIVE", "MULTIPLICATIVE")
 _AFTER_A_NUMBER = (*_BEFORE_A_NUMBER, "EQUALS")
+_REPEATS = re.compile(r"\[\s*([0-9]{1,3}|(?=!))\s*(!?)\]")
 
 
 class Misplaced(Exception):
@@ -44,20 +42,26 @@ class Misplaced(Exception):
 def refine(tokens: Iterable[Token], dialect: str | None, *, lines: bool) -> list[Token]:
     """Give each token its final type. With `lines`, a newline ends a complete formula."""
     if dialect == "spot":
-        tokens = _as_spot_lexes(tokens)
-    typed = list(_with_columns(_with_bounds([_typed(token) for token in tokens], dialect)))
+        tokens = spot.relexed(tokens)
+    typed = _with_repeated_nexts([_typed(token) for token in _without_subscripts(tokens)])
+    typed = list(_with_columns(_with_bounds(typed, dialect)))
     if dialect == "spot":
-        typed = list(map(_as_spot_means, typed))
+        typed = list(map(spot.as_spot_means, typed))
     elif dialect is None:
         _refuse_both_nexts(typed)
     joined = list(_join_lines(typed)) if lines else [t for t in typed if t.type != "_NEWLINE"]
     return _with_unreserved_operators(_with_signs(joined))
 
 
-def _as_operator(token: Token, op: Op, precedence: Precedence | None = None) -> Token:
-    typed = token.update((precedence or op.row.precedence).name, str(token))
-    typed.value = op
-    return typed
+def _without_subscripts(tokens: Iterable[Token]) -> list[Token]:
+    """Drop the underscore of `F_[0,2]` and of `◇_[0,2]`."""
+    kept: list[Token] = []
+    for token in tokens:
+        if token.type == "BOUND" and kept and kept[-1].endswith("_"):
+            word = kept.pop()
+            kept += [word.update(value=word[:-1])] if word != "_" else []
+        kept.append(token)
+    return kept
 
 
 def _typed(token: Token) -> Token:
@@ -67,12 +71,27 @@ def _typed(token: Token) -> Token:
         return token.update("EQUALS" if text == "=" else "COMPARATOR")
     if token.type == "NAME" and text == "let":
         return token.update("LET")
-    if token.type == "SYMBOL" or (token.type == "NAME" and text in RESERVED):
-        return _as_operator(token, SPELLINGS[text])
-    if token.type == "NAME" and not text.isidentifier():
+    if text in MEANINGS and (token.type == "SYMBOL" or (token.type == "NAME" and text in RESERVED)):
+        return as_operator(token, MEANINGS[text])
+    if token.type in ("NAME", "SYMBOL") and not text.isidentifier():
         at = next(n for n in range(len(text)) if not text[: n + 1].isidentifier())
         raise Misplaced((token.start_pos or 0) + at, f"unexpected character {text[at]!r}")
     return token
+
+
+def _with_repeated_nexts(tokens: list[Token]) -> list[Token]:
+    """Read `X[2] a` as `X X a`, and `X[2!] a` as `X[!] X[!] a`. In `X[2] - y`, X is no next."""
+    kept: list[Token] = []
+    for at, token in enumerate(tokens):
+        repeats = token.type == "BOUND" and _REPEATS.fullmatch(token)
+        has_operand = at + 1 < len(tokens) and tokens[at + 1].type not in _AFTER_A_NUMBER
+        if repeats and has_operand and kept and kept[-1].value is Op.NEXT:
+            one = kept.pop()
+            one = as_operator(one.update(value="X[!]"), Op.NEXT) if repeats[2] else one
+            kept += [one] * int(repeats[1] or 1)
+        else:
+            kept.append(token)
+    return kept
 
 
 def _with_bounds(tokens: list[Token], dialect: str | None) -> list[Token]:
@@ -80,27 +99,21 @@ def _with_bounds(tokens: list[Token], dialect: str | None) -> list[Token]:
     for at, token in enumerate(tokens):
         if token.type != "BOUND":
             continue
-        op = SPELLINGS.get(str(tokens[at - 1])) if at else None
-        if op not in WITH_A_BOUND:
+        op = MEANINGS.get(str(tokens[at - 1])) if at else None
+        if not isinstance(op, Op) or op not in WITH_A_BOUND:
             cause = f"a bound follows one of {spell_operators(WITH_A_BOUND)}"
             raise Misplaced(token.start_pos, f"{cause}; quote a name that has square brackets")
-        tokens[at - 1] = _as_operator(tokens[at - 1], WITH_A_BOUND[op])
+        # The lexer lets a round bracket close only a window that has no end, as in [0,inf).
+        text = f"{token[:-1]}]"
+        meaning: Meaning = WITH_A_BOUND[op]
         try:
-            kind = OpenBound if "?" in token else Bound
-            token.value = kind.parse(_as_spot_bounds(op, token) if dialect == "spot" else token)
+            if dialect == "spot":
+                meaning, text = spot.bounded(op, text)
+            token.value = (OpenBound if "?" in text else Bound).parse(text)
         except InputError as error:
             raise Misplaced(token.start_pos, str(error)) from None
+        tokens[at - 1] = as_operator(tokens[at - 1], meaning)
     return tokens
-
-
-def _as_spot_bounds(op: Op, text: str) -> str:
-    """Take Spot's F[l:h!] and G[l:h], which agree with ours on a trace that ends early."""
-    if op in (Op.EVENTUALLY, Op.ALWAYS) and text.endswith("!]") != (op is Op.EVENTUALLY):
-        raise InputError(
-            "in Spot, F[l:h] holds and G[l:h!] fails if the trace ends early; "
-            "write F[l:h!] or G[l:h], or use --dialect ltlkit"
-        )
-    return text.replace("!]", "]")
 
 
 def _with_columns(tokens: list[Token]) -> Iterator[Token]:
@@ -137,43 +150,14 @@ def _with_signs(tokens: list[Token]) -> list[Token]:
         if token.type == "ADDITIVE":
             follows_an_operand = at and tokens[at - 1].type in ENDS_A_FORMULA
             # A word such as H would be a column by now, if the spaces allowed that.
-            if not follows_an_operand or _unreserved_arity(tokens[at - 1]):
+            if not follows_an_operand or _is_our_unreserved_word(tokens[at - 1]):
                 tokens[at] = token.update("SIGN")
     return tokens
 
 
-def _as_spot_lexes(tokens: Iterable[Token]) -> Iterator[Token]:
-    """Split `GFa` into `G F a`, and read Spot's spellings of the constants and of `R`."""
-    for token in tokens:
-        if token.type == "NAME":
-            while token.lower() not in SPOT_CONSTANTS and _starts_with_glued_operator(token):
-                yield token.update(value=token[0])
-                token = token.update(value=token[1:])
-        if token.type in ("NAME", "NUMBER") and token.lower() in SPOT_CONSTANTS:
-            yield _as_operator(token, SPELLINGS[SPOT_CONSTANTS[token.lower()]])
-        elif token.value == "V":
-            yield _as_operator(token, Op.RELEASE)
-        elif token.value:
-            yield token
-
-
-def _starts_with_glued_operator(word: str) -> bool:
-    glued = SPOT_GLUED.match(word)
-    return bool(glued and glued.end())
-
-
-def _as_spot_means(token: Token) -> Token:
-    """Make a bare X the weak next, and give `<->` the precedence of `->`."""
-    if token.value is Op.NEXT and str(token) == "X":
-        return _as_operator(token, Op.WEAK_NEXT)
-    if token.value is Op.IFF:
-        return _as_operator(token, Op.IFF, Precedence.IMPLICATION)
-    return token
-
-
 def _refuse_both_nexts(tokens: list[Token]) -> None:
     """Refuse text with both X[!] and a bare X: it may be meant for Spot, whose bare X is weak."""
-    nexts = {str(token): token for token in reversed(tokens) if token.value is Op.NEXT}
+    nexts = {OUR_SPELLING.get(t, str(t)): t for t in reversed(tokens) if t.value is Op.NEXT}
     if len(nexts) > 1:
         raise Misplaced(
             nexts["X"].start_pos,
@@ -189,14 +173,22 @@ def _join_lines(tokens: list[Token]) -> Iterator[Token]:
         if token.type == "_NEWLINE" and (depth > 0 or not complete):
             continue
         depth += (token.type == "_OPEN") - (token.type == "_CLOSE")
-        is_infix_word = complete and _unreserved_arity(token) == 2
+        is_infix_word = complete and _is_our_unreserved_word(token) and SPELLINGS[token].arity == 2
         complete = token.type in ENDS_A_FORMULA and not is_infix_word
         yield token
 
 
+def _is_our_unreserved_word(token: Token) -> bool:
+    """Tell O or S from a foreign word such as Z or T, which users' formulas have as a name.
+
+    So `Z -1 > 0` still subtracts, and a line that ends in `O T` is complete.
+    """
+    return token.type == "NAME" and token in SPELLINGS
+
+
 def _unreserved_arity(token: Token) -> int:
     """Give the arity of the operator that this name could also be, or 0 if there is none."""
-    return SPELLINGS[token].arity if token.type == "NAME" and token in SPELLINGS else 0
+    return MEANINGS[token].row.arity if token.type == "NAME" and token in MEANINGS else 0
 
 
 def _with_unreserved_operators(tokens: list[Token]) -> list[Token]:
@@ -214,7 +206,7 @@ def _with_unreserved_operators(tokens: list[Token]) -> list[Token]:
         after_an_operand = bool(retyped) and retyped[-1].type in ENDS_A_FORMULA
         is_infix = arity == 2 and after_an_operand
         is_prefix = arity == 1 and not after_an_operand and not continues[at + 1]
-        retyped.append(_as_operator(token, SPELLINGS[token]) if is_infix or is_prefix else token)
+        retyped.append(as_operator(token, MEANINGS[token]) if is_infix or is_prefix else token)
     return retyped
 
 
