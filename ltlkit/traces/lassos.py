@@ -70,7 +70,7 @@ def mixed_kinds(finite: str, lasso: str) -> InputError:
     """Word the error for a finite trace and a lasso, at these places, in one sample."""
     return InputError(
         f"{finite}: is a finite trace, but {lasso} is a lasso, and the two cannot be mixed; "
-        "--loop K makes each finite trace loop to step K"
+        "--only finite or --only lassos picks one kind. If the finite ones do loop, give --loop K"
     )
 
 

@@ -9,7 +9,7 @@ import re
 
 import numpy as np
 
-from ltlkit.io.formats.loops import with_loops
+from ltlkit.io.formats.loops import picked, with_loops
 from ltlkit.io.formats.options import Reading
 from ltlkit.io.formats.source import Source
 from ltlkit.logic.vocabulary import DEFAULT_OPERATORS, parse_operators
@@ -22,7 +22,9 @@ Section = list[tuple[int, str]]
 """The numbered lines between two `---` lines."""
 
 _PLAIN = re.compile(r"[01](?:[,;][01])*")
-_DEPTH = re.compile(r"[-+]?\d+")
+_LIMIT = re.compile(r"[-+]?\d+|\[\s*\d+\s*\]")
+"""Where Scarlet has names, Flie has a depth (-1 for none), and ATLAS that or a size such as [3].
+Neither is a measure of size that the learners have, so neither is applied."""
 
 
 def read(source: Source, reading: Reading) -> Sample:
@@ -36,7 +38,7 @@ def read(source: Source, reading: Reading) -> Sample:
             sections[-1].append((number, line.strip()))
     # The fifth section is the true formula, which nothing may read.
     positive, negative, operators, names = [*sections, [], [], []][:4]
-    lines = positive + negative
+    lines = picked(positive + negative, lambda line: "::" in line[1], reading)
     if not lines:
         raise InputError(f"{path}: holds no trace")
     first_number, first_line = lines[0]
@@ -55,7 +57,7 @@ def read(source: Source, reading: Reading) -> Sample:
     sample = Sample(
         atoms=_parse_atoms(names, width, path),
         ids=tuple(f"{source.name}:{number}" for number, _ in lines),
-        labels=(True,) * len(positive) + (False,) * len(negative),
+        labels=tuple(not negative or line < negative[0] for line in lines),
         lengths=np.array([len(trace) // width for trace in traces], np.int64),
         cells=np.frombuffer(b"".join(traces), np.int8).reshape(-1, width).T.copy(),
         defaults=_default_options(operators, path),
@@ -86,8 +88,7 @@ def _parse_trace(line: str, width: int, place: str) -> bytes:
 
 def _parse_atoms(section: Section, width: int, path: str) -> tuple[str, ...]:
     """Return the `width` atom names of the fourth section, or x0, x1, ... if it has none."""
-    # Flie keeps a depth (-1 for none) where Scarlet keeps the names.
-    if not section or _DEPTH.fullmatch(section[0][1]):
+    if not section or _LIMIT.fullmatch(section[0][1]):
         return tuple(f"x{number}" for number in range(width))
     names = tuple(name.strip() for _, line in section for name in line.split(","))
     if len(set(names) - {""}) != width or len(names) != width:
