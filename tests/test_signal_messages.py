@@ -21,7 +21,6 @@ LABELLED = "case,label,time,x,p\n" + "".join(
         ("time,p\n[min],", (0.5, 2), {}, "90"),
         ("time,p", (1700000000000, 1700000000500), {"time_format": "ms"}, "0.5"),
         ("time,p\nms,", (0, 500), {"time_format": "s"}, "500"),
-        ("time_min,p", (0, 2), {"time": "time_min"}, "2"),
     ],
 )
 def test_times_count_the_stated_unit(write, head, times, options, seconds):
@@ -37,7 +36,7 @@ def test_times_count_the_stated_unit(write, head, times, options, seconds):
         ("time,p\n10:00,1\n", "check p --time-format ms", "is no plain number"),
         (NUMBERS, "check 'G(diff(x) < 10)'", "write `G !(diff(x) >= 10)`"),
         (NUMBERS, """check 'x == "y"'""", "write `x == y`"),
-        (NUMBERS, """check 'x != "a-b"'""", 'write `x - "a-b" != 0`'),
+        (NUMBERS, """check 'x != "a-b"'""", 'write `x != ("a-b")`'),
         (NUMBERS, "check 'a-b > 0'", 'for the column of that name, write "a-b"'),
         ("x\n2.5\nERR\n3\n", "check 'x > 1'", "leave the cell empty or write ?"),
         ("x\n2.5\n", "convert -o t.parquet", "only atoms are written"),

@@ -24,8 +24,9 @@ from ltlkit.logic.bounds import Bound
 from ltlkit.logic.comparisons import Arithmetic, Column, Comparison, Term, parts_of
 from ltlkit.logic.formula import Formula, Op, atom, conjunction, disjunction
 from ltlkit.semantics.comparisons import compare
+from ltlkit.traces.measures import Measures
 from ltlkit.traces.random_traces import random_test_traces
-from ltlkit.traces.sample import Cells, Measures, Sample
+from ltlkit.traces.sample import Cells, Sample
 
 Values = Mapping[str, Sequence[float | str]]
 """For each column, its number or text at each step."""
@@ -91,6 +92,9 @@ class _Numbers:
 
     def numbers(self, name: str) -> NDArray[np.float64]:
         return np.array(self._values[name], np.float64)
+
+    def is_numeric(self, name: str) -> bool:
+        return True
 
 
 def checked(test: Comparison, values: Values, like: Sample) -> Cells:

@@ -21,8 +21,7 @@ class EventLog:
 
     def __init__(self, sample: Sample) -> None:
         self._sample = sample
-        derived = {*sample.measured, *(definition.name for definition in sample.definitions)}
-        self._rows = [row for row, name in enumerate(sample.atoms) if name not in derived]
+        self._rows = [row for row, name in enumerate(sample.atoms) if name not in sample.derived]
         self.names = [sample.atoms[row] for row in self._rows]
 
     def steps(self, index: int) -> list[tuple[str, ...] | None]:

@@ -18,6 +18,8 @@ def obstacle(problem: Problem) -> str | None:
     if len(problem.require) > 1 and not can_join:
         return "without a binary operator, no formula has more than one of the required atoms"
     likeness, advice = "are the same infinite trace" if problem.is_infinite else "are the same", ""
+    if flag := problem.sample.withheld:
+        likeness, advice = "are the same in their atoms", f"; {flag} can tell them apart"
     temporal = operators - BOOLEAN
     if temporal and temporal <= PAST:
         problem, likeness = _cut_to_first_steps(problem), "are the same at their first step"

@@ -4,7 +4,8 @@
 on all steps of a sample at once, and `kleene.py` does so where values are unknown. `clock.py`
 finds the steps in the window of a bound. `loops.py` has what bounds and the past need on lassos.
 
-`comparisons.py` computes comparisons from raw columns, which `lookup.py` finds by name.
+`comparisons.py` computes comparisons from raw columns, which `lookup.py` finds by name, and
+`texts.py` has those that are about text.
 `definitions.py` gives a sample all the atoms that a spec needs. `tolerance.py` finds where an error
 in the readings could turn a comparison.
 

@@ -18,10 +18,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ltlkit.logic.comparisons import Arithmetic, Column, Comparison, Term, write_term
-from ltlkit.logic.names import quote, spell
-from ltlkit.runtime.errors import InputError, suggest
-from ltlkit.semantics import tolerance
+from ltlkit.logic.comparisons import Arithmetic, Column, Comparison, Term, parts_of, write_term
+from ltlkit.logic.names import quote
+from ltlkit.runtime.errors import InputError
+from ltlkit.semantics import texts, tolerance
 from ltlkit.semantics.lookup import find_atom, intended_name, no_column
 from ltlkit.semantics.tolerance import Interval
 from ltlkit.traces.cells import cell
@@ -39,8 +39,6 @@ _BINARY = {
     **{"min": np.minimum, "max": np.maximum},
 }
 _LIKE_A_TIME = re.compile(r"\d[-/.:]\w|\b\d{4}\b")
-_MOST_HINTS = 1000
-"""How many of a column's values are searched for one that resembles a mistyped text."""
 
 
 class Values(NamedTuple):
@@ -63,14 +61,14 @@ def compare(comparison: Comparison, sample: Sample) -> Cells:
     left, right = comparison.left, comparison.right
     test = _COMPARE[comparison.comparator]
     _warn_about_names_read_as_arithmetic(comparison, sample)
+    _warn_about_integer_arithmetic(comparison, sample)
+    texts.refuse_unquoted_text(comparison, sample)
     if isinstance(right, str):
-        if not isinstance(left, Column):
-            raise InputError(
-                f"{sample.source}: the text {right!r} can be compared only with a column"
-            )
-        if (name := intended_name(left.name, sample)) in sample.measured:
-            return _compare_text(name, comparison.comparator, right, sample)
+        if (with_text := texts.compare_with_text(comparison, sample)) is not None:
+            return with_text
         right = _as_truth_value(right)
+    elif texts.compares_columns_of_text(comparison, sample):
+        return texts.compare_columns(comparison, sample)
     is_within_tolerance = None
     if (signs := _signs_against_time(sample, left, right)) is not None:
         first, second = Values(signs), Values(0.0)
@@ -102,6 +100,8 @@ def margins(comparison: Comparison, sample: Sample) -> NDArray[np.float64] | Non
     comparison with text or with a date, which is just true or false.
     """
     left, right, comparator = comparison.left, comparison.right, comparison.comparator
+    if texts.compares_columns_of_text(comparison, sample):
+        return None
     if isinstance(right, str) or any(
         _signs_against_time(sample, *sides) is not None for sides in ((left, right), (right, left))
     ):
@@ -207,22 +207,18 @@ def _warn_about_names_read_as_arithmetic(comparison: Comparison, sample: Sample)
                 )
 
 
-def _compare_text(name: str, comparator: str, text: str, sample: Sample) -> Cells:
-    """Compare a column with text, and warn if it never holds that text."""
-    assert sample.measures is not None
-    texts = sample.measures.texts(name)
-    if not (texts == text).any():
-        hint = suggest(text, texts.drop_nulls().unique().sort().head(_MOST_HINTS))
-        if text in (*sample.measured, *sample.atoms):
-            # After == a quoted name is text again, so one that needs quotes goes to the left.
-            own, other = spell(name), spell(text)
-            fix = f"{own} {comparator} {other}"
-            fix = fix if other == text else f"{own} - {other} {comparator} 0"
-            hint = f"to compare with the column of that name, write `{fix}`"
-        log.warning(f"{sample.source}: the column {name} never holds {text!r}; {hint}")
-    holds = _COMPARE[comparator](texts, text)
-    cells: Cells = holds.cast(int).fill_null(UNKNOWN).to_numpy().astype(np.int8)
-    return cells
+def _warn_about_integer_arithmetic(comparison: Comparison, sample: Sample) -> None:
+    """Warn if the model checker that wrote the traces would compute a term otherwise."""
+    for term in comparison.terms() if sample.integer_arithmetic else ():
+        if isinstance(term, Arithmetic) and term.operator in ("+", "-", "*", "/"):
+            names = (intended_name(p.name, sample) for p in parts_of(term) if isinstance(p, Column))
+            if any(term.operator in sample.integer_arithmetic.get(name, "") for name in names):
+                log.warning(
+                    f"{sample.source}: `{write_term(term)}` is computed in real numbers, but NuSMV "
+                    "drops the remainder of a division, and its words wrap around; for its value, "
+                    "give the term a DEFINE in the model"
+                )
+                return
 
 
 def _signs_against_time(sample: Sample, column: Term, time: Term) -> Any:

@@ -14,7 +14,8 @@ from ltlkit.runtime.errors import InputError, suggest
 from ltlkit.semantics import kleene
 from ltlkit.semantics.comparisons import compare
 from ltlkit.semantics.lookup import CONSTANTS, find_atom, intended_name, no_column
-from ltlkit.traces.sample import Cells, Sample, nearest_atoms, no_such_atom
+from ltlkit.traces.sample import Cells, Sample
+from ltlkit.traces.unknown_names import nearest_atoms, no_such_atom
 
 log = logging.getLogger("ltlkit")
 
@@ -32,7 +33,8 @@ def define(sample: Sample, definitions: Iterable[Definition]) -> Sample:
         except InputError as error:
             raise InputError(f"{error} (in `{definition}`)") from None
         sample = sample.with_cells(definition.name, cells)
-        sample = replace(sample, definitions=(*sample.definitions, definition))
+        derived = sample.derived | {definition.name}
+        sample = replace(sample, definitions=(*sample.definitions, definition), derived=derived)
     return sample
 
 
@@ -69,7 +71,10 @@ def _with_atoms_of(spec: Spec, sample: Sample) -> Sample:
     cells[:known] = sample.cells
     for row, name in enumerate(missing, known):
         cells[row] = _cells_for(spec, name, sample)
-    return replace(sample, atoms=(*sample.atoms, *missing), cells=cells)
+    derived = sample.derived.union(
+        name for name in missing if isinstance(name, Comparison) or name in sample.measured
+    )
+    return replace(sample, atoms=(*sample.atoms, *missing), cells=cells, derived=derived)
 
 
 def _cells_for(spec: Spec, name: str, sample: Sample) -> Cells:

@@ -1,23 +1,38 @@
 """Finding the atom or column that a name in a formula stands for."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from ltlkit.runtime.errors import InputError, matching_name, suggest
-from ltlkit.traces.sample import Cells, Sample, taken_for_a_role
+from ltlkit.traces.sample import Cells, Sample
+from ltlkit.traces.unknown_names import taken_for_a_role
 
 CONSTANTS = {"TRUE": True, "True": True, "FALSE": False, "False": False}
 """The parser reads these as atoms. They are constants, unless the traces have such an atom."""
+OF_THE_CASE = "case:"
+"""The start of a column that holds an attribute of the whole trace, as pm4py names it."""
+
+
+def column_named(name: str, columns: Collection[str]) -> str | None:
+    """Find the column that a name means, in any case, or return None.
+
+    Failing a column of just that name, `Age` means `case:Age`. And the `#` that may start a
+    header does not count, whether it is in the name or in the column.
+    """
+    spellings = name, OF_THE_CASE + name, f"#{name}", name.removeprefix("# ")
+    return next(filter(None, (matching_name(one, columns) for one in spellings)), None)
 
 
 def intended_name(name: str, sample: Sample) -> str:
-    """Return the sample's spelling of a name that differs from one column's only in case.
+    """Return the sample's spelling of a column's name, or the name itself if it is no column's.
 
     Events are data and not a header, so they are matched exactly. So are TRUE and FALSE.
     """
-    if name in sample.atoms or name in CONSTANTS:
+    if name in sample.atoms or name in sample.measured or name in CONSTANTS:
         return name
     columns = sample.measured if sample.events else (*sample.atoms, *sample.measured)
-    return matching_name(name, columns) or name
+    return column_named(name, columns) or name
 
 
 def find_atom(sample: Sample, name: str) -> Cells | None:

@@ -1,8 +1,12 @@
 """Which columns of a table a learner sees: the atoms, and the signals that were asked for."""
 
 import logging
+import shlex
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
+
+import numpy as np
 
 from ltlkit.logic.names import split_names
 from ltlkit.runtime.errors import InputError, listing, suggest
@@ -61,7 +65,33 @@ def as_the_learner_sees_it(sample: Sample, signals: tuple[str, ...], *, timed: b
     readings = None
     if sample.measures and (signals or timed):
         readings = Readings.of(sample.measures, signals)
-    return replace(sample, measures=readings, defaults={})
+    withheld = "" if readings else _what_tells_apart(sample)
+    return replace(sample, measures=readings, defaults={}, withheld=withheld)
+
+
+def _what_tells_apart(sample: Sample) -> str:
+    """Name a flag for the numbers or times in which a positive and a negative trace differ.
+
+    The traces are the first two that have the same atoms. Return "" if nothing is found.
+    """
+    measures = sample.measures
+    if measures is None or sample.loops is not None or not {True, False} <= set(sample.labels):
+        return ""
+    groups = ({sample.labels[index]: index for index in group[::-1]} for group in sample.duplicates)
+    pair = next((group for group in groups if True in group and False in group), None)
+    if pair is None:
+        return ""
+    one, other = sample.columns(pair[True]), sample.columns(pair[False])
+    for name in numeric_columns(sample):
+        with suppress(InputError):
+            numbers = measures.numbers(name)
+            if not np.array_equal(numbers[one], numbers[other], equal_nan=True):
+                return f"--signals {shlex.quote(name)}"
+    with suppress(InputError):
+        ticks, _ = measures.instants()
+        if not np.array_equal(np.diff(ticks[one]), np.diff(ticks[other])):
+            return "--bounds"
+    return ""
 
 
 def mention_unused_columns(sample: Sample, signals: tuple[str, ...]) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ltlkit.runtime.errors import InputError
-from ltlkit.traces.sample import Measures
+from ltlkit.traces.measures import Measures
 
 
 @dataclass(frozen=True)

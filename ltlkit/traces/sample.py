@@ -14,15 +14,16 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import count
-from typing import Any, Protocol, Self, overload
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ltlkit.logic.definitions import Definition
-from ltlkit.logic.names import unglued
-from ltlkit.runtime.errors import InputError, listing, matching_name, suggest
+from ltlkit.runtime.errors import InputError, suggest
 from ltlkit.traces.lassos import Shape, normal_form, packed_loops, require_loop_inside, split_loop
+from ltlkit.traces.measures import Measures
+from ltlkit.traces.unknown_names import no_such_atom as no_such_atom
 
 Cells = NDArray[np.int8]
 UNKNOWN = -1
@@ -49,47 +50,6 @@ class Trace:
         return len(self.steps)
 
 
-class Measures(Protocol):
-    """The columns of a table that are not atoms. Definitions make atoms from them.
-
-    Each method that takes a column's name gives one value for each step of the sample.
-    """
-
-    @property
-    def names(self) -> tuple[str, ...]: ...
-
-    @property
-    def times(self) -> tuple[str, ...]:
-        """Name the columns that put the rows in order."""
-
-    def take(self, steps: NDArray[np.int64]) -> Self:
-        """Keep these steps, in this order."""
-
-    def only(self, names: tuple[str, ...]) -> Self:
-        """Keep these columns."""
-
-    def instants(self) -> tuple[NDArray[np.int64], int]:
-        """Return each step's time in ticks and the ticks per second, or raise InputError."""
-
-    def numbers(self, name: str) -> NDArray[np.float64]:
-        """Read a column as numbers, with NaN for a lost value."""
-
-    def is_numeric(self, name: str) -> bool:
-        """Tell whether a column is meant as numbers."""
-
-    def texts(self, name: str) -> Any:
-        """Read a column as a Polars series of text, with null for a lost value."""
-
-    def signs_against(self, name: str, time: str) -> NDArray[np.float64]:
-        """Compare a column with a time: -1 where earlier, 0 if equal, 1 if later, NaN if lost."""
-
-    def cells(self, name: str) -> Cells:
-        """Read a column as truth values, or raise InputError."""
-
-    def is_nearly_an_atom(self, name: str) -> bool:
-        """Tell whether a column holds truth values, but for a few that may be typing errors."""
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Sample:
     """Non-empty traces over common atoms. Make one with `read_traces` or `Sample.of`."""
@@ -104,6 +64,8 @@ class Sample:
     """Whether this is an event log, in which an atom that is not listed never occurs."""
     definitions: tuple[Definition, ...] = ()
     """How atoms were derived from raw columns."""
+    derived: frozenset[str] = frozenset()
+    """The atoms that were computed, by a definition or from a column, and so are no events."""
     defaults: Mapping[str, tuple[Any, str]] = field(default_factory=dict)
     """Options for `learn` that came with the files, each as (value, where it was set)."""
     source: str = "the sample"
@@ -118,6 +80,10 @@ class Sample:
     """The columns that were taken as the case, the event, the label or the time, for messages."""
     guessed_flags: Mapping[str, Any] = field(default_factory=dict)
     """Reading flags, by keyword, that the file seems to need and did not get, for advice."""
+    withheld: str = ""
+    """In a learner's sample, the flag for what it lacks to tell equal traces apart, for advice."""
+    integer_arithmetic: Mapping[str, str] = field(default_factory=dict)
+    """For a model checker's columns, the operators of `+-*/` that it computes otherwise."""
 
     def __post_init__(self) -> None:
         if not self.lengths.all():
@@ -206,9 +172,14 @@ class Sample:
         start = int(self.starts[index])
         return slice(start, start + int(self.lengths[index]))
 
-    def take(self, indices: Sequence[int] | NDArray[np.integer[Any]]) -> Sample:
-        """Return a sample of the traces at these positions, in this order."""
-        chosen = np.asarray(indices, np.int64)
+    def take(self, indices: Sequence[int] | NDArray[np.integer[Any] | np.bool_]) -> Sample:
+        """Return the traces at these positions, in this order, or those that a mask flags."""
+        chosen = np.asarray(indices)
+        if chosen.dtype == bool:
+            if chosen.shape != (len(self),):
+                raise InputError(f"a mask needs one flag a trace: {len(self)}, not {chosen.size}")
+            chosen = np.flatnonzero(chosen)
+        chosen = chosen.astype(np.int64, copy=False)
         lengths = self.lengths[chosen]
         shifts = self.starts[chosen] - (lengths.cumsum() - lengths)
         return self._with_columns(
@@ -350,40 +321,6 @@ class Sample:
 
 
 LABEL_NAMES = {True: "positive", False: "negative", None: "unlabelled"}
-
-
-def no_such_atom(name: str, sample: Sample) -> str:
-    """Word the error for a name that is not one of the sample's atoms."""
-    if explanation := taken_for_a_role(name, sample):
-        return explanation
-    message = f"no trace has the atom {name!r}; {nearest_atoms(name, sample)}"
-    if sample.measured and not sample.atoms:
-        return (
-            f"no trace has the atom {name!r}, as no column holds truth values; the columns are "
-            f"{listing(sample.measured)}. Name the trace with --case and the event with --event, "
-            "or compare a column with a number"
-        )
-    if sample.measured:
-        message += f" (--define or --event makes atoms from the columns {listing(sample.measured)})"
-    return message
-
-
-def taken_for_a_role(name: str, sample: Sample) -> str | None:
-    """Word the error for a column that is missing because it got a role, if it is one."""
-    column = matching_name(name, sample.roles)
-    if column is None or column in sample.measured:
-        return None
-    role = sample.roles[column]
-    return (
-        f"the column {column!r} was taken as the {role}, so its values were not kept; keep them "
-        f"by reading it in a --define, or name another column with --{role}"
-    )
-
-
-def nearest_atoms(name: str, sample: Sample) -> str:
-    """Suggest what an unknown name may have meant, such as `F a` for `Fa`, or a similar atom."""
-    apart = unglued(name, sample.atoms)
-    return f"did you mean `{apart}`?" if apart else suggest(name, sample.atoms)
 
 
 def numbered_ids(labels: Iterable[bool | None]) -> tuple[str, ...]:

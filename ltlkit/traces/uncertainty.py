@@ -14,7 +14,8 @@ from ltlkit.logic.comparisons import Comparison
 from ltlkit.logic.names import unquote
 from ltlkit.logic.parser import parse
 from ltlkit.runtime.errors import InputError, whole_number
-from ltlkit.traces.sample import UNKNOWN, Sample, no_such_atom
+from ltlkit.traces.sample import UNKNOWN, Sample
+from ltlkit.traces.unknown_names import no_such_atom
 
 # The groups are the atom, the first step, the dash and the last step. 15 digits fit in an int64.
 _WINDOW = re.compile(r"(.+):\s*([0-9]{1,15})\s*(?:(-)\s*([0-9]{1,15})?)?", re.DOTALL)

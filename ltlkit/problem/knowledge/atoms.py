@@ -13,7 +13,8 @@ from ltlkit.runtime.errors import InputError, suggest
 from ltlkit.runtime.settings import blame_option
 from ltlkit.semantics.definitions import bind, define
 from ltlkit.semantics.lookup import intended_name
-from ltlkit.traces.sample import Sample, no_such_atom
+from ltlkit.traces.sample import Sample
+from ltlkit.traces.unknown_names import no_such_atom
 
 log = logging.getLogger("ltlkit")
 

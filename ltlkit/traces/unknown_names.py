@@ -1,0 +1,45 @@
+"""The wording for a name that a sample does not have, with what the user may have meant."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ltlkit.logic.names import unglued
+from ltlkit.runtime.errors import listing, matching_name, suggest
+
+if TYPE_CHECKING:
+    from ltlkit.traces.sample import Sample
+
+
+def no_such_atom(name: str, sample: Sample) -> str:
+    """Word the error for a name that is not one of the sample's atoms."""
+    if explanation := taken_for_a_role(name, sample):
+        return explanation
+    message = f"no trace has the atom {name!r}; {nearest_atoms(name, sample)}"
+    if sample.measured and not sample.atoms:
+        return (
+            f"no trace has the atom {name!r}, as no column holds truth values; the columns are "
+            f"{listing(sample.measured)}. Name the trace with --case and the event with --event, "
+            "or compare a column with a number"
+        )
+    if sample.measured:
+        message += f" (--define or --event makes atoms from the columns {listing(sample.measured)})"
+    return message
+
+
+def taken_for_a_role(name: str, sample: Sample) -> str | None:
+    """Word the error for a column that is missing because it got a role, if it is one."""
+    column = matching_name(name, sample.roles)
+    if column is None or column in sample.measured:
+        return None
+    role = sample.roles[column]
+    return (
+        f"the column {column!r} was taken as the {role}, so its values were not kept; keep them "
+        f"by reading it in a --define, or name another column with --{role}"
+    )
+
+
+def nearest_atoms(name: str, sample: Sample) -> str:
+    """Suggest what an unknown name may have meant, such as `F a` for `Fa`, or a similar atom."""
+    apart = unglued(name, sample.atoms)
+    return f"did you mean `{apart}`?" if apart else suggest(name, sample.atoms)
