@@ -1,4 +1,7 @@
-"""`check` on a large CSV beside Polars' reading of it, and evaluation alone beside flloat."""
+"""`check` on a large CSV beside Polars' reading of it, and evaluation alone beside flloat.
+
+With --wide: `check` on a table of 1,000 columns, beside a tall one with as many cells.
+"""
 
 import argparse
 import json
@@ -26,6 +29,13 @@ FORMULAS = [
     "F a -> (e U a)",
     "G(d -> F(b & f))",
     "(a U b) | G !c",
+]
+WIDE, TALL = (10_000, 1000), (1_000_000, 10)
+KINDS_OF_CELLS = [
+    ["decimals"],
+    ["bits"],
+    ["decimals", "bits"],
+    ["decimals", "bits", "decimals", "counts", "words"],
 ]
 POLARS = """
 import sys, time, polars
@@ -91,14 +101,44 @@ def beside_flloat(folder, python, rows):
     print(f"ns a step: {ours * 1e9:.0f}, flloat {theirs * 1e9:.0f}, ratio {theirs / ours:.0f}")
 
 
+def write_cells(path, rows, columns, kinds):
+    """Write a table whose columns take their kinds in turn."""
+    rng = np.random.default_rng(0)
+    makers = {
+        "decimals": lambda: rng.normal(size=rows).round(3),
+        "bits": lambda: rng.integers(2, size=rows),
+        "counts": lambda: rng.integers(1000, size=rows),
+        "words": lambda: pl.Series(["idle", "heat", "cool"])[rng.integers(3, size=rows)],
+    }
+    table = {f"c{number}": makers[kinds[number % len(kinds)]]() for number in range(columns)}
+    pl.DataFrame(table).write_csv(path)
+
+
+def wide_beside_tall(folder, kinds):
+    seconds = []
+    for rows, columns in WIDE, TALL:
+        write_cells(folder / "t.csv", rows, columns, kinds)
+        run = best_of_three("-m", "ltlkit", "check", "G(c0 > 0 -> F c1 > 0)", folder / "t.csv")
+        assert run.code in (0, 1), run.stderr
+        seconds.append(run.seconds)
+    wide, tall = seconds
+    return [", ".join(kinds), f"{wide:.2f}", f"{tall:.2f}", f"{wide / tall:.1f}"]
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--flloat-python", required=True, help="a Python with flloat")
-    python = parser.parse_args().flloat_python
+    part = parser.add_mutually_exclusive_group(required=True)
+    part.add_argument("--flloat-python", help="a Python with flloat")
+    part.add_argument("--wide", action="store_true", help="compare wide tables with tall ones")
+    arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
+        if arguments.wide:
+            table = [wide_beside_tall(Path(folder), kinds) for kinds in KINDS_OF_CELLS]
+            harness.print_table(["columns", "wide, s", "tall, s", "ratio"], table)
+            return
         table = [beside_polars(Path(folder), rows) for rows in (1_000_000, 10_000_000)]
         harness.print_table(["rows", "call / Polars, s", "process / Polars, s", "peak MB"], table)
-        beside_flloat(Path(folder), python, 10_000_000)
+        beside_flloat(Path(folder), arguments.flloat_python, 10_000_000)
 
 
 if __name__ == "__main__":

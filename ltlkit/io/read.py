@@ -11,6 +11,7 @@ from ltlkit.io.config import Config, find_config
 from ltlkit.io.formats.events import warn_about_similar_names
 from ltlkit.io.formats.loops import with_loops
 from ltlkit.io.formats.merge import merge
+from ltlkit.io.formats.objects import holds_traces
 from ltlkit.io.formats.options import Reading
 from ltlkit.io.formats.paths import read_data, read_path
 from ltlkit.io.formats.source import STDIN, Source
@@ -20,7 +21,7 @@ from ltlkit.logic.definitions import Definition
 from ltlkit.logic.parser import parse_definition
 from ltlkit.logic.spec import Spec, read_spec
 from ltlkit.options import ReadingOptions
-from ltlkit.runtime.errors import InputError, listing
+from ltlkit.runtime.errors import listing
 from ltlkit.runtime.settings import check_option, check_options, takes
 from ltlkit.semantics import definitions
 from ltlkit.semantics.comparisons import compare
@@ -29,7 +30,7 @@ from ltlkit.traces.sample import LABEL_NAMES, Sample, Trace
 log = logging.getLogger("ltlkit")
 
 Traces = Any
-"""A path, a Polars or pandas frame, a NumPy array, or a list of those."""
+"""A path, a frame, a NumPy array, a pm4py log, a list of lists of events, or a list of those."""
 
 
 @takes(ReadingOptions)
@@ -50,7 +51,7 @@ def read_traces(
 
 def read_for(
     specs: Sequence[Spec],
-    sources: Traces,
+    sources: Iterable[Traces],
     positive: Traces = (),
     negative: Traces = (),
     *,
@@ -59,7 +60,7 @@ def read_for(
     options: Mapping[str, Any],
 ) -> Sample:
     """Read traces as `read_traces` does, with the atoms and columns that these specs need."""
-    groups = {None: sources, True: positive, False: negative}
+    groups = {None: iter(sources), True: positive, False: negative}
     items = [(item, label) for label, group in groups.items() for item in _flat(group)]
     items = items or [(Path("traces"), None)]
     paths = [item for item, _ in items if isinstance(item, Path)]
@@ -120,31 +121,14 @@ def as_sample(traces: Sample | Traces, specs: Sequence[Spec] = ()) -> Sample:
     items = list(_flat(traces))
     if items and all(isinstance(item, Trace) for item in items):
         return Sample.from_traces(items)
-    if _holds_steps(traces, items):
-        raise InputError(
-            "these lists hold no file, frame or array; to give the steps of traces, use "
-            'Sample.of(positive=[[{"a"}, {"b"}]], negative=[[{"b"}]])'
-        )
     return read_for(specs, items, options={})
-
-
-def _holds_steps(traces: Traces, items: list[Any]) -> bool:
-    """Tell whether nested lists, which flatten to `items`, spell out traces and name no source."""
-
-    def is_a_step(item: Any) -> bool:
-        if isinstance(item, Path):
-            return not (item.suffix or item == STDIN or os.path.lexists(item))
-        return isinstance(item, set | frozenset | dict | int)
-
-    is_nested = isinstance(traces, list) and any(isinstance(one, list | tuple) for one in traces)
-    return is_nested and bool(items) and all(map(is_a_step, items))
 
 
 def _flat(sources: Traces) -> Iterator[Any]:
     """Yield each source in nested lists of them, with text as a path."""
     if isinstance(sources, str | os.PathLike):
         yield Path(sources)
-    elif isinstance(sources, list | tuple | Iterator):
+    elif isinstance(sources, list | tuple | Iterator) and not holds_traces(sources):
         for source in sources:
             yield from _flat(source)
     else:

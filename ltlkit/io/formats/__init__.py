@@ -7,9 +7,11 @@ Read the package in this order:
 2. `registry` decides which format a file has, and loads the module for that format.
 3. Each format's module has `read(source, reading)`, and `write(sample)` if it can be written.
    `flie`, `suite`, `lines`, `texada` and `nusmv` build a sample directly. `delimited`, `xlsx`,
-   `parquet`, `jsonl`, `xes`, `patterns` and `frames` build a table, which `tables` makes a sample.
-4. `events` turns event names into atoms, and `loops` makes lassos of traces.
-   `decimals` parses the numbers of a large CSV file for `delimited`.
+   `parquet`, `jsonl`, `xes`, `sktime`, `ucr` and `patterns` build a table, which `tables` makes a
+   sample. So do `frames` and `objects`, for what is in memory already.
+4. `events` turns event names into atoms, and `loops` makes lassos of traces. `decimals` parses the
+   numbers of a large CSV file for `delimited`. `xes_parser` fills an `xes_log` for `xes`.
+   `nusmv_output` and `nusmv_runs` parse a model checker's output for `nusmv`.
 5. `merge` joins the samples of several files.
 
 Nothing is imported here, so that reading a plain text file does not have to load Polars.

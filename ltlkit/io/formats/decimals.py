@@ -17,16 +17,21 @@ import numpy as np
 import polars as pl
 
 from ltlkit.io.formats.tables.header import Header
-from ltlkit.io.formats.tables.table import Indices
+from ltlkit.io.formats.tables.table import GLANCE, Indices
 
 _NUMBER = re.compile(r" *-?[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]+)?")
+_MOST_PASSES = 3
 _PIECE_BYTES = 1 << 18
 """Lines are counted in pieces that fit the processor's cache."""
 
 
 def are_decimals(values: Collection[str]) -> bool:
-    """Tell whether a column's first values are all numbers, and some have a decimal point."""
-    return all(map(_NUMBER.fullmatch, values)) and any("." in value for value in values)
+    """Tell whether a column's first values are numbers, some with a point, and not just 0 and 1."""
+    return (
+        all(map(_NUMBER.fullmatch, values))
+        and any("." in value for value in values)
+        and any(float(value) not in (0, 1) for value in values)
+    )
 
 
 def parse_rows(
@@ -63,16 +68,29 @@ class Rereader:
         self._data, self._header, self._names = data, header, names
         self._heads: dict[str, pl.Series] = {}
         """Each column from its first row on, as far as it has been needed."""
+        self._passes: list[int] = []
+        """The number of rows in each reading so far."""
 
     def __call__(self, name: str, lines: Indices) -> pl.Series:
         """Give a column's text on these lines."""
         rows = lines - (self._header.last_line + 1)
         count = int(rows.max(initial=0)) + 1
         if len(self._heads.get(name, ())) < count:
-            types = [pl.String] * len(self._names)
-            texts = _read(self._data, self._header, types, self._names.index(name), count)
-            self._heads[name] = texts.to_series().str.strip_chars_start(" ").replace("", None)
-        return self._heads[name][rows].alias("")
+            self._read_heads(name, max(count, GLANCE))
+        texts = self._heads[name][rows].alias("").str.strip_chars_start(" ")
+        return texts.replace("", None) if (texts == "").any() else texts
+
+    def _read_heads(self, name: str, count: int) -> None:
+        """Read the first rows of one column, or of all once that has been asked for too often."""
+        # A pass for each column would take time in the square of their number.
+        takes_all = sum(2 * earlier >= count for earlier in self._passes) >= _MOST_PASSES
+        names = self._names if takes_all else [name]
+        column = None if takes_all else self._names.index(name)
+        count *= 1 + takes_all
+        frame = _read(self._data, self._header, [pl.String] * len(self._names), column, count)
+        self._passes.append(count)
+        for own, texts in zip(names, frame, strict=True):
+            self._heads[own] = max(texts, self._heads.get(own, texts), key=len)
 
 
 def _read(

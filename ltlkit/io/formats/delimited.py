@@ -11,6 +11,7 @@ Columns of decimal numbers are parsed straight to floats where `decimals.py` can
 
 import csv
 import io
+import re
 from collections.abc import Iterator, Sequence
 from typing import cast
 
@@ -33,6 +34,7 @@ QUICK_FROM_BYTES = 1 << 18
 """A file that is larger than this is worth the quick reader."""
 _HEAD_BYTES = 1 << 18
 """The start of a file, in which the header is looked for and the columns' types are guessed."""
+_LEAST_HEAD_LINES = 10
 _ROWS_FOR_GUESSING = 200
 _PIECE_BYTES = 1 << 21
 _LARGEST_PLAIN: dict[type[pl.DataType], int] = {pl.Int8: 1, pl.Int64: 10**18 - 1}
@@ -43,7 +45,7 @@ ColumnType = type[pl.DataType]
 def read(source: Source, reading: Reading) -> Sample:
     """Read a delimited file, quickly if it is large and plain."""
     data = source.utf8()
-    header = find_header(data[:_HEAD_BYTES].decode(errors="ignore"))
+    header = find_header(_head_of(data))
     table = None
     if len(data) > QUICK_FROM_BYTES:
         table = _read_quickly(data, header, source.place, reading)
@@ -52,6 +54,15 @@ def read(source: Source, reading: Reading) -> Sample:
         table = table_from(records, header, source.place, reading)
     del data  # Building the sample needs the memory.
     return assemble(table, source.name, reading)
+
+
+def _head_of(data: bytes) -> str:
+    """Decode the whole lines at the start of a file: several, however wide the table is."""
+    stop = 0
+    for _ in range(_LEAST_HEAD_LINES):
+        stop = data.find(b"\n", stop) + 1 or len(data)
+    stop = max(stop, data.find(b"\n", _HEAD_BYTES) + 1 or len(data))
+    return data[:stop].decode(errors="ignore")
 
 
 def _parse_records(data: bytes, header: Header, place: str) -> Iterator[Record]:
@@ -78,8 +89,7 @@ def _read_quickly(data: bytes, header: Header, place: str, reading: Reading) -> 
         return None
     if data.endswith(b"\n\n") or not data.endswith(b"\n"):
         data = data.rstrip(b"\n") + b"\n"
-    head = data[:_HEAD_BYTES].decode(errors="ignore")
-    first_lines = head.split("\n")[header.last_line : -1][:_ROWS_FOR_GUESSING]
+    first_lines = _head_of(data).split("\n")[header.last_line : -1][:_ROWS_FOR_GUESSING]
     if not first_lines or not first_lines[0]:
         return None  # Polars would skip an empty first row, and shift the line numbers.
     first_rows = [line.split(header.delimiter) for line in first_lines]
@@ -126,7 +136,7 @@ def _may_be_floats(name: str, reading: Reading) -> bool:
     has_a_flag = name.casefold() in (other.casefold() for other in named_by_flags if other)
     has_a_role = any(is_usual(name, role) for role in ("case", "event", "time", "label"))
     # A header that is a number could recur among the rows unnoticed.
-    is_a_number = pl.Series([name]).cast(pl.Float64, strict=False)[0] is not None
+    is_a_number = re.fullmatch(r"\s*[-+]?([\d.][\d.e+-]*|inf|infinity|nan)", name.lower())
     return not (has_a_flag or has_a_role or is_a_number)
 
 

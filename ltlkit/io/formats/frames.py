@@ -38,7 +38,9 @@ def table_of(frame: Any, place: str) -> Table:
         frame = frame.collect() if isinstance(frame, pl.LazyFrame) else frame
         return _table(frame.columns, frame.get_columns(), place)
     if not hasattr(frame, "iloc") or not hasattr(frame, "columns"):
-        raise InputError(f"{place}: a {type(frame).__name__} is no path, frame or array")
+        raise InputError(
+            f"{place}: a {type(frame).__name__} is no path, frame, array or list of traces"
+        )
     if any(frame.index.names):
         frame = frame.reset_index()
     return _table(list(frame.columns), [_from_pandas(column) for _, column in frame.items()], place)

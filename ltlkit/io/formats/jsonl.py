@@ -16,7 +16,7 @@ from ltlkit.io.formats.options import Reading
 from ltlkit.io.formats.source import Source
 from ltlkit.io.formats.suite import load_json
 from ltlkit.io.formats.tables.assembly import assemble
-from ltlkit.io.formats.tables.roles import Roles, find_roles
+from ltlkit.io.formats.tables.roles import Roles, find_roles, is_usual
 from ltlkit.io.formats.tables.table import from_records
 from ltlkit.runtime.encodings import tidy
 from ltlkit.runtime.errors import InputError
@@ -28,24 +28,42 @@ _CASE, _LABEL, _EVENT = "\tid", "\tlabel", "\tevent"
 
 
 def read(source: Source, reading: Reading) -> Sample:
-    """Read a file with a JSON value on each line."""
+    """Read a file with a JSON value on each line, or one that is really a JSON array."""
+    if _is_one_array(source.text, reading):
+        reading.assume(source.place, "--format json")
+        return read_array(source, reading)
     items = {
         number: load_json(line, source.place, number)
         for number, line in enumerate(source.text.split("\n"), 1)
         if line.strip()
     }
-    return _read_items(items, source.place, source.name, reading)
+    return read_items(items, source.place, source.name, reading)
+
+
+def _is_one_array(text: str, reading: Reading) -> bool:
+    """Tell whether a file is one JSON array of rows or traces, and not a line with one trace."""
+    text = text.strip()
+    try:
+        items = json.loads(text) if text.startswith("[") else []
+    except (ValueError, RecursionError):
+        return False
+    if "\n" in text:
+        return bool(items)
+    rows = [item for item in items if isinstance(item, dict)]
+    keys = {key for row in rows for key in row}
+    has_cases = reading.case in keys or any(is_usual(key, "case", certainly=True) for key in keys)
+    return has_cases or any(_steps_of(row) is not None for row in rows)
 
 
 def read_array(source: Source, reading: Reading) -> Sample:
     """Read one JSON array whose items are what the lines of JSON Lines would be."""
     items = dict(enumerate(load_json(source.text, source.place), 1))
-    return _read_items(
+    return read_items(
         items, f"{source.place}:item" if items else source.place, source.name, reading
     )
 
 
-def _read_items(items: dict[int, Any], path: str, file_name: str, reading: Reading) -> Sample:
+def read_items(items: dict[int, Any], path: str, file_name: str, reading: Reading) -> Sample:
     """Read numbered JSON values as the rows of one table, or else each as a whole trace."""
     if not items:
         raise InputError(f"{path}: holds no trace")

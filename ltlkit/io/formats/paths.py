@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from ltlkit.io.formats import objects
 from ltlkit.io.formats import registry as formats
 from ltlkit.io.formats.options import Reading
 from ltlkit.io.formats.source import STDIN, Source
@@ -26,12 +27,15 @@ _PLAIN_TEXT_SUFFIXES = ("txt", "log", "")
 def read_data(
     data: Any, place: str, label: bool | None, reading: Reading, atoms: Sequence[str] | None
 ) -> Iterator[Sample]:
-    """Yield a sample for each table in a frame or array, with `label` on all its traces."""
+    """Yield the samples in a frame, an array or other objects, with `label` on all traces."""
+    if reading.pattern is not None:
+        raise InputError(f"{place}: --pattern reads lines of text, and this is no file")
+    if objects.holds_traces(data):
+        yield _with_label(replace(objects.read(data, place, reading), source=place), label)
+        return
     from ltlkit.io.formats.frames import tables_in
     from ltlkit.io.formats.tables.assembly import assemble
 
-    if reading.pattern is not None:
-        raise InputError(f"{place}: --pattern reads lines of text, and this is no file")
     for table in tables_in(data, place, atoms):
         yield _with_label(replace(assemble(table, table.place, reading), source=table.place), label)
 

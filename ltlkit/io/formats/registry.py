@@ -10,7 +10,7 @@ from ltlkit.io.formats.source import Source
 from ltlkit.io.formats.tables.header import find_header
 from ltlkit.runtime.encodings import marked_encoding
 from ltlkit.runtime.errors import InputError, listing, suggest
-from ltlkit.traces.cells import cell
+from ltlkit.traces.cells import cell, is_data
 
 _MODULES = {
     "trace": "flie",
@@ -24,6 +24,8 @@ _MODULES = {
     "lines": "lines",
     "texada": "texada",
     "nusmv": "nusmv",
+    "ts": "sktime",
+    "ucr": "ucr",
 }
 NAMES = tuple(_MODULES)
 WITHOUT_COLUMNS = ("trace", "json", "lines", "texada", "nusmv")
@@ -32,6 +34,7 @@ WITH_LOOPS = ("trace", "jsonl")
 BY_SUFFIX = {name: name for name in NAMES} | {"ndjson": "jsonl", "xlsm": "xlsx", "tab": "tsv"}
 _BY_FIRST_BYTES = {b"PAR1": "parquet", b"PK\3\4": "xlsx"}
 _LINES_TO_LOOK_AT = 100
+_MEASURED_NUMBER = re.compile(r"^-\d+\.\d|^\d+\.\d{3,}(e|$)")
 
 
 def module(name: str) -> ModuleType:
@@ -48,6 +51,9 @@ def format_of(source: Source, reading: Reading) -> str:
         if other := "nusmv" if _is_nusmv(lines) else "texada" if _is_texada(lines) else None:
             reading.assume(source.place, f"--format {other}")
             return other
+    if not reading.format and source.suffix == "json" and _is_json_lines(_first_lines(source)):
+        reading.assume(source.place, "--format jsonl")
+        return "jsonl"
     if known := reading.format or BY_SUFFIX.get(source.suffix):
         return known
     head = source.head()
@@ -92,6 +98,8 @@ def _guess_from_lines(lines: list[str]) -> str | None:
         return None
     if _is_nusmv(lines):
         return "nusmv"
+    if any(line.lower().startswith(("@problemname", "@classlabel")) for line in lines):
+        return "ts"
     if lines[0].startswith(("<?xml", "<log", "<!")):
         return "xes"
     if lines[0].startswith(("{", "[")):
@@ -110,6 +118,8 @@ def _guess_from_lines(lines: list[str]) -> str | None:
     words = [line.split() for line in lines[:_LINES_TO_LOOK_AT] if line]
     if len(words) > 1 and all(cell(word) is not None for line in words[1:] for word in line):
         return "csv" if cell(words[0][0]) is None else None
+    if all(map(is_data, words[0])) and any(map(_MEASURED_NUMBER.search, words[0])):
+        return None  # These are no events, and a row may be a step or a whole series.
     # A word on each line may be one trace, or as many.
     return "lines" if max(map(len, words)) > 1 else None
 
@@ -120,3 +130,8 @@ def _is_json_line(line: str) -> bool:
         return "positive_traces" not in json.loads(line)
     except (ValueError, RecursionError):
         return False
+
+
+def _is_json_lines(lines: list[str]) -> bool:
+    """Tell whether a whole JSON value on the first line is followed by another."""
+    return len(lines) > 1 and lines[0].startswith(("{", "[")) and _is_json_line(lines[0])

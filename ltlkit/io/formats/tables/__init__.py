@@ -3,6 +3,7 @@
 Read it in this order:
 
 - `table`: raw columns, with the line of each row. `header` and `rows` make one from rows of text.
+  `series` makes one from a series a line, and `totals` takes a last row of sums off.
 - `assembly`: the steps from a table to a sample. `from_sample` goes the other way.
 - `roles`: which columns hold the case, the event, the time and the label. `role_guesses` proposes
   flags for those whose names do not tell.

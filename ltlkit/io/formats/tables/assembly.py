@@ -11,12 +11,14 @@ import polars as pl
 
 from ltlkit.io.formats.events import event_cells
 from ltlkit.io.formats.options import Reading
+from ltlkit.io.formats.tables.file_order import TimesInFileOrder
 from ltlkit.io.formats.tables.measures import TableMeasures
 from ltlkit.io.formats.tables.numbers import holds_numbers
 from ltlkit.io.formats.tables.role_guesses import guess_flags
 from ltlkit.io.formats.tables.roles import Roles, find_roles, may_be_the_case
 from ltlkit.io.formats.tables.row_order import by_case, by_time, note_unused_times
 from ltlkit.io.formats.tables.table import Table
+from ltlkit.io.formats.tables.totals import without_totals
 from ltlkit.io.formats.tables.truth import labels_of, stray_row, truth_values
 from ltlkit.options import ReadingOptions
 from ltlkit.runtime.encodings import tidy
@@ -29,23 +31,33 @@ from ltlkit.traces.windows import cut
 
 log = logging.getLogger("ltlkit")
 
+_MOST_CANDIDATES = 50
+"""How many columns are searched for a role that no flag gives. That only serves advice."""
 
-def assemble(table: Table, name: str, reading: Reading, roles: Roles | None = None) -> Sample:
+
+def assemble(
+    table: Table, name: str, reading: Reading, roles: Roles | None = None, clock: str | None = None
+) -> Sample:
     """Make a sample from a table with a row for each step.
 
     `name` is the id of the trace, if the table holds only one. A format that knows the roles of
-    its columns gives `roles`; otherwise they are found from the flags and the header.
+    its columns gives `roles`; otherwise they are found from the flags and the header. `clock` names
+    a column that gives the steps their times, but must not sort them.
     """
     if not table:
         raise InputError(f"{table.place}: the trace is empty; it needs a header and a row per step")
-    table = _rows_where(table, reading)
     has_fixed_roles = roles is not None
+    table = _rows_where(table if has_fixed_roles else without_totals(table, reading), reading)
     roles = roles or find_roles(table, reading)
     ids, lengths = [name], np.array([len(table)], np.int64)
     if roles.case:
         table, ids, lengths = by_case(table, roles.case)
     in_order = by_time(table, lengths, roles.times, reading)
     table = in_order.table
+    time_names = [clock] if clock else in_order.time_names
+    times = (
+        TimesInFileOrder(table.only([clock]), reading, lengths) if clock else in_order.time_column
+    )
     ids, lengths = cut(ids, lengths, reading.window)
     labels: list[bool | None] = [None] * len(ids)
     if roles.label:
@@ -54,7 +66,7 @@ def assemble(table: Table, name: str, reading: Reading, roles: Roles | None = No
         "case": [roles.case],
         "event": roles.event,
         "label": [roles.label],
-        "time": in_order.time_names,
+        "time": time_names,
     }
     role_of = {column: role for role, columns in named.items() for column in columns if column}
     with_role = set(role_of)
@@ -63,27 +75,32 @@ def assemble(table: Table, name: str, reading: Reading, roles: Roles | None = No
     atoms, cells = (
         _events(table, roles.event, reading) if roles.event else _atoms(table, free, reading)
     )
-    unused = [column for column in free if roles.event or column not in atoms]
+    are_atoms = set() if roles.event else set(atoms)
+    unused = [column for column in free if column not in are_atoms]
     explained = table.matching([*reading.defined_from, *reading.ignore, *reading.where])
     open_columns = [column for column in unused if column not in explained]
-    taken = replace(roles, times=in_order.time_names)
-    guess = partial(guess_flags, table, taken, open_columns, has_atoms=bool(atoms))
-    if not (atoms or reading.define or any(holds_numbers(table, column) for column in free)):
+    taken = replace(roles, times=time_names)
+    candidates = [name for name in open_columns if not _holds_decimals(table, name)]
+    candidates = candidates[:_MOST_CANDIDATES]
+    few = table.only([*candidates, *filter(None, [roles.case])])
+    guess = partial(guess_flags, few, taken, candidates, has_atoms=bool(atoms))
+    is_read = reading.define or table.matching(reading.compared)
+    if not (atoms or is_read or any(holds_numbers(table, column) for column in free)):
         example = shlex.join(flag_words(ReadingOptions, guess()))
         raise InputError(
             f"{table.place}: no column holds truth values or numbers; the columns are "
             f"{listing(table.columns)}. Name the trace with --case and the event with "
             f"--event, or make atoms with --define{example and '. Perhaps: '}{example}"
         )
-    if open_columns and not has_fixed_roles:
+    if candidates and not has_fixed_roles:
         reading.offer_guess(guess)
-    if not roles.case and (others := may_be_the_case(table, free, unused, reading)):
+    if not roles.case and (others := may_be_the_case(table, free, candidates, reading)):
         reading.note(table.place, f"assuming one trace; if {others[0]} names several, give --case")
-    if not (has_fixed_roles or in_order.time_names):
+    if not (has_fixed_roles or time_names):
         ignored = table.matching(reading.ignore)
         note_unused_times(table, [column for column in unused if column not in ignored], reading)
     kept = [*unused, *sorted(table.matching(reading.defined_from | reading.compared) & with_role)]
-    measures = TableMeasures.of(in_order, kept) if kept or in_order.time_names else None
+    measures = TableMeasures.of(table.only(kept), time_names, times) if kept or time_names else None
     return Sample(
         atoms,
         tuple(ids),
@@ -94,6 +111,11 @@ def assemble(table: Table, name: str, reading: Reading, roles: Roles | None = No
         measures=measures,
         roles=role_of,
     )
+
+
+def _holds_decimals(table: Table, name: str) -> bool:
+    """Tell whether the reader saw decimal numbers in a column, which can then have no role."""
+    return table.was_text(name) and table.columns[name].dtype == pl.Float64
 
 
 def _rows_where(table: Table, reading: Reading) -> Table:

@@ -5,7 +5,7 @@ import io
 import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import islice, zip_longest
+from itertools import islice, pairwise, zip_longest
 
 from ltlkit.traces.cells import cell, is_data
 
@@ -22,6 +22,10 @@ _SIMPLE_UNIT = (
     r"|eur|usd|bool|boolean|utc|yyyy-mm-dd.*|hh:mm.*))\^?[23²³]?"
 )
 _UNIT = re.compile(rf"\[.*\]|\(.*\)|0/1|on/off|(?:1/)?{_SIMPLE_UNIT}(?:[/·*]{_SIMPLE_UNIT})*")
+_DASHES = re.compile("[-\u2013\u2014]*")
+"""What stands for "no unit", or underlines a name."""
+TOTAL = re.compile(r"\W*((grand |sub)?totals?|sum|summe|gesamt|somme|suma|totale|totaal)\W*", re.I)
+"""The word that starts a row of totals."""
 # Not 1,234 or 1.234, which may be thousands.
 _FRACTION = re.compile(r"[-+]?(?![1-9]\d{0,2}[.,]\d{3}$)\d+([.,])\d+")
 
@@ -43,6 +47,8 @@ class Header:
     """The line of the row of units under the names, or 0 if there is none."""
     units: tuple[str, ...] = ()
     """The fields of that row."""
+    is_a_row: bool = False
+    """Whether the names are numbers like those below, so that the table really has no header."""
 
     @property
     def last_line(self) -> int:
@@ -86,7 +92,8 @@ def _header_for(text: str, delimiter: str, *, skip: bool) -> Header:
     records: list[Record] = []
     with suppress(csv.Error):
         for fields in islice(reader, skip, ROWS_TO_LOOK_AT):
-            records.append((reader.line_num, fields))
+            is_marked = delimiter == " " and fields[:1] == ["#"]
+            records.append((reader.line_num, fields[is_marked:]))
     header = header_among(records, delimiter)
     return header if delimiter == "," else replace(header, decimal_mark=_decimal_mark(records))
 
@@ -106,9 +113,20 @@ def header_among(records: list[Record], delimiter: str = ",") -> Header:
         _below_wide_title(header, records) if header else _header_of_one_column(records, delimiter)
     )
     below = [record for record in records if record[0] > header.line]
-    if below and _is_units_row(below[0][1], header.names, [row for _, row in below[1:]]):
+    rows = [row for _, row in below if not TOTAL.fullmatch(row[0])]
+    if below and _is_units_row(below[0][1], header.names, rows[1:]):
         return replace(header, units_line=below[0][0], units=tuple(below[0][1]))
-    return header
+    return replace(header, is_a_row=_is_a_row_of_numbers(header.names, rows))
+
+
+def _is_a_row_of_numbers(names: list[str], below: list[list[str]]) -> bool:
+    """Tell values from numbers that name columns: rising ones, as years are, or those of atoms."""
+    try:
+        numbers = [float(name.replace(",", ".")) for name in names if name.strip()]
+    except ValueError:
+        return False
+    are_rising = all(one < other for one, other in pairwise(numbers))
+    return not are_rising and any(cell(field) is None for row in below for field in row)
 
 
 def _first_fitting_header(records: list[Record], delimiter: str) -> Header | None:
@@ -117,9 +135,10 @@ def _first_fitting_header(records: list[Record], delimiter: str) -> Header | Non
     A title is a row with far fewer filled fields than the rows below it.
     """
     options: list[Header] = []
+    filled = [_count_filled(fields) for _, fields in records]
     for number, (line, fields) in enumerate(records[:_MOST_TITLE_ROWS]):
         below = [row for _, row in records[number + 1 :]]
-        named, widest = _count_filled(fields), max(map(_count_filled, below), default=0)
+        named, widest = filled[number], max(filled[number + 1 :], default=0)
         is_lone_text = named < 2 <= widest and bool(fields[0].strip())
         is_title = is_lone_text or 2 * named < min(widest, len(fields))
         if is_title or named == 0 or len(fields) < 2 or (options and any(map(is_data, fields))):
@@ -156,11 +175,16 @@ def _is_units_row(fields: list[str], names: list[str], below: list[list[str]]) -
     units = {
         number: field.strip()
         for number, (field, name) in enumerate(zip_longest(fields, names, fillvalue=""))
-        if field.strip() not in ("", "-", name.strip())
+        if not _DASHES.fullmatch(field.strip()) and field.strip() != name.strip()
     }
-    if not units or not all(map(_UNIT.fullmatch, units.values())):
+    if not all(map(_UNIT.fullmatch, units.values())):
         return False
     with_values = _columns_of_values([row for row in below if row != names], len(fields))
+    if not units:
+        # Above columns of text alone, a single dash may be a value.
+        is_underline = all("--" in field for field in fields if field.strip())
+        are_dashes = all(_DASHES.fullmatch(field.strip()) for field in fields)
+        return are_dashes and (is_underline or any(fields[n].strip() for n in with_values))
     # Above a column of text, a bare "m" or "A" is more likely the first of its values.
     return bool(with_values & set(units)) and all(
         number in with_values or unit[0] in "[(" for number, unit in units.items()

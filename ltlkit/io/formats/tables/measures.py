@@ -6,15 +6,17 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from ltlkit.io.formats.tables.file_order import TimesInFileOrder
 from ltlkit.io.formats.tables.moments import Integers, as_ticks
 from ltlkit.io.formats.tables.numbers import holds_numbers, numbers_of
-from ltlkit.io.formats.tables.row_order import Sorted
 from ltlkit.io.formats.tables.table import Indices, Table
 from ltlkit.io.formats.tables.times import TimeColumn, signs_against
 from ltlkit.io.formats.tables.truth import OTHER, cells_of
 from ltlkit.runtime.encodings import tidy
 from ltlkit.runtime.errors import InputError, listing
 from ltlkit.traces.sample import UNKNOWN, Cells, Sample
+
+Times = TimeColumn | TimesInFileOrder | None
 
 _MOST_TYPOS, _SHARE_OF_TYPOS = 2, 0.01
 """With more cells than either that are not 0 or 1, a column is a signal that often reads 0."""
@@ -40,15 +42,14 @@ class TableMeasures:
     """The names of the columns that put the rows in order."""
     rows: Indices | None = None
     """The row of each step, counted through all parts; None if they are the same."""
-    time_columns: tuple[TimeColumn | None, ...] = ()
+    time_columns: tuple[Times, ...] = ()
     """For each part, the column that gives its rows their times, if exactly one does."""
     _parsed: _Parsed = field(default_factory=_Parsed, compare=False, repr=False)
 
     @classmethod
-    def of(cls, rows: Sorted, names: list[str]) -> "TableMeasures":
-        """Keep the named columns of one file, and its times."""
-        parts = (rows.table.only(names),)
-        return cls(parts, tuple(names), tuple(rows.time_names), time_columns=(rows.time_column,))
+    def of(cls, table: Table, time_names: list[str], times: Times) -> "TableMeasures":
+        """Keep the columns of one file, and its times."""
+        return cls((table,), tuple(table.columns), tuple(time_names), time_columns=(times,))
 
     @classmethod
     def of_all(cls, samples: list[Sample], names: list[str]) -> "TableMeasures":

@@ -20,9 +20,9 @@ _ROWS_LOOKED_AT = 200
 def holds_numbers(table: Table, name: str) -> bool:
     """Tell whether a column is meant as numbers: most of its first values look like one."""
     dtype = table.columns[name].dtype
-    if dtype != pl.String:
+    if dtype not in (pl.String, pl.Enum):
         return dtype.is_numeric()
-    texts = table.columns[name].drop_nulls().head(_ROWS_LOOKED_AT).str.strip_chars()
+    texts = table.columns[name].drop_nulls().head(_ROWS_LOOKED_AT).cast(pl.String).str.strip_chars()
     texts = texts.filter(~texts.str.to_lowercase().is_in(MISSING))
     return bool(2 * texts.str.contains(_LIKE_A_NUMBER).sum() > len(texts))
 

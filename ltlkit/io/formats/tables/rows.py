@@ -2,14 +2,16 @@
 
 import csv
 import io
+import re
 from array import array
+from collections import Counter
 from collections.abc import Iterable
 
 import numpy as np
 import polars as pl
 
 from ltlkit.io.formats.options import Reading
-from ltlkit.io.formats.tables.header import Header, Record, is_blank
+from ltlkit.io.formats.tables.header import TOTAL, Header, Record, is_blank
 from ltlkit.io.formats.tables.table import FEW_ROWS, Table
 from ltlkit.runtime.encodings import tidy
 from ltlkit.runtime.errors import InputError, counted
@@ -21,13 +23,19 @@ def column_names(header: Header, place: str, reading: Reading) -> list[str]:
     names = [from_text_cell(tidy(name)) for name in header.names]
     while names and not names[-1]:
         names.pop()
+    # R2U2 and NumPy start a header with the mark of a comment.
+    if names and (first := re.sub(r"^#\s+", "", names[0])) not in names:
+        names[0] = first
     named = [name for name in names if name]
     if not named:
         raise InputError(f"{place}: the trace is empty; it needs a header and a row per step")
-    if set(named) <= {"0", "1", "?"}:
-        raise InputError(f"{place}:{header.line}: the first row must name the columns")
+    if header.is_a_row or set(named) <= {"0", "1", "?"}:
+        raise InputError(
+            f"{place}:{header.line}: the first row must name the columns; if each row is a whole "
+            "series, with its label first, give --format ucr"
+        )
     if len(set(named)) < len(named):
-        twice = max(named, key=named.count)
+        twice = Counter(named).most_common(1)[0][0]
         raise InputError(f"{place}:{header.line}: two columns have the name {twice!r}")
     if header.line > 1:
         reading.note(place, f"taking line {header.line} as the header")
@@ -54,7 +62,8 @@ def table_from(records: Iterable[Record], header: Header, place: str, reading: R
                 counted(len(fields), "value"),
                 counted(len(names) - header.row_names, "name"),
             )
-            raise InputError(f"{place}:{line}: {has}, but the header has {needs}")
+            hint = "; remove this row of totals" if TOTAL.fullmatch(fields[0]) else ""
+            raise InputError(f"{place}:{line}: {has}, but the header has {needs}{hint}")
         if stray := next((number for number in unnamed if fields[number].strip()), None):
             raise InputError(f"{place}:{line}: field {stray + 1} has a value but no name above it")
         writer.writerow([from_text_cell(fields[number]) for number in kept])

@@ -9,7 +9,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from ltlkit.runtime.errors import InputError, matching_name, suggest
+from ltlkit.runtime.errors import InputError, suggest
+from ltlkit.semantics.lookup import column_named
 from ltlkit.traces.cells import MISSING
 
 Indices = NDArray[np.integer[Any]]
@@ -45,7 +46,7 @@ class Table:
     """Gives a column's text on some lines, if the reader parsed its numbers and kept no text."""
 
     def __len__(self) -> int:
-        return max(map(len, self.columns.values()), default=0)
+        return len(next(iter(self.columns.values()), ()))
 
     def at(self, row: int) -> str:
         """Name a row as FILE:LINE."""
@@ -62,7 +63,7 @@ class Table:
 
     def require(self, name: str, flag: str) -> str:
         """Return the header's spelling of the column that `flag` names, or raise InputError."""
-        found = matching_name(name, self.columns)
+        found = column_named(name, self.columns)
         if found is None:
             hint = suggest(name, self.columns)
             raise InputError(f"{self.place}: {flag}: there is no column {name!r}; {hint}")
@@ -70,7 +71,7 @@ class Table:
 
     def matching(self, names: Iterable[str]) -> set[str]:
         """Return the header's spelling of each of the names that is a column's."""
-        return {found for name in names if (found := matching_name(name, self.columns))}
+        return {found for name in names if (found := column_named(name, self.columns))}
 
     def take(self, rows: Indices) -> "Table":
         """Keep these rows, in this order."""

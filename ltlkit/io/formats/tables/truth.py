@@ -22,20 +22,28 @@ _BAD_WORDS = ("bad", "nok", "fail", "failed", "faulty", "failure")
 def cells_of(table: Table, name: str) -> Cells:
     """Read each row of a column as 1, 0, UNKNOWN or OTHER."""
     column = table.columns[name]
-    if (column.dtype == pl.Boolean or column.dtype.is_numeric()) and not table.was_text(name):
-        if column.dtype.is_float():
-            column = column.fill_nan(None)
-        values = (
-            (column.cast(pl.Int8) if column.dtype == pl.Boolean else column).fill_null(0).to_numpy()
-        )
-        is_plain = values.dtype.kind == "i" and values.min() >= 0 and values.max() <= 1
-        cells = values if is_plain else np.where((values == 0) | (values == 1), values, OTHER)
-        if column.has_nulls():
-            return np.where(column.is_null().to_numpy(), np.int8(UNKNOWN), cells.astype(np.int8))
-        return cells.astype(np.int8, copy=False)
-    if len(column) <= FEW_ROWS:
-        return np.array([_truth_cell(text or "") for text in table.texts(name).to_list()], np.int8)
-    texts = table.texts(name).fill_null("")
+    if not (column.dtype == pl.Boolean or column.dtype.is_numeric()):
+        return _cells_of_texts(table.texts(name))
+    cells = _cells_of_numbers(column)
+    if table.was_text(name) and len(rows := np.flatnonzero(cells != OTHER)):
+        # Only here does the spelling count: 1.0 is a truth value, and 01 is none.
+        cells[rows] = _cells_of_texts(table.only([name]).take(rows).texts(name))
+    return cells
+
+
+def _cells_of_numbers(column: pl.Series) -> Cells:
+    values = (column.cast(pl.Int8) if column.dtype == pl.Boolean else column).to_numpy()
+    if values.dtype.kind == "i" and values.min() >= 0 and values.max() <= 1:
+        return values.astype(np.int8)
+    cells: Cells = np.where((values == 0) | (values == 1), values, OTHER).astype(np.int8)
+    cells[values != values] = UNKNOWN  # NumPy has NaN for a null.
+    return cells
+
+
+def _cells_of_texts(texts: pl.Series) -> Cells:
+    if len(texts) <= FEW_ROWS:
+        return np.array([_truth_cell(text or "") for text in texts.to_list()], np.int8)
+    texts = texts.fill_null("")
     meanings = {text: _truth_cell(text) for text in texts.unique()}
     return texts.replace_strict(meanings, return_dtype=pl.Int8).to_numpy()
 
@@ -88,7 +96,8 @@ def labels_of(table: Table, name: str, lengths: Lengths, positive: str | None) -
     clashes = (cells != UNKNOWN) & (cells != labels.repeat(lengths))
     if clashes.any():
         cause = (
-            "is not the label of the trace's other rows; --case or --window can tell traces apart"
+            "is not the label of the trace's other rows; --case or --window can tell traces apart, "
+            "and --format ucr reads each row as a whole series"
         )
         raise table.fault(name, int(clashes.argmax()), cause)
     return [None if label == UNKNOWN else bool(label) for label in labels.tolist()]
