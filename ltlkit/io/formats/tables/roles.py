@@ -17,6 +17,8 @@ _USUAL_NAMES = {
     "label": ("label caselabel", ""),
     "time": ("time timestamp timetimestamp datetime date", "step t"),
 }
+_STANDARD_NAMES = ("case:concept:name", "concept:name", "time:timestamp")
+"""The names that XES gives. They win, as pm4py keeps the columns that it copied them from."""
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,8 @@ def _usual_columns(table: Table, free: list[str], role: str, reading: Reading) -
     by no definition. Nor is a `T` that a formula compares taken for the time.
     """
     usual = [name for name in free if is_usual(name, role)]
+    if standard := [name for name in usual if name in _STANDARD_NAMES]:
+        return standard
     if certain := [name for name in usual if is_usual(name, role, certainly=True)]:
         return certain
     in_definitions = table.matching(reading.defined_from)
