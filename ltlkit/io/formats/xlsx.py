@@ -3,6 +3,7 @@
 Calamine reads the cells. A workbook is a zip archive with an XML part for each sheet, and those
 parts are first searched for what Calamine cannot handle or does not report: a sheet that is too
 large, a number that is too large for its time format, and a formula with no stored result.
+Calamine also wraps a time such as -0:00:05 around midnight, so those cells are read again.
 """
 
 import io
@@ -12,6 +13,8 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import date, time
+from typing import Any
 from xml.etree import ElementTree
 
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook
@@ -34,6 +37,7 @@ Parts = dict[str, bytes]
 
 # Nine digits or an exponent: too many days for any date, and nearly so for a duration.
 _HUGE_VALUE = rb"v>-?(?:\d{9}|[\d.]+[eE]\+?0*(?:[89]|[1-9]\d))"
+_MAY_WRAP = rb"v>(?:-|0?\.99999|9\.9999)"
 _FORMULA = rb"<(?:\w+:)?f\b(?:[^<>]*/>|[^<>]*>[^<]*</(?:\w+:)?f>)\s*"
 _STYLE_OF_HUGE_VALUE = re.compile(
     rb' s="\d+"(?=[^<>]*>\s*(?:' + _FORMULA + rb")?<(?:\w+:)?" + _HUGE_VALUE + rb")"
@@ -43,6 +47,9 @@ _FORMULA_WITHOUT_RESULT = re.compile(
     + _FORMULA
     + rb"(<(?:\w+:)?v\s*(?:/>|></(?:\w+:)?v>)\s*)?</(?:\w+:)?c>"
 )
+_MILLISECONDS_A_DAY = 86_400_000
+_MOST_DAYS_OF_A_DURATION = 366
+"""Among times of day, a larger number is a date."""
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, ElementTree.ParseError, CalamineError),
     *(EOFError, OSError, RuntimeError, OverflowError, LookupError, ValueError),
@@ -58,6 +65,7 @@ def read(source: Source, reading: Reading) -> Sample:
         sheets = [book.get_sheet_by_name(name) for name in book.sheet_names]
         sheet = _choose_sheet({s.name: s for s in sheets if s.height}, place, reading)
         values = sheet.to_python(skip_empty_area=False)
+        _unwrap_times_of_day(values, parts, sheet.name)
         uncalculated = _formulas_without_result(_xml_of_sheet(parts, sheet.name))
     rows = [[spelt(value) or "" for value in row] for row in values]
     del parts, values  # A large workbook needs the memory.
@@ -125,11 +133,46 @@ def _unformat_huge_numbers(parts: Parts) -> bytes | None:
     }
     if all(xml == parts[name] for name, xml in changed.items()):
         return None
+    return _pack(parts | changed)
+
+
+def _pack(parts: Parts) -> bytes:
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
-        for name, content in (parts | changed).items():
+        for name, content in parts.items():
             archive.writestr(name, content)
     return packed.getvalue()
+
+
+def _unwrap_times_of_day(values: list[list[Any]], parts: Parts, sheet: str) -> None:
+    """Write out the cells that are formatted as a time of day, but lie outside of one day.
+
+    A workbook stores a time as a number of days. Calamine gives -0.001 as 23:58, 0.999999999 as
+    00:00, and 1.01 as a date in 1900. Read without its styles, the workbook gives the numbers.
+    """
+    columns = {n for row in values for n, value in enumerate(row) if isinstance(value, time)}
+    has_dates = any(isinstance(row[column], date) for row in values for column in columns)
+    if not columns or not (
+        has_dates or re.search(_MAY_WRAP, _xml_of_sheet(parts, sheet) or b"v>-")
+    ):
+        return
+    unstyled = {name: xml for name, xml in parts.items() if not name.startswith("xl/styles.")}
+    book = CalamineWorkbook.from_filelike(io.BytesIO(_pack(unstyled)))
+    numbers = book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
+    for row, row_of_numbers in zip(values, numbers, strict=True):
+        for column in columns:
+            days = row_of_numbers[column]
+            if isinstance(row[column], time | date) and isinstance(days, int | float):
+                milliseconds = round(days * _MILLISECONDS_A_DAY)
+                if not 0 <= milliseconds < _MILLISECONDS_A_DAY and days < _MOST_DAYS_OF_A_DURATION:
+                    row[column] = _duration(milliseconds)
+
+
+def _duration(milliseconds: int) -> str:
+    """Write a duration as -00:00:05 or 24:14:24."""
+    minutes, rest = divmod(abs(milliseconds), 60_000)
+    sign = "-" if milliseconds < 0 else ""
+    return f"{sign}{minutes // 60:02}:{minutes % 60:02}:{rest / 1000:06.3f}".removesuffix(".000")
 
 
 def _choose_sheet(sheets: dict[str, CalamineSheet], place: str, reading: Reading) -> CalamineSheet:
