@@ -5,6 +5,7 @@ of coarse ticks, and what is left over. Most columns need only the first.
 """
 
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any, Literal
 
 import numpy as np
@@ -18,18 +19,46 @@ Integers = NDArray[np.int64]
 Kind = Literal["number", "rank", "clock", "date without year", "date"]
 """A clock is a time of day or a duration. A rank stands in for a number too large to count."""
 
+UTC = "UTC"
 SECONDS_A_DAY = 86_400
 NANOSECONDS = 10**9
 REST_DIGITS = 18
 """What is left over after the ticks is kept to this many decimals of a second."""
+_REST_PER_NANOSECOND = 10**REST_DIGITS // NANOSECONDS
 _LARGEST_INTEGER = 2**63 - 1
+_MOST_SECONDS = 2**62
 _EXACT_BELOW = 10**15
 """No two decimal numbers of up to 15 digits give the same float."""
 
 
+class Unreadable(Exception):
+    """The cell in one row is no time, or is not written like the others."""
+
+    def __init__(self, row: int, cause: str = "is no time") -> None:
+        super().__init__(cause)
+        self.row = row
+
+    @classmethod
+    def at_first(cls, is_wrong: NDArray[np.bool_], cause: str = "is no time") -> None:
+        """Raise this error for the first row that is flagged, if there is one."""
+        if is_wrong.any():
+            raise cls(int(is_wrong.argmax()), cause)
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """A reason not to measure time by a column, although it could be read."""
+
+    row: int
+    cause: str
+    """Continues a sentence that starts with the row's value, and ends with the remedy."""
+    affects_order: bool = False
+    """Whether it is also a reason not to move rows."""
+
+
 @dataclass(frozen=True)
 class Moments:
-    """One interpretation of a time column. Dates count from the start of 1970."""
+    """The times of a column, read in one way. Dates count from the start of 1970."""
 
     kind: Kind
     ticks: NDArray[Any]
@@ -37,7 +66,17 @@ class Moments:
     per_second: int = 1
     rest: Integers | None = None
     """The part of each time that is finer than a tick, in units of 10**-REST_DIGITS seconds."""
-    has_zone: bool = False
+    zone: str | None = None
+    """None for local times, UTC if their zones are known, or else the unknown zone of all rows."""
+    unit: Fraction = Fraction(1)
+    """The seconds that 1 stands for in a column of plain numbers. Only `split` applies it."""
+    doubt: Doubt | None = None
+
+    @classmethod
+    def of_seconds(cls, kind: Kind, seconds: Integers, nanoseconds: Integers) -> "Moments":
+        """Join what `split` gives."""
+        rest = nanoseconds * _REST_PER_NANOSECOND if nanoseconds.any() else None
+        return cls(kind, seconds, rest=rest)
 
     def order(self, lengths: Lengths) -> Indices | None:
         """Return the rows so that each trace is sorted, with ties in file order.
@@ -61,6 +100,23 @@ class Moments:
 
     def split(self) -> tuple[Integers, Integers]:
         """Return each time as whole seconds and nanoseconds. Finer digits are rounded."""
+        whole, billionths = self._split_count()
+        if self.unit == 1:
+            return whole, billionths
+        if self.unit < 1:
+            seconds, rest = np.divmod(whole, self.unit.denominator)
+            return seconds, (rest * NANOSECONDS + billionths) // self.unit.denominator
+        if max(-int(whole.min()), int(whole.max())) * self.unit > _MOST_SECONDS:
+            raise InputError("its numbers are too large to be counted in their unit")
+        nanoseconds = billionths * self.unit.numerator
+        if self.unit == SECONDS_A_DAY:
+            # An hour is no exact decimal of a day. Spreadsheets round to milliseconds too.
+            nanoseconds = (nanoseconds + 500_000) // 1_000_000 * 1_000_000
+        carried, nanoseconds = np.divmod(nanoseconds, NANOSECONDS)
+        return whole * self.unit.numerator + carried, nanoseconds
+
+    def _split_count(self) -> tuple[Integers, Integers]:
+        """Split as if the unit were seconds."""
         exact = _from_floats(self.ticks) if self.ticks.dtype.kind == "f" else self
         if exact is None or exact.kind == "rank":
             raise InputError("its numbers are too large to be counted as seconds")
@@ -72,8 +128,7 @@ class Moments:
             nanoseconds = (ticks - seconds * exact.per_second) * (NANOSECONDS // exact.per_second)
         if exact.rest is None:
             return seconds, nanoseconds
-        unit = 10**REST_DIGITS // NANOSECONDS
-        nanoseconds += (exact.rest + unit // 2) // unit
+        nanoseconds += (exact.rest + _REST_PER_NANOSECOND // 2) // _REST_PER_NANOSECOND
         return seconds + nanoseconds // NANOSECONDS, nanoseconds % NANOSECONDS
 
 
