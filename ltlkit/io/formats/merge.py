@@ -36,6 +36,7 @@ def merge(parts: list[Sample]) -> Sample:
         events=events,
         measures=None,
         loops=_joined_loops(parts),
+        integer_arithmetic={n: ops for p in parts for n, ops in p.integer_arithmetic.items()},
     )
     if measured or any(part.measures for part in parts):
         from ltlkit.io.formats.tables.measures import TableMeasures
