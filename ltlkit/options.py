@@ -31,7 +31,7 @@ _LEAST_MEMORY = 300_000_000
 
 
 def _as_tuple(value: Any) -> tuple[Any, ...]:
-    return (value,) if isinstance(value, str) else tuple(value)
+    return (value,) if isinstance(value, str | re.Pattern) else tuple(value)
 
 
 def _seconds(value: Any) -> float:
@@ -120,6 +120,7 @@ def _whole(least: int) -> Kind:
 
 TEXT = Kind(str, "text")
 TEXTS = Kind(list[str], "text or a list of texts", _as_tuple)
+PATTERNS = Kind(list[str], "text or a list of texts", lambda value: _as_tuple(value) or None)
 VALUE = Kind(str, "text, a number or a truth value", str)
 SWITCH = Kind(bool, "true or false")
 SHARE = Kind(str, "a number", partial(share, ""))
@@ -145,7 +146,7 @@ COLUMNS = "What the columns mean"
 FILES = "Reading files"
 GROUPS = (DRAWING, NOISE, SHAPE, KNOWN, ENGINE, COLUMNS, FILES)
 
-_FORMATS = "trace json jsonl csv tsv parquet xlsx xes lines texada nusmv"
+_FORMATS = "trace json jsonl csv tsv parquet xlsx xes lines texada nusmv ts ucr"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -183,8 +184,12 @@ class ReadingOptions:
         None, TRACE_KIND, FILES, "KIND", "Keep one kind of trace: finite or lassos."
     )
     format: str | None = option(None, TEXT, FILES, "NAME", f"One of: {_FORMATS}.")
-    pattern: str | None = option(
-        None, TEXT, FILES, "REGEX", "Read raw log lines; named groups become columns."
+    pattern: tuple[str, ...] | None = option(
+        None,
+        PATTERNS,
+        FILES,
+        "REGEX",
+        "Read raw log lines; named groups become columns. Repeats: the first match counts.",
     )
     encoding: str | None = option(None, TEXT, FILES, "NAME", "The encoding, if it is not Unicode.")
     sheet: str | None = option(None, TEXT, FILES, "NAME", "The sheet of a workbook.")
