@@ -8,6 +8,7 @@ from ltlkit.evaluation import workers
 from ltlkit.evaluation.experiment import read_experiment
 from ltlkit.evaluation.journal import Journal
 from ltlkit.evaluation.trial import Row
+from ltlkit.runtime.cores import usable_cores
 from ltlkit.runtime.errors import InputError, counted, whole_number
 from ltlkit.runtime.files import StrPath
 
@@ -33,7 +34,7 @@ def evaluate(
     """
     if scheduler and jobs is not None:
         raise InputError("--jobs is for local runs; a cluster has its own workers")
-    jobs = workers.cores() if jobs is None else whole_number("--jobs", jobs, least=1)
+    jobs = usable_cores() if jobs is None else whole_number("--jobs", jobs, least=1)
     trials = read_experiment(Path(experiment))
     journal = Journal(Path(output or default_folder(experiment)))
     pending = [trial for trial in trials if trial.id not in journal.rows]

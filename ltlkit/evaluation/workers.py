@@ -1,6 +1,5 @@
 """Running trials: in local processes, or on a Dask cluster. Rows come as they are ready."""
 
-import os
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -16,10 +15,6 @@ from ltlkit.session.runner import start_up
 
 _SECONDS_PER_POLL = 0.02
 _SECONDS_TO_CONNECT = 15
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def locally(trials: list[Trial], jobs: int) -> Iterator[Row]:

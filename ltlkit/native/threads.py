@@ -7,6 +7,7 @@ from contextlib import suppress
 from functools import cache
 from typing import TypeVar
 
+from ltlkit.runtime.cores import usable_cores
 from ltlkit.runtime.errors import whole_number
 
 S = TypeVar("S")
@@ -23,7 +24,7 @@ def thread_count() -> int:
         if text := os.environ.get(name, "").strip():
             wanted = whole_number(name, int(text) if text.isdecimal() else text, least=1)
             return min(wanted, _MOST_THREADS)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return usable_cores()
 
 
 def share_out(count: int, threads: int, job: Callable[[slice, int], T]) -> list[T]:
