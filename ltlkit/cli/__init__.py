@@ -2,9 +2,9 @@
 
 Read commands.py first, which lists the commands, and then any one of them, such as check.py.
 flags.py fits a command for Typer, help.py lays out its help, and output.py prints its results.
-startup.py and exits.py deal with the two ends of the process. options.py and traces.py hold the
-flags that commands share. protection.py keeps a command from replacing its own input, and
-next_command.py writes out the command to run after `learn`.
+startup.py and exits.py deal with the two ends of the process, and limits.py and watcher.py with an
+end at a limit. options.py and traces.py hold the flags that commands share. protection.py checks
+the outputs before the work starts, and next_command.py writes out the command to run after `learn`.
 """
 
 import sys
@@ -17,6 +17,7 @@ def main() -> None:
         from ltlkit.cli.commands import make_app
         from ltlkit.cli.exits import run_program
         from ltlkit.cli.startup import set_up_process
+        from ltlkit.runtime.address_space import address_space_limit
     except KeyboardInterrupt:
         sys.exit(130)
     except Exception as error:
@@ -27,6 +28,10 @@ def main() -> None:
         set_up_process()
         make_app(*sys.argv[1:2])(prog_name="ltlkit")
 
+    if sys.platform == "linux" and address_space_limit():
+        from ltlkit.cli.watcher import run_watched
+
+        run_watched(program)
     run_program(program)
 
 

@@ -4,10 +4,13 @@ from typing import Annotated
 
 from ltlkit.cli import options
 from ltlkit.cli.exits import Exit
+from ltlkit.cli.limits import unknown_at_a_limit
 from ltlkit.cli.options import option, read_dialect
-from ltlkit.cli.output import show
+from ltlkit.cli.output import rendered
 from ltlkit.cli.protection import protect
 from ltlkit.cli.traces import Reading
+
+_KEYS = ("results", "unexpected", "undecided", "confusion", "balanced_accuracy")
 
 
 def check(
@@ -18,6 +21,9 @@ def check(
     explain: Annotated[bool, option("Say where and why.", None, "--explain")] = False,
     html: options.Html = None,
     reading: Reading,
+    timeout: Annotated[
+        float | None, option("Give up after this long; by default never.", "SECONDS")
+    ] = None,
     dialect: options.Dialect = None,
     as_json: options.Json = False,
 ) -> Exit:
@@ -31,14 +37,17 @@ def check(
     from ltlkit.report.check import describe_check
 
     protect([spec, *reading.inputs(traces)], html)
-    rules = ltlkit.read_spec(spec, read_dialect(dialect))
-    sample = reading.read(traces, dialect, rules)
-    result = ltlkit.check(rules, sample, **flips)
-    if html:
-        ltlkit.write_html(result, html)
-    show(
-        as_json,
-        lambda: result.to_json(dialect, explain=explain),
-        lambda: describe_check(result, dialect, explain),
-    )
+    with unknown_at_a_limit(as_json, dict.fromkeys(_KEYS), timeout=timeout):
+        rules = ltlkit.read_spec(spec, read_dialect(dialect))
+        sample = reading.read(traces, dialect, rules)
+        result = ltlkit.check(rules, sample, **flips)
+        if html:
+            ltlkit.write_html(result, html)
+        # Explanations are worked out only here, so this too is on the clock.
+        text = rendered(
+            as_json,
+            lambda: result.to_json(dialect, explain=explain),
+            lambda: describe_check(result, dialect, explain),
+        )
+    print(text, flush=True)
     return Exit.NO if result.unexpected else Exit.UNDECIDED if result.undecided else Exit.YES

@@ -5,10 +5,12 @@ from typing import Annotated
 
 from ltlkit.cli import options
 from ltlkit.cli.exits import Exit
+from ltlkit.cli.limits import unknown_at_a_limit
 from ltlkit.cli.options import option, read_dialect
-from ltlkit.cli.output import show, unknown_at_a_limit
+from ltlkit.cli.output import show
 from ltlkit.cli.traces import Reading
 
+_SECONDS = 300
 _DISTANCE_KEYS = (
     "both",
     "only_left",
@@ -30,7 +32,9 @@ def distance(
     length: Annotated[int | None, option("Count all traces this long; by default 10.", "N")] = None,
     traces: Annotated[list[Path] | None, option("Count these traces instead.", "TRACES")] = None,
     reading: Reading,
-    timeout: options.Limit = 300,
+    timeout: Annotated[
+        float | None, option("Give up after this long; without traces, by default 300.", "SECONDS")
+    ] = None,
     dialect: options.Dialect = None,
     as_json: options.Json = False,
 ) -> Exit:
@@ -44,9 +48,14 @@ def distance(
     from ltlkit.report.compare import describe_distance
 
     first, second = (ltlkit.read_spec(spec, read_dialect(dialect)) for spec in (left, right))
-    sample = reading.read(traces, dialect, first, second) if traces or reading else None
-    with unknown_at_a_limit(as_json, *_DISTANCE_KEYS):
-        result = ltlkit.distance(first, second, length=length, traces=sample, timeout=timeout)
+    if traces or reading:
+        with unknown_at_a_limit(as_json, dict.fromkeys(_DISTANCE_KEYS), timeout=timeout):
+            sample = reading.read(traces, dialect, first, second)
+            result = ltlkit.distance(first, second, length=length, traces=sample)
+    else:
+        timeout = _SECONDS if timeout is None else timeout
+        with unknown_at_a_limit(as_json, dict.fromkeys(_DISTANCE_KEYS)):
+            result = ltlkit.distance(first, second, length=length, timeout=timeout)
     show(as_json, result.to_json, lambda: describe_distance(result))
     return Exit.YES
 
@@ -57,7 +66,7 @@ def equiv(
     assume: Annotated[str | None, option("Consider only traces that satisfy this.", "SPEC")] = None,
     events: _Events = False,
     infinite: _Infinite = False,
-    timeout: options.Limit = 300,
+    timeout: options.Limit = _SECONDS,
     dialect: options.Dialect = None,
     as_json: options.Json = False,
 ) -> Exit:
@@ -68,7 +77,7 @@ def equiv(
     import ltlkit
     from ltlkit.report.compare import describe_equivalence
 
-    with unknown_at_a_limit(as_json, "equivalent", "witness", relation="unknown"):
+    with unknown_at_a_limit(as_json, {"equivalent": None, "witness": None, "relation": "unknown"}):
         result = ltlkit.equivalent(
             left,
             right,
@@ -86,7 +95,7 @@ def sat(
     spec: options.SpecText,
     events: _Events = False,
     infinite: _Infinite = False,
-    timeout: options.Limit = 300,
+    timeout: options.Limit = _SECONDS,
     dialect: options.Dialect = None,
     as_json: options.Json = False,
 ) -> Exit:
@@ -97,7 +106,7 @@ def sat(
     import ltlkit
     from ltlkit.report.compare import describe_satisfiability
 
-    with unknown_at_a_limit(as_json, "satisfiable", "valid", "witness"):
+    with unknown_at_a_limit(as_json, dict.fromkeys(("satisfiable", "valid", "witness"))):
         result = ltlkit.satisfiable(
             spec, events=events, infinite=infinite, timeout=timeout, dialect=read_dialect(dialect)
         )
@@ -108,7 +117,7 @@ def sat(
 def simplify(
     spec: options.SpecText,
     infinite: _Infinite = False,
-    timeout: options.Limit = 300,
+    timeout: options.Limit = _SECONDS,
     dialect: options.Dialect = None,
     as_json: options.Json = False,
 ) -> Exit:
@@ -122,7 +131,7 @@ def simplify(
 
     given = ltlkit.read_spec(spec, read_dialect(dialect))
     infinite = infinite or given.infinite
-    with unknown_at_a_limit(as_json, "formula", "size", "tree_size"):
+    with unknown_at_a_limit(as_json, dict.fromkeys(("formula", "size", "tree_size"))):
         result = ltlkit.simplify(given, infinite=infinite, timeout=timeout)
     answer = formula_json(as_written(result, dialect, infinite=infinite), dialect)
     if infinite:

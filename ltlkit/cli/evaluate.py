@@ -7,6 +7,7 @@ from ltlkit.cli import options
 from ltlkit.cli.exits import Exit
 from ltlkit.cli.options import argument, option
 from ltlkit.cli.output import complain, show, status_line
+from ltlkit.cli.protection import protect
 
 
 def evaluate(
@@ -28,6 +29,7 @@ def evaluate(
     from ltlkit.report.evaluation import LEARNER, describe_evaluation, summarise, write_plots
 
     folder = output or default_folder(experiment)
+    protect([experiment], folder / "recovery.png", folder / "time.png")
     with status_line() as status:
         rows = ltlkit.evaluate(
             experiment,

@@ -4,6 +4,7 @@ Scripts read 0 as "yes" and 1 as "proved no". Python and Typer both exit with 1 
 every error is caught here before it reaches them.
 """
 
+import errno
 import os
 import signal
 import sys
@@ -16,9 +17,12 @@ from typing import Any, NoReturn
 import typer
 
 from ltlkit.cli.output import complain, reporting
+from ltlkit.runtime.address_space import address_space_limit
+from ltlkit.runtime.cleanup import exit_at_once
 from ltlkit.runtime.errors import LimitError, LtlkitError
 
 _TRACEBACK_VARIABLE = "LTLKIT_TRACEBACK"
+_DISK_IS_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class Exit(IntEnum):
@@ -44,16 +48,16 @@ def run_command(function: Callable[..., Exit], values: dict[str, Any]) -> Exit:
         return _report(error)
 
 
-def run_program(program: Callable[[], object]) -> NoReturn:
+def run_program(program: Callable[[], object], interrupt: int = signal.SIGINT) -> NoReturn:
     """Run the whole command line and exit. This also covers errors outside a command."""
-    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
-        signal.signal(signal.SIGINT, _on_first_interrupt)
+    if signal.getsignal(interrupt) is signal.default_int_handler:
+        signal.signal(interrupt, _on_first_interrupt)
     try:
         code = _exit_code_of(program)
         sys.stdout.flush()
         # From here on, nothing would catch a KeyboardInterrupt.
-        if signal.getsignal(signal.SIGINT) is _on_first_interrupt:
-            signal.signal(signal.SIGINT, _exit_at_once)
+        if signal.getsignal(interrupt) is _on_first_interrupt:
+            signal.signal(interrupt, _on_last_interrupt)
     except BaseException as error:
         code = _report(error)
     _drop_unwritable_output()
@@ -78,12 +82,15 @@ def _report(error: BaseException) -> Exit:
     wants_traceback = os.environ.get(_TRACEBACK_VARIABLE, "") not in ("", "0")
     if wants_traceback:
         complain("".join(traceback.format_exception(error)).rstrip())
+    _drop_unwritable_output()  # Or the same fault would be met, and reported, a second time.
     match error:
         case KeyboardInterrupt():
             complain("interrupted")
             return Exit.INTERRUPTED
         case LimitError():
             complain(f"unknown: {error}")
+        case MemoryError() if address_space_limit():
+            complain(out_of_address_space("ran out of memory"))
         case MemoryError():
             complain("unknown: ran out of memory")
         case LtlkitError():
@@ -91,11 +98,25 @@ def _report(error: BaseException) -> Exit:
             return Exit.BAD_INPUT
         case BrokenPipeError():
             complain("error: the output was closed before all of it was written")
+        case OSError() if error.errno in _DISK_IS_FULL:
+            complain(f"error: the output cannot be written: {error.strerror}")
         case _:
-            cause = str(error).strip().partition("\n")[0]
+            cause = f"{type(error).__name__}: " + str(error).strip().partition("\n")[0]
             hint = "" if wants_traceback else f"; set {_TRACEBACK_VARIABLE}=1 to see where"
-            complain(f"unexpected error: {type(error).__name__}: {cause}{hint}")
+            # A library that cannot be loaded or cannot start a thread raises anything at all.
+            is_limited = address_space_limit()
+            complain(
+                out_of_address_space(cause) if is_limited else f"unexpected error: {cause}{hint}"
+            )
     return Exit.UNDECIDED
+
+
+def out_of_address_space(symptom: str) -> str:
+    """Word a failure under `ulimit -v`."""
+    return (
+        f"unknown: {symptom}; `ulimit -v {(address_space_limit() or 0) // 1024}` is probably too "
+        "low, as it also counts memory that is reserved and never used"
+    )
 
 
 def _drop_unwritable_output() -> None:
@@ -108,11 +129,11 @@ def _drop_unwritable_output() -> None:
                 os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
-def _on_first_interrupt(*_: object) -> None:
+def _on_first_interrupt(number: int, _: object) -> None:
     """Let the command show what it has so far. A second Ctrl-C does not wait for that."""
-    signal.signal(signal.SIGINT, _exit_at_once)
+    signal.signal(number, _on_last_interrupt)
     raise KeyboardInterrupt
 
 
-def _exit_at_once(*_: object) -> None:
-    os._exit(Exit.INTERRUPTED)  # The children die with this process.
+def _on_last_interrupt(*_: object) -> None:
+    exit_at_once(Exit.INTERRUPTED)

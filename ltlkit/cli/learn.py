@@ -1,19 +1,29 @@
 """`ltlkit learn`."""
 
 import logging
+import time
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from ltlkit.cli import options
 from ltlkit.cli.exits import Exit
 from ltlkit.cli.flags import FlagsOf
+from ltlkit.cli.limits import unknown_at_a_limit
 from ltlkit.cli.next_command import LearnCommand
 from ltlkit.cli.options import option, read_dialect
-from ltlkit.cli.output import complain, show, status_line
+from ltlkit.cli.output import complain, rendered, status_line
 from ltlkit.cli.protection import protect
 from ltlkit.cli.traces import Reading
 from ltlkit.options import LearningOptions
+from ltlkit.runtime.errors import InputError
+from ltlkit.runtime.outputs import is_stream, unused_path
 
+if TYPE_CHECKING:
+    from ltlkit import Result, Sample
+
+log = logging.getLogger("ltlkit")
+
+_SPEC_FLAGS = ("from_spec", "implies", "implied_by")
 _ANSWERS = {"minimal": True, "found": True, "none": False, "unknown": None}
 
 
@@ -40,44 +50,88 @@ def learn(
     import ltlkit
     from ltlkit.logic.names import check_dialect
     from ltlkit.logic.spec import is_declare_path
-    from ltlkit.report.learn import describe_progress, describe_result
 
     check_dialect(dialect)
-    protect(reading.inputs(traces), output, html)
+    protect([*reading.inputs(traces), *learning.get("template", ())], output, html)
+    # -o may name one of these specs, which is then brought up to date.
+    protect([spec for key in _SPEC_FLAGS for spec in learning.get(key, ())], html)
     typed = LearnCommand(traces or [], reading, dict(learning), dialect)
     if output and is_declare_path(output):
         learning["declare"] = True
-    _read_in_dialect(learning, read_dialect(dialect))
-    sample = reading.read(traces, dialect)
-    try:
-        with status_line() as status:
-            result = ltlkit.learn(
-                sample,
-                progress=lambda state: status(describe_progress(state)),
-                **learning,
-            )
-        code = Exit.of(_ANSWERS[result.status])
-    except ltlkit.Interrupted as interruption:
-        result, code = interruption.result, Exit.INTERRUPTED
-    try:
-        if dialect == "spot":
-            _ = result.to_json(dialect) if as_json else describe_result(result, dialect)
-    except ltlkit.InputError as error:
-        cause = str(error).partition(";")[0]
-        logging.getLogger("ltlkit").warning(f"{cause}, so the answer is in ltlkit's dialect")
-        dialect = None
+    timeout, memory = learning.get("timeout"), learning.get("memory")
+    unknown, started = _open_answer(learning), time.monotonic()
+    with unknown_at_a_limit(as_json, unknown, timeout=timeout, memory=memory):
+        _read_in_dialect(learning, read_dialect(dialect))
+        sample = reading.read(traces, dialect)
+    # From here on the runner keeps the time, so that there is an answer when it is up.
+    with unknown_at_a_limit(as_json, unknown, memory=memory):
+        result, code = _run(sample, time.monotonic() - started, learning)
+        text, dialect = _report(result, as_json, dialect)
+    place = _place_for_a_draft if code is Exit.INTERRUPTED else Path
     # The files are written even if the reader of stdout has gone, and the reverse.
     try:
-        show(as_json, lambda: result.to_json(dialect), lambda: describe_result(result, dialect))
+        print(text, flush=True)
     finally:
         if output and result.spec:
-            result.spec.write(output, read_dialect(dialect))
+            result.spec.write(place(output), read_dialect(dialect))
         if html:
-            ltlkit.write_html(result, html)
+            with unknown_at_a_limit(as_json, None, memory=memory):
+                ltlkit.write_html(result, place(html))
     wants_advice = not as_json and code is not Exit.INTERRUPTED
     if wants_advice and (suggestion := typed.suggest_next(result, sample, output)):
         complain(suggestion)
     return code
+
+
+def _open_answer(learning: dict[str, Any]) -> dict[str, Any]:
+    """Give the JSON of a run that a limit ends before any learner has answered."""
+    from ltlkit.session.result import Result
+
+    learner, solver = learning.get("learner", ""), learning.get("solver")
+    return Result(status="unknown", reason="", learner=learner, solver=solver, seconds=0).to_json()
+
+
+def _run(
+    sample: "Sample", seconds_reading: float, learning: dict[str, Any]
+) -> tuple["Result", Exit]:
+    """Learn with a line of progress. After Ctrl-C, give the result so far."""
+    from ltlkit.report.learn import describe_progress
+    from ltlkit.session.learn import learn_after_reading
+    from ltlkit.session.result import Interrupted
+
+    try:
+        with status_line() as status:
+            result = learn_after_reading(
+                sample, seconds_reading, lambda state: status(describe_progress(state)), learning
+            )
+    except Interrupted as interruption:
+        return interruption.result, Exit.INTERRUPTED
+    return result, Exit.of(_ANSWERS[result.status])
+
+
+def _report(result: "Result", as_json: bool, dialect: str | None) -> tuple[str, str | None]:
+    """Word the result, and name the dialect that it took: Spot's cannot say everything."""
+    from ltlkit.report.learn import describe_result
+
+    try:
+        text = rendered(
+            as_json, lambda: result.to_json(dialect), lambda: describe_result(result, dialect)
+        )
+    except InputError as error:
+        if dialect != "spot":
+            raise
+        log.warning(f"{str(error).partition(';')[0]}, so the answer is in ltlkit's dialect")
+        return _report(result, as_json, None)
+    return text, dialect
+
+
+def _place_for_a_draft(path: Path) -> Path:
+    """Choose where an interrupted run writes: beside a file that exists, and not over it."""
+    if not path.exists() or is_stream(path):
+        return path
+    beside = unused_path(path.with_stem(f"{path.stem}.draft"))
+    log.info(f"{path} is kept as it was; the draft goes to {beside}")
+    return beside
 
 
 def _read_in_dialect(learning: dict[str, Any], dialect: str | None) -> None:
@@ -87,7 +141,7 @@ def _read_in_dialect(learning: dict[str, Any], dialect: str | None) -> None:
 
     if dialect is None:
         return
-    for key in learning.keys() & {"from_spec", "implies", "implied_by"}:
+    for key in learning.keys() & _SPEC_FLAGS:
         learning[key] = [read_spec(text, dialect) for text in learning[key]]
     if given := learning.get("template"):
         learning["template"] = [one for text in given for one in read_templates(text, dialect)]

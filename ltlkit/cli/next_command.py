@@ -3,12 +3,12 @@
 import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ltlkit.cli.traces import Reading
 from ltlkit.options import LearningOptions, ReadingOptions
+from ltlkit.runtime.outputs import is_stream, unused_path
 from ltlkit.runtime.settings import flag_words, options_of
 
 if TYPE_CHECKING:
@@ -28,20 +28,22 @@ class LearnCommand:
         """Give the next command and its purpose: to try again, to save the spec, or to check it."""
         from ltlkit.session.advice import suggest_retry
 
-        if Path("-") in self.reading.inputs(self.traces):
-            return None  # Standard input cannot be read again.
+        inputs = map(Path, self.reading.inputs(self.traces))
+        if any(path == Path("-") or is_stream(path) for path in inputs):
+            return None  # A pipe cannot be read again.
         if retry := suggest_retry(result, sample):
             suffix = output.suffix if output else ".ltl"
-            saving = ["-o", _unused_name("learned", suffix)]
+            saving = ["-o", str(unused_path(Path(f"learned{suffix}")))]
             return _line(retry.purpose, self._with(retry.options)._learn_words() + saving)
         if not result or result.memorises:
             return None
-        if output is None:
-            words = [*self._learn_words(), "-o", _unused_name("learned", ".ltl")]
+        if output is None or is_stream(output):
+            words = [*self._learn_words(), "-o", str(unused_path(Path("learned.ltl")))]
             return _line("to save the spec", words)
         # The spec file holds the definitions.
-        words = ["check", str(output), *self._with({"define": []})._reading_words()]
-        return _line("to see it on each trace", [*words, "--html", _unused_name("report", ".html")])
+        words = ["check", as_argument(output), *self._with({"define": []})._reading_words()]
+        page = unused_path(Path("report.html"))
+        return _line("to see it on each trace", [*words, "--html", str(page)])
 
     def _with(self, options: Mapping[str, Any]) -> "LearnCommand":
         """Return this command with some options of reading or learning changed."""
@@ -56,7 +58,7 @@ class LearnCommand:
 
     def _reading_words(self) -> list[str]:
         """Spell the traces, and the flags that say how to read them."""
-        words = list(map(str, self.traces))
+        words = list(map(as_argument, self.traces))
         for path in self.reading.positive or ():
             words += ["--positive", str(path)]
         for path in self.reading.negative or ():
@@ -65,11 +67,14 @@ class LearnCommand:
         return [*words, "--dialect", self.dialect] if self.dialect else words
 
 
-def _unused_name(stem: str, suffix: str) -> str:
-    """Name a file that does not exist yet, so that pasting the command overwrites nothing."""
-    names = (f"{stem}{'' if number == 1 else f'-{number}'}{suffix}" for number in count(1))
-    return next(name for name in names if not Path(name).exists())
+def as_argument(path: Path) -> str:
+    """Spell a path so that it is not taken for a flag. `Path` drops the start of ./-x.csv."""
+    return f"./{path}" if str(path).startswith("-") else str(path)
+
+
+def command_line(words: list[str]) -> str:
+    return f"ltlkit {shlex.join(words)}"
 
 
 def _line(purpose: str, words: list[str]) -> str:
-    return f"next, {purpose}: ltlkit {shlex.join(words)}"
+    return f"next, {purpose}: {command_line(words)}"

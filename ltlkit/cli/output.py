@@ -8,16 +8,24 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-import typer
-
-from ltlkit.runtime.errors import LimitError
-
 _CLEAR_LINE = "\r\x1b[K"
 
 
 def show(as_json: bool, data: Callable[[], Any], lines: Callable[[], Iterable[str]]) -> None:
     """Print a result in the one form that was asked for."""
-    print(json.dumps(data(), indent=2) if as_json else "\n".join(lines()), flush=True)
+    print(rendered(as_json, data, lines), flush=True)
+
+
+def rendered(as_json: bool, data: Callable[[], Any], lines: Callable[[], Iterable[str]]) -> str:
+    return json.dumps(data(), indent=2) if as_json else "\n".join(lines())
+
+
+def show_bytes(data: bytes) -> None:
+    """Print a file's content. An unbuffered stream may take only a part, and raise no error."""
+    rest = memoryview(data)
+    while rest:
+        rest = rest[sys.stdout.buffer.write(rest) :]
+    sys.stdout.buffer.flush()
 
 
 def complain(message: str) -> None:
@@ -65,15 +73,3 @@ def status_line() -> Iterator[Callable[[str], None]]:
         yield update
     finally:
         update("")
-
-
-@contextmanager
-def unknown_at_a_limit(as_json: bool, *keys: str, **others: str) -> Iterator[None]:
-    """If a limit is hit, print the usual result with its answers left open, and exit 3."""
-    try:
-        yield
-    except LimitError as error:
-        reason = str(error)
-        answer = dict.fromkeys(keys) | others | {"status": "unknown", "reason": reason}
-        show(as_json, lambda: answer, lambda: [f"unknown: {reason}"])
-        raise typer.Exit(3) from None

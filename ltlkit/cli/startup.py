@@ -9,7 +9,9 @@ from functools import partial
 from importlib import import_module
 from itertools import pairwise
 
+from ltlkit.cli.limits import own_the_process
 from ltlkit.cli.output import reporting
+from ltlkit.runtime.cores import cpu_quota, usable_cores
 
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 _COMMANDS_THAT_LEARN = ("learn", "evaluate")
@@ -21,10 +23,13 @@ def set_up_process() -> None:
     atexit.register(gc.freeze)
     # NumPy's threads would be idle here, and a process that has threads may not fork.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if cpu_quota():
+        os.environ.setdefault("POLARS_MAX_THREADS", str(usable_cores()))
     if hasattr(signal, "SIGCHLD"):
         # If our parent ignored it, so do we, and the exit codes of children would be lost.
         signal.signal(signal.SIGCHLD, signal.SIG_DFL)
     _open_closed_streams()
+    own_the_process()
     _start_fork_server(sys.argv[1:])
 
 

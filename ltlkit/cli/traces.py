@@ -1,15 +1,17 @@
 """The flags for reading and writing traces."""
 
-import sys
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from ltlkit.cli.flags import FlagsOf
 from ltlkit.cli.options import option, read_dialect
-from ltlkit.cli.output import show
+from ltlkit.cli.output import show, show_bytes
+from ltlkit.cli.protection import protect
 from ltlkit.options import ReadingOptions
 from ltlkit.runtime.errors import counted
+from ltlkit.runtime.outputs import STDOUT, descriptor_behind
 
 if TYPE_CHECKING:
     from ltlkit import Sample, Spec
@@ -61,17 +63,22 @@ class Writing:
         bool, option("Replace a folder of traces; allow labels to be lost.", None, "--force")
     ] = False
 
+    def protect(self, inputs: Iterable[Path | str]) -> None:
+        """Refuse an output that would replace one of these inputs, or cannot be written."""
+        if self.output != Path("-"):
+            protect(inputs, self.output, may_be_folder=not self.to)
+
     def write(self, sample: "Sample", as_json: bool) -> None:
         """Write the traces to stdout, or to the output path with a summary on stdout."""
-        from ltlkit.io.write import encoded, write_traces
+        from ltlkit.io.write import encoded, format_for_a_stream, write_traces
 
-        if self.output is None or str(self.output) == "-":
-            plain = "jsonl" if None in sample.labels else "trace"
-            format = self.to or ("json" if as_json else plain)
-            sys.stdout.buffer.write(encoded(sample, format, force=self.force))
-            sys.stdout.buffer.flush()
+        if self.output is None or self.output == Path("-"):
+            format = self.to or ("json" if as_json else format_for_a_stream(sample))
+            show_bytes(encoded(sample, format, force=self.force))
             return
         write_traces(sample, self.output, format=self.to, force=self.force)
+        if descriptor_behind(self.output) == STDOUT:
+            return  # The summary would be read as one more trace.
         counts = sample.counts()
         summary = {"path": str(self.output), "traces": len(sample), **counts, "atoms": sample.atoms}
         steps = int(sample.lengths.sum())

@@ -1,15 +1,14 @@
 """The commands that write traces: `generate`, `convert` and `example`."""
 
-import shlex
 from pathlib import Path
 from typing import Annotated, Any
 
 from ltlkit.cli import options
 from ltlkit.cli.exits import Exit
 from ltlkit.cli.flags import FlagsOf
+from ltlkit.cli.next_command import as_argument, command_line
 from ltlkit.cli.options import argument, option, read_dialect
 from ltlkit.cli.output import show
-from ltlkit.cli.protection import protect
 from ltlkit.cli.traces import Reading, Writing
 from ltlkit.options import DrawingOptions
 from ltlkit.runtime.errors import InputError, listing, suggest
@@ -36,7 +35,7 @@ def generate(
     """
     import ltlkit
 
-    protect([spec], writing.output)
+    writing.protect([spec])
     writing.write(ltlkit.generate(spec, dialect=read_dialect(dialect), **drawing), as_json)
     return Exit.YES
 
@@ -53,7 +52,7 @@ def convert(
 
     Example: ltlkit convert log.xes --label-by 'F rejected' -o log.csv
     """
-    protect(reading.inputs(traces), writing.output)
+    writing.protect(reading.inputs(traces))
     writing.write(reading.read(traces, dialect), as_json)
     return Exit.YES
 
@@ -84,8 +83,9 @@ def example(
         raise InputError(f"there is no example {name!r}; {suggest(name, _FIRST_COMMANDS)}")
     copy_folder(bundled("specs") / name, folder)
     words = [
-        str(folder / word) if (folder / word).exists() else word for word in _FIRST_COMMANDS[name]
+        as_argument(folder / word) if (folder / word).exists() else word
+        for word in _FIRST_COMMANDS[name]
     ]
-    hint = f"wrote {folder}; try `ltlkit {shlex.join(words)}`"
+    hint = f"wrote {folder}; try `{command_line(words)}`"
     show(as_json, lambda: {"path": str(folder), "name": name}, lambda: [hint])
     return Exit.YES

@@ -9,6 +9,7 @@ from pathlib import Path
 from ltlkit.evaluation.trial import FORMAT_VERSION, Row
 from ltlkit.runtime.errors import InputError
 from ltlkit.runtime.files import as_text_cell, write_text
+from ltlkit.runtime.outputs import check_writable
 
 
 class Journal:
@@ -18,6 +19,8 @@ class Journal:
         """Load the rows that the folder holds, creating the folder and the file if need be."""
         self._path = folder / "runs.jsonl"
         self.rows: dict[str, Row] = {}
+        check_writable(self._path)
+        check_writable(self._path.with_suffix(".csv"))
         try:
             folder.mkdir(parents=True, exist_ok=True)
             with self._path.open("a+b") as file:

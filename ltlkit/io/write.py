@@ -5,7 +5,6 @@ import gzip
 import io
 import logging
 import re
-import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -16,14 +15,15 @@ from ltlkit.io.formats.paths import read_file
 from ltlkit.io.formats.source import Source
 from ltlkit.io.read import Traces, as_sample
 from ltlkit.runtime.errors import InputError, listing
-from ltlkit.runtime.files import StrPath, as_text_cell, replacing
-from ltlkit.semantics.definitions import unused_columns
+from ltlkit.runtime.files import StrPath, as_text_cell
+from ltlkit.runtime.outputs import is_stream, replacing, scratch_folder
 from ltlkit.traces.cells import written_steps
 from ltlkit.traces.sample import LABEL_NAMES, Sample
 
 log = logging.getLogger("ltlkit")
 
 _AUTOMATIC_ID = re.compile(r".*:[0-9]+")
+_ONLY_READ = ("xlsx", "nusmv", "ts", "ucr")
 
 
 def write_traces(
@@ -31,13 +31,16 @@ def write_traces(
 ) -> None:
     """Write a sample in the format of the path's suffix; without one, as a folder of CSV files.
 
-    `force` replaces a folder of traces, and allows a format that has no labels.
+    `force` replaces a folder of traces, and allows a format that has no labels. A device or a pipe
+    without a suffix gets the format that stdout would.
     """
     sample, path = as_sample(sample), Path(path)
     suffix = Source(path).suffix
+    if not (format or suffix) and is_stream(path):
+        format = format_for_a_stream(sample)
     if format or (suffix and not path.is_dir()):
         if not format and suffix not in formats.BY_SUFFIX:
-            known = listing(name for name in formats.NAMES if name != "xlsx")
+            known = listing(name for name in formats.NAMES if name not in _ONLY_READ)
             raise InputError(f"{path}: unknown format; give --to, one of {known}")
         data = encoded(sample, format or formats.BY_SUFFIX[suffix], force=force)
         with replacing(path) as scratch:
@@ -55,6 +58,11 @@ def write_traces(
     _warn_about_losses(sample, back)
 
 
+def format_for_a_stream(sample: Sample) -> str:
+    """Choose a format that can hold the sample's labels, where no suffix says which to take."""
+    return "jsonl" if None in sample.labels else "trace"
+
+
 def encoded(sample: Sample, format: str, *, force: bool = False) -> bytes:
     """Return the bytes of a file in this format, once they are seen to read back correctly."""
     _require_atoms(sample)
@@ -64,9 +72,9 @@ def encoded(sample: Sample, format: str, *, force: bool = False) -> bytes:
     if format not in formats.WITH_LOOPS:
         _require_finite(sample, f"the format {format}")
     data: bytes = write(sample, "\t") if format == "tsv" else write(sample)
-    with tempfile.TemporaryDirectory() as scratch:
-        Path(scratch, "traces").write_bytes(data)
-        back = _read_back(Path(scratch, "traces"), format)
+    with scratch_folder() as scratch:
+        (scratch / "traces").write_bytes(data)
+        back = _read_back(scratch / "traces", format)
     has_labels = any(label is not None for label in back.labels)
     _require_same_traces(sample, back, f"the format {format}", labels=has_labels or not force)
     _warn_about_losses(sample, back)
@@ -127,8 +135,11 @@ def _warn_about_losses(sample: Sample, back: Sample) -> None:
         losses.append("the names of the traces")
     if gone := [name for name in sample.atoms if name not in back.atoms]:
         losses.append(f"the atoms that are never true ({listing(gone)})")
-    if sample.measures and (columns := [*sample.measures.times, *unused_columns(sample)]):
-        losses.append(f"the columns {listing(columns)}")
+    if sample.measures:
+        # The case, the event and the label are written as such, even if a definition read them.
+        data = (name for name in sample.measured if name not in sample.roles)
+        if columns := [*sample.measures.times, *data]:
+            losses.append(f"the columns {listing(columns)}")
     if losses:
         log.warning(f"not written: {'; '.join(losses)}")
 

@@ -25,6 +25,7 @@ log = logging.getLogger("ltlkit")
 SPEC_SUFFIXES = (".ltl", ".ltlf", DECLARE_SUFFIX)
 _DATA_SUFFIXES = (".csv", ".tsv", ".trace", ".json", ".jsonl", ".xes")
 _IN_SPOTS_DIALECT = "# dialect: spot\n"
+_DRAFT = "# draft: learning was interrupted, so rules may be missing or larger than they need be\n"
 INFINITE_MARK = "infinite traces"
 """The first line of a spec about infinite traces. It is no comment, which an old file might happen
 to hold. Nor is it a formula, so a release that does not know it refuses the file."""
@@ -44,6 +45,8 @@ class Spec(Displayed):
     """Whether it is about infinite traces, as one that was learned from lassos is."""
     keeps_spelling: bool = field(default=False, compare=False, repr=False)
     """Whether `text` writes each rule as it was typed, where that is known."""
+    is_draft: bool = field(default=False, compare=False, repr=False)
+    """Whether learning was interrupted. `write` then says so in a comment."""
 
     @property
     def formula(self) -> Formula:
@@ -68,6 +71,7 @@ class Spec(Displayed):
 
     def write(self, path: StrPath, dialect: str | None = None) -> None:
         """Write a spec file, or a Declare model if the path ends in .decl."""
+        draft = _DRAFT if self.is_draft else ""
         if is_declare_path(path):
             try:
                 if self.infinite:
@@ -77,14 +81,14 @@ class Spec(Displayed):
                 raise InputError(
                     f"{path}: not written: {error}; an .ltl file can hold it"
                 ) from None
-            write_text(Path(path), text)
+            write_text(Path(path), draft + text)
             return
         # Spot's bare X would be read back as the strong next, and its bounds not at all.
         is_marked = dialect == "spot" and any(
             part.op in (Op.WEAK_NEXT, Op.LAST) or part.bound for part in self.formula.subformulas()
         )
         heading = _IN_SPOTS_DIALECT if is_marked else ""
-        write_text(Path(path), self._text(dialect, heading))
+        write_text(Path(path), self._text(dialect, heading + draft))
 
 
 SpecLike = Spec | Formula | StrPath
@@ -134,7 +138,8 @@ def _as_typed(statements: list[Statement], text: str) -> Iterator[str]:
     """
 
     def comments(lines: str) -> str:
-        return "".join(line for line in lines.splitlines(True) if line.lstrip()[:1] in ("#", ""))
+        kept = (line for line in lines.splitlines(True) if line.lstrip()[:1] in ("#", ""))
+        return "".join(kept).replace(_DRAFT, "")  # What is made from a draft is none itself.
 
     done = 0
     for statement in statements:

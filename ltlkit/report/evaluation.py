@@ -7,7 +7,7 @@ from typing import Any
 from ltlkit.evaluation.trial import Row
 from ltlkit.logic.names import printable
 from ltlkit.report.layout import table
-from ltlkit.runtime.files import replacing
+from ltlkit.runtime.outputs import replacing
 
 LEARNER = ("learner", "solver")
 """The keys of a row that say who learned."""

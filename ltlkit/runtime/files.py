@@ -2,17 +2,14 @@
 
 import os
 import re
-import secrets
-import shutil
 import tomllib
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from ltlkit.runtime.encodings import decode
 from ltlkit.runtime.errors import InputError
 from ltlkit.runtime.limits import MAX_TEXT_BYTES
+from ltlkit.runtime.outputs import replacing as replacing
 
 StrPath = str | os.PathLike[str]
 
@@ -40,30 +37,6 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: not valid TOML: {error}") from None
     except RecursionError:
         raise InputError(f"{path}: the TOML is nested too deeply") from None
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Yield a scratch path that takes the place of `path` only once it is complete."""
-    target = path.resolve()
-    scratch = target.with_name(f".{secrets.token_hex(4)}.{target.name}")
-    try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        yield scratch
-        if scratch.is_dir() and target.is_dir():
-            # A folder cannot be renamed over another, so the two change places.
-            old = target.rename(scratch.with_name(f"{scratch.name}.old"))
-            scratch.rename(target)
-            old.rename(scratch)
-        else:
-            scratch.replace(target)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
-    finally:
-        if scratch.is_dir():
-            shutil.rmtree(scratch)
-        elif scratch.exists():
-            scratch.unlink()
 
 
 def write_text(path: Path, text: str) -> None:

@@ -143,7 +143,7 @@ class Served:
     def __init__(self, job: Job, show: Callable[[Any], object]) -> None:
         global _current
         server = start()
-        self._pid: int | None = None
+        self.pid: int | None = None
         self._channel, far_channel = Pipe()
         self._control, far_control = Pipe()
         try:
@@ -158,7 +158,7 @@ class Served:
                 for_child = replace(job, start_up=StartUp())
             while not isinstance(message := self._channel.recv(), int):
                 show(message)
-            self._pid = message
+            self.pid = message
             self._channel.send(for_child)
         except BaseException as error:
             self.stop()
@@ -177,9 +177,9 @@ class Served:
     def stop(self) -> int | None:
         code: int | None = None
         with self._channel, self._control, suppress(EOFError, OSError):
-            if self._pid is not None:
+            if self.pid is not None:
                 # The id is still the child's, as the server does not collect it until we ask.
-                os.kill(self._pid, signal.SIGKILL)
+                os.kill(self.pid, signal.SIGKILL)
                 self._control.send("exit code?")
                 if self._control.poll(_SECONDS_FOR_EXIT_CODE):
                     code = self._control.recv()

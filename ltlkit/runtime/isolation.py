@@ -109,6 +109,11 @@ class Child:
         if isinstance(message, CannotTravel):
             raise message
 
+    @property
+    def pid(self) -> int | None:
+        """The id of its process, unless it has ended or runs in a thread."""
+        return self._process.pid if self._process else None
+
     def receive(self, seconds: float | None) -> Any:
         """Return the next message, or None if none comes in time."""
         deadline = None if seconds is None else time.monotonic() + seconds

@@ -33,6 +33,10 @@ _GUARD = "import os, sys; sys.stdin.read(); os.kill(int(sys.argv[1]), 9)"
 class Process(Protocol):
     """A running job, as its caller sees it."""
 
+    @property
+    def pid(self) -> int | None:
+        """The id of its process, unless it runs in a thread."""
+
     def receive(self, seconds: float | None) -> Any:
         """Return the next message, or None if none comes in time. Raise EOFError after the last."""
 
@@ -111,14 +115,14 @@ class Forked:
             run_work(work, send)
 
         with outbox:
-            self._pid = fork(main)
+            self.pid = fork(main)
 
     def receive(self, seconds: float | None) -> Any:
         return self._inbox.recv() if self._inbox.poll(seconds) else None
 
     def stop(self) -> int | None:
         with self._inbox:
-            return kill_and_wait(self._pid)
+            return kill_and_wait(self.pid)
 
 
 class _Queued:
@@ -159,6 +163,7 @@ class Fresh(_Queued):
         pipe = subprocess.PIPE
         command = python_command(__name__, "run_job_from_stdin()")
         self._worker = subprocess.Popen(command, stdin=pipe, stdout=pipe)
+        self.pid = self._worker.pid
         self._guard = subprocess.Popen(
             [sys.executable, "-I", "-S", "-c", _GUARD, str(self._worker.pid)],
             stdin=pipe,
@@ -200,6 +205,8 @@ def run_job_from_stdin() -> None:
 
 class InThread(_Queued):
     """A thread of the caller. It can be stopped only while it runs Python code."""
+
+    pid = None
 
     def __init__(self, work: Work) -> None:
         super().__init__(lambda: run_work(work, self._messages.put))

@@ -22,13 +22,16 @@ class Task(NamedTuple):
     name: str
     learner: Learner
     problem: Problem
+    seconds_spent: float = 0.0
+    """How much of the problem's timeout is gone already. The result's `seconds` include it."""
 
 
 def attempt(task: Task, progress: OnProgress | None) -> Result:
     """Run the learner. Ctrl-C raises Interrupted, which holds the result so far."""
-    name, learner, problem = task
+    name, learner, problem, seconds_spent = task
     any_operator = "operators" not in learner.supports
-    run = Run(Referee(problem, measure_of(learner), any_operator=any_operator))
+    referee = Referee(problem, measure_of(learner), any_operator=any_operator)
+    run = Run(referee, seconds=seconds_spent)
     run.chores += tables_to_load(problem)
     conflict = conflict_in(problem)
     reason, stop = conflict or obstacle(problem), Stop("finished")

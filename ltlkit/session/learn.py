@@ -1,6 +1,7 @@
 """`learn`: pose the problem, run the learner, think again if its answer is poor, and report."""
 
 import logging
+import time
 from dataclasses import replace
 from typing import Any
 
@@ -32,9 +33,18 @@ def learn(
     The keywords are the flags of `ltlkit learn`. One that is left out comes from the sample's
     `ltlkit.toml`, if that sets it. Ctrl-C raises Interrupted, which holds the result so far.
     """
+    started = time.monotonic()
     sample = as_sample(traces)
+    return learn_after_reading(sample, time.monotonic() - started, progress, options)
+
+
+def learn_after_reading(
+    sample: Sample, seconds_reading: float, progress: OnProgress | None, options: dict[str, Any]
+) -> Result:
+    """Learn in the time that reading has left. The default timeout is for learning alone."""
     given = {key for key, value in options.items() if value is not None} | set(sample.defaults)
-    task = Task(*build_problem(sample, options))
+    spent = seconds_reading if "timeout" in given else 0
+    task = Task(*build_problem(sample, options), seconds_spent=spent)
     reader = NoisyReader(task.problem, progress, keeps_operators="operators" in given)
     expects_misfits = "max_loss" in given or task.problem.noisy
     result = None
@@ -47,8 +57,9 @@ def learn(
     except Interrupted as interruption:
         # An attempt that was cut short may have nothing yet, where an earlier one had an answer.
         best = interruption.result if interruption.result or result is None else result
-        raise Interrupted(_reported(best, expects_misfits=expects_misfits)) from None
-    return _reported(result, expects_misfits=expects_misfits)
+        draft = replace(best, spec=best.spec and replace(best.spec, is_draft=True))
+        raise Interrupted(_reported(draft, spent, expects_misfits=expects_misfits)) from None
+    return _reported(result, spent, expects_misfits=expects_misfits)
 
 
 def _first_attempt(task: Task, reader: NoisyReader, progress: OnProgress | None) -> Result:
@@ -99,9 +110,9 @@ def _with_signals_if_better(
     return replace(second if is_better else first, seconds=first.seconds + second.seconds)
 
 
-def _reported(result: Result, *, expects_misfits: bool) -> Result:
+def _reported(result: Result, seconds_reading: float, *, expects_misfits: bool) -> Result:
     """Add the noise. Log the warnings, and any flag that had less effect than it may seem."""
-    result = with_noise(result)
+    result = with_noise(replace(result, seconds=max(result.seconds - seconds_reading, 0)))
     assert result.problem is not None
     for warning in result.warnings:
         log.warning(warning)

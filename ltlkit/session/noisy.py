@@ -24,6 +24,7 @@ from ltlkit.problem.overfit import (
 )
 from ltlkit.problem.problem import Problem, format_loss
 from ltlkit.runtime.errors import counted
+from ltlkit.runtime.guard import OVER_MEMORY
 from ltlkit.session.attempt import OnProgress, Task, attempt
 from ltlkit.session.conclusion import conclude
 from ltlkit.session.evidence import READABLE_TREE_SIZE
@@ -60,15 +61,16 @@ class NoisyReader:
         if not (rival or self._explains_nothing(first) or GAVE_WAY in first.reason):
             return first
         seconds_left = problem.timeout - first.seconds
+        timed_out = f"timed out after {problem.timeout:g} s"
         if seconds_left <= 0:
-            return first if is_proved else _best_so_far(first, rival)
+            return first if is_proved else _best_so_far(first, rival, timed_out)
 
         second = self._read(min(seconds_left, _SECONDS_FOR_A_LOOK) if is_proved else seconds_left)
-        is_cut_short = second.problem is not None and second.seconds >= second.problem.timeout
+        is_late = second.problem is not None and second.seconds >= second.problem.timeout
         seconds = first.seconds + second.seconds
         first, second = replace(first, seconds=seconds), replace(second, seconds=seconds)
-        if is_cut_short and not is_proved:
-            hasty = _best_so_far(first, rival)
+        if (is_late or OVER_MEMORY in second.reason) and not is_proved:
+            hasty = _best_so_far(first, rival, timed_out if is_late else OVER_MEMORY)
             return second if second and _is_shorter(second, hasty) else hasty
         return self._better_of(first, second)
 
@@ -131,7 +133,8 @@ class NoisyReader:
         """Find the noise, and run `robust` with the flips and the loss that it calls for."""
         from ltlkit.problem.noise.window import uncertainty_for
 
-        found = with_noise(self._read(self._problem.timeout / 2))
+        halfway = (task.seconds_spent + self._problem.timeout) / 2
+        found = with_noise(self._read(halfway, task.seconds_spent))
         seconds_left = max(self._problem.timeout - found.seconds, 1e-3)
         if found.formula is None:
             return found
@@ -144,13 +147,13 @@ class NoisyReader:
         ]
         flags.append(f"--max-loss {format_loss(float(posed.max_loss))}")
         log.info(f"for the noise that was found, robust takes {' '.join(flags)}")
-        result = attempt(task._replace(problem=posed), self._progress)
+        result = attempt(Task(task.name, task.learner, posed), self._progress)
         if result.status == "unknown" and self._problem.allows(found.formula):
             log.info("robust reached its limits without a formula, so the answer is that of rules")
             return replace(found, seconds=found.seconds + result.seconds)
         return replace(result, noise=found.noise, seconds=found.seconds + result.seconds)
 
-    def _read(self, seconds: float) -> Result:
+    def _read(self, seconds: float, seconds_spent: float = 0.0) -> Result:
         posed = replace(self._problem, noisy=True, max_loss=Fraction(1), timeout=seconds)
         # These ask for a kind of answer that only the other learner gives.
         posed = replace(
@@ -158,7 +161,7 @@ class NoisyReader:
         )
         if not (self._keeps_operators or posed.is_infinite):
             posed = replace(posed, operators=parse_operators(RULE_OPERATORS))
-        return attempt(Task("rules", load_learner("rules"), posed), self._progress)
+        return attempt(Task("rules", load_learner("rules"), posed, seconds_spent), self._progress)
 
 
 def with_noise(result: Result) -> Result:
@@ -178,14 +181,14 @@ def _is_proved(result: Result) -> bool:
     return result.status in ("minimal", "none")
 
 
-def _best_so_far(result: Result, rival: Formula | None) -> Result:
-    """Answer with a lossy formula that `search` has come across, as no time is left for more."""
+def _best_so_far(result: Result, rival: Formula | None, limit: str) -> Result:
+    """Answer with a lossy formula that `search` has come across, as a limit allows no more."""
     if rival is None or result.problem is None:
         return result
     problem = replace(result.problem, noisy=True, max_loss=Fraction(1))
     run = Run(Referee(problem, "tree_size", any_operator=False), seconds=result.seconds)
     run.referee.enter(Candidate(rival))
-    return conclude("search", problem, run, Stop("limit", f"timed out after {problem.timeout:g} s"))
+    return conclude("search", problem, run, Stop("limit", limit))
 
 
 def _is_shorter(second: Result, first: Result) -> bool:

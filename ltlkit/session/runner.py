@@ -10,6 +10,7 @@ from typing import Literal
 from ltlkit.problem.learner import Candidate, Learner
 from ltlkit.problem.problem import Problem
 from ltlkit.runtime.errors import InputError, LimitError, NoFormula
+from ltlkit.runtime.guard import guarding_job
 from ltlkit.runtime.isolation import Child, ChildDied, Send
 from ltlkit.session.referee import Referee
 from ltlkit.session.result import Progress
@@ -42,20 +43,28 @@ class Run:
     def execute(
         self, learner: Learner, problem: Problem, progress: Callable[[Progress], None] | None
     ) -> Stop:
-        """Run the learner until it stops or time is up. Start-up is not on the clock."""
-        started = None
+        """Run the learner until it stops or hits a limit. Start-up is not on the clock."""
+        # The default is only what a learner plans with. A large sample may well need more.
+        memory = problem.memory if "memory" in problem.features else None
+        started = job = None
         try:
-            with Child(partial(_work, learner, problem), start_up_of(learner, problem)) as child:
-                started = time.monotonic()
+            with (
+                Child(partial(_work, learner, problem), start_up_of(learner, problem)) as child,
+                guarding_job(child.pid, memory) as job,
+            ):
+                started = time.monotonic() - self.seconds
                 return self._follow(child, started, problem.timeout, progress)
         except KeyboardInterrupt:
             return Stop("interrupted", "interrupted")
         except ChildDied as error:
+            if job and job.why_it_was_ended:
+                return Stop("limit", job.why_it_was_ended)
             return Stop("failed", str(error))
         except LimitError as error:
             return Stop("limit", str(error))
         finally:
-            self.seconds = 0.0 if started is None else time.monotonic() - started
+            if started is not None:
+                self.seconds = time.monotonic() - started
 
     def _follow(
         self,
