@@ -94,3 +94,8 @@ def test_a_log_gives_what_its_table_gives(write):
         for formula in "G(a -> cost <= limit)", "G(a -> F[0,2h] b)":
             ours, plain = check(formula, path), check(formula, frame)
             assert (ours.unexpected, ours.undecided) == (plain.unexpected, plain.undecided)
+
+
+def test_an_event_that_never_occurs_may_resemble_an_attribute(write, caplog):
+    assert check("G !Dose & G !age", write("t.xes", LOG))
+    assert "the event 'Dose' never occurs" in caplog.text

@@ -9,7 +9,7 @@ from typing import Any
 
 from ltlkit.io.config import Config, find_config
 from ltlkit.io.formats.events import warn_about_similar_names
-from ltlkit.io.formats.loops import with_loops
+from ltlkit.io.formats.loops import of_one_kind
 from ltlkit.io.formats.merge import merge
 from ltlkit.io.formats.objects import holds_traces
 from ltlkit.io.formats.options import Reading
@@ -76,7 +76,8 @@ def read_for(
     finally:
         # A wrong assumption may be the cause of an error.
         reading.note_assumed_flags()
-    sample = _merged([_with_loop(part, reading) for part in parts])
+    parts = of_one_kind(parts, reading)
+    sample = _merged(parts)
     defaults = {key: (value, str(config.path)) for key, value in config.learn.items()}
     source = listing(dict.fromkeys(Source(path).place for path in paths)) or "the data"
     sample = replace(sample, defaults={**sample.defaults, **defaults}, source=source)
@@ -90,14 +91,6 @@ def read_for(
     sample = definitions.define(sample, reading.define)
     sample = labelled_by(sample, reading.label_by) if reading.label_by else sample
     return ignoring(sample, reading.ignore) if reading.ignore else sample
-
-
-def _with_loop(part: Sample, reading: Reading) -> Sample:
-    """Apply `--loop` to the traces of one file, unless they are lassos already."""
-    if reading.loop is None or part.loops is not None:
-        return part
-    places = [f"{part.source}: {id}" for id in part.ids]
-    return with_loops(part, [None] * len(part), places, reading)
 
 
 def _merged(parts: list[Sample]) -> Sample:

@@ -54,10 +54,18 @@ def _respelt(spec: Spec, sample: Sample) -> Spec:
     for name in set(spec.formula.atoms) - {*defined, *sample.atoms, *sample.measured}:
         if name in CONSTANTS:
             changes[atom(name)] = TRUE if CONSTANTS[name] else FALSE
-        elif not isinstance(name, Comparison):
+        elif not (isinstance(name, Comparison) or _only_resembles_a_column(name, sample)):
             changes[atom(name)] = atom(intended_name(name, sample))
     rules = tuple(replace(rule, formula=rule.formula.replace(changes)) for rule in spec.rules)
     return replace(spec, rules=rules)
+
+
+def _only_resembles_a_column(name: str, sample: Sample) -> bool:
+    """Tell an event that never occurs, such as Payment, from a column of amounts called payment."""
+    column = intended_name(name, sample)
+    if not (sample.events and sample.measures and column != name):
+        return False
+    return not sample.measures.is_nearly_an_atom(column)
 
 
 def _with_atoms_of(spec: Spec, sample: Sample) -> Sample:
@@ -84,7 +92,8 @@ def _cells_for(spec: Spec, name: str, sample: Sample) -> Cells:
             return compare(name, sample)
         except InputError as error:
             raise InputError(f"{error} (in `{name}`)") from None
-    if (cells := find_atom(sample, name)) is not None:
+    cells = None if _only_resembles_a_column(name, sample) else find_atom(sample, name)
+    if cells is not None:
         return cells
     if not sample.events:
         raise InputError(f"{spec.source}: {no_such_atom(name, sample)}")

@@ -226,14 +226,16 @@ def _parse_plain_rows(
 
 def _with_careful_texts(frame: pl.DataFrame, *, may_need_trimming: bool) -> pl.DataFrame | None:
     """Give each column of text as the careful reader would, or None if that would refuse one."""
-    for name in [name for name, kind in frame.schema.items() if kind == pl.String]:
-        texts = frame[name]
+    columns = frame.get_columns()
+    for number, texts in enumerate(columns):
+        if texts.dtype != pl.String:
+            continue
         if (computed(texts, pl.first().str.len_bytes().max()).item() or 0) > csv.field_size_limit():
             return None
         # The careful reader drops leading spaces, and has no empty text.
         if may_need_trimming and (texts.str.starts_with(" ").any() or (texts == "").any()):
-            frame = frame.with_columns(texts.str.strip_chars_start(" ").replace("", None))
-    return frame
+            columns[number] = texts.str.strip_chars_start(" ").replace("", None)
+    return pl.DataFrame(columns)
 
 
 def _has_blank_row(frame: pl.DataFrame) -> bool:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ltlkit.io.formats.events import event_names, has_one_event_a_step
-from ltlkit.io.formats.loops import with_loops
+from ltlkit.io.formats.loops import picked, with_loops
 from ltlkit.io.formats.options import Reading
 from ltlkit.io.formats.source import Source
 from ltlkit.io.formats.suite import load_json
@@ -83,6 +83,7 @@ def _read_whole_traces(
     items: dict[int, Any], path: str, file_name: str, reading: Reading
 ) -> Sample:
     """Read items that are each a trace, by way of one table with a row for each step."""
+    items = dict(picked(list(items.items()), lambda pair: _has_loop(pair[1]), reading))
     rows: list[dict[str, Any]] = []
     lines, ids, step_types = list[int](), set[str](), set[type]()
     loops: list[int | None] = []
@@ -120,6 +121,10 @@ def _read_whole_traces(
     sample = assemble(table, file_name, reading, roles)
     sample = with_loops(sample, loops, [f"{path}:{line}" for line in items], reading)
     return replace(sample, events=sample.events or dict not in step_types)
+
+
+def _has_loop(item: Any) -> bool:
+    return isinstance(item, dict) and item.get("loops_to") is not None
 
 
 def _row_of_step(step: Any, place: str) -> dict[str, Any]:

@@ -9,7 +9,6 @@ Read it in this order:
   flags for those whose names do not tell.
 - `row_order`: grouping the rows by case, and sorting each trace by time.
 - `truth`, `numbers` and `times`: reading one column as truth values or labels, numbers or times.
-  `times` holds its results as `moments`, and leaves written dates to `dates`. `units` says what
-  plain numbers count.
+  `times` is a package, and holds its results as `moments`. `file_order` has times that do not sort.
 - `measures`: the columns that are not atoms, which a sample keeps for definitions.
 """

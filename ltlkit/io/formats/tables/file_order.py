@@ -1,13 +1,13 @@
 """Times that do not sort the rows, as an XES log has them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ltlkit.io.formats.options import Reading
 from ltlkit.io.formats.tables.moments import Integers
-from ltlkit.io.formats.tables.row_order import by_time
 from ltlkit.io.formats.tables.table import Lengths, Table
+from ltlkit.io.formats.tables.times import TimeColumn
 
 
 @dataclass(frozen=True)
@@ -23,10 +23,9 @@ class TimesInFileOrder:
     def split(self) -> tuple[Integers, Integers]:
         """Return each row's whole seconds and nanoseconds. Refuse times that go backwards."""
         (name,) = self.table.columns
-        in_order = by_time(self.table, self.lengths, [name], replace(self.reading, time=name))
-        if in_order.table is not self.table:
-            row = int(np.argmax(in_order.table.columns[name] != self.table.columns[name]))
+        times = TimeColumn.of(self.table, name, self.lengths, self.reading)
+        if (order := times.order()) is not None:
+            row = int(np.argmax(order != np.arange(len(order))))
             cause = f"is later than a time below it; sort the events with --time {name}"
             raise self.table.fault(name, row, cause)
-        assert in_order.time_column is not None
-        return in_order.time_column.split()
+        return times.split()

@@ -232,7 +232,7 @@ def _count_role_names(fields: list[str]) -> int:
 
 def _count_filled(fields: list[str]) -> int:
     """Count the fields that are not blank."""
-    return sum(bool(field.strip()) for field in fields)
+    return sum(map(bool, map(str.strip, fields)))
 
 
 def _share_with_width(rows: list[list[str]], width: int) -> float:

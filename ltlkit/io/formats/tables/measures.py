@@ -108,8 +108,7 @@ class TableMeasures:
         """Compare a column with a time: -1 where earlier, 0 if equal, 1 if later, NaN if lost."""
         found = []
         for part, column in zip(self.parts, self.time_columns, strict=True):
-            # --time-format describes this column only if no date column was joined to it.
-            format = column.reading.time_format if column and self.times == (name,) else None
+            format = column.format_of(name) if isinstance(column, TimeColumn) else None
             found.append(signs_against(part, name, time, format))
         signs = np.concatenate(found)
         return signs if self.rows is None else signs[self.rows]

@@ -80,6 +80,12 @@ class Table:
             self, columns={name: column[rows] for name, column in self.columns.items()}, lines=lines
         )
 
+    def head(self, count: int) -> "Table":
+        """Keep the first rows. Unlike `take`, this copies nothing."""
+        columns = {name: column.slice(0, count) for name, column in self.columns.items()}
+        lines = self.lines if isinstance(self.lines, int) else self.lines[:count]
+        return replace(self, columns=columns, lines=lines)
+
     def only(self, names: Iterable[str]) -> "Table":
         """Keep these columns."""
         return replace(self, columns={name: self.columns[name] for name in names})

@@ -28,7 +28,7 @@ def without_totals(table: Table, reading: Reading) -> Table:
         return table
     if not TOTAL.fullmatch(word := table.columns[first][last]):
         return table
-    above, foot = table.take(np.arange(last)), table.take(np.array([last]))
+    above, foot = table.head(last), table.take(np.array([last]))
     if (above.texts(first) == word).any() or not any(_adds_up(above, foot, n) for n in filled):
         return table
     reading.note(table.at(last), "leaving out the row of totals", is_warning=True)

@@ -43,6 +43,9 @@ def _cells_of_numbers(column: pl.Series) -> Cells:
 def _cells_of_texts(texts: pl.Series) -> Cells:
     if len(texts) <= FEW_ROWS:
         return np.array([_truth_cell(text or "") for text in texts.to_list()], np.int8)
+    is_one, is_zero = (texts.eq_missing(digit).to_numpy() for digit in "10")
+    if (is_one | is_zero).all():
+        return is_one.astype(np.int8)
     texts = texts.fill_null("")
     meanings = {text: _truth_cell(text) for text in texts.unique()}
     return texts.replace_strict(meanings, return_dtype=pl.Int8).to_numpy()
@@ -73,7 +76,7 @@ def stray_row(table: Table, name: str) -> int | None:
 
 def _others_at_a_glance(table: Table, name: str) -> float:
     """Give the share of a column's first rows that are no truth values; roughly, if over half."""
-    first_rows = table.only([name]).take(np.arange(GLANCE))
+    first_rows = table.only([name]).head(GLANCE)
     # A number other than 0 and 1 is none however it is written, which spares reading its text.
     share = float((cells_of(replace(first_rows, reread=None), name) == OTHER).mean())
     if share > 0.5 or not table.was_text(name):
