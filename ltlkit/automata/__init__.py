@@ -3,7 +3,8 @@
 Read `automaton` first: it explains the idea and the terms that the others use. Then, by purpose:
 
 - `decide` searches the automaton for a shortest trace, and `compare` builds `equivalent` and
-  `satisfiable` on that search. `cycles` is the search for an infinite trace.
+  `satisfiable` on that search. `cycles` is the search for an infinite trace, and `rule_by_rule`
+  the search among more rules than one automaton can hold.
 - `lowering` rewrites bounds and the past for the automaton. `arithmetic` and `numbers` tell it
   which comparisons can hold together, and `background` what the atoms of a `let` mean.
 - `estimates` finds the fewest flips that give a noisy trace a verdict, and `edits` the fewest

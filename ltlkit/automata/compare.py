@@ -6,14 +6,18 @@ On infinite traces a witness is a lasso, which is short but need not be a shorte
 import logging
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
+
+from oxidd.util import DDMemoryError
 
 from ltlkit.automata.automaton import memory_limit
 from ltlkit.automata.background import Background, read_question
-from ltlkit.automata.decide import Finder, Witness, same
+from ltlkit.automata.decide import Finder, Limits, Witness, same
 from ltlkit.automata.lookalikes import fingerprinter
+from ltlkit.automata.rule_by_rule import witness_rule_by_rule
 from ltlkit.logic.formula import FALSE, TRUE, Formula, atom, conjunction
 from ltlkit.logic.spec import SpecLike
+from ltlkit.logic.templates import split_into_rules
 from ltlkit.runtime.display import Displayed
 from ltlkit.runtime.isolation import within
 from ltlkit.semantics.algebra import interpret
@@ -23,12 +27,22 @@ log = logging.getLogger("ltlkit")
 
 Relation = Literal["equivalent", "stronger", "weaker", "incomparable"]
 
+_FEW_RULES = 8
+_NODES_FOR_ALL_RULES = 500_000
+"""If more than a few rules outgrow this together, they are taken one at a time."""
 _SMALL_PAIR_SIZE = 40
 """Two formulas with at most this many subformulas in all are cheap to compare as they are."""
 _MAX_SHARED_TREE_SIZE = 40
 """Larger subformulas are not shared, as the proof might cost as much as the whole comparison."""
 _FINGERPRINT_TRACES = 256
 """Enough random traces to tell most inequivalent subformulas apart without a proof."""
+
+
+class _Goal(NamedTuple):
+    """What a trace has to satisfy, and what to violate."""
+
+    kept: Formula
+    broken: Formula
 
 
 @dataclass(frozen=True)
@@ -160,7 +174,7 @@ def _compare(background: Background, left: Formula, right: Formula, assume: Form
     written = left & right & assume
     first, second, given = map(background.expand, (left, right, assume))
     second = _share_subformulas(second, like=first, infinite=background.infinite)
-    goals = first & ~second & given, second & ~first & given
+    goals = _Goal(first & given, second), _Goal(second & given, first)
     only_left, only_right = _witnesses(goals, background, written)
     return Equivalence(only_left, only_right, background.atoms_shown(written), background.infinite)
 
@@ -169,21 +183,36 @@ def _compare(background: Background, left: Formula, right: Formula, assume: Form
 def _decide(background: Background, formula: Formula) -> Satisfiability:
     """Search for a trace that satisfies the formula, and for one that violates it."""
     holds = background.expand(formula)
-    witness, counterexample = _witnesses((holds, ~holds), background, formula)
+    witness, counterexample = _witnesses(
+        (_Goal(holds, FALSE), _Goal(TRUE, holds)), background, formula
+    )
     atoms = background.atoms_shown(formula)
     return Satisfiability(witness, counterexample, atoms, background.infinite)
 
 
 def _witnesses(
-    goals: tuple[Formula, ...], background: Background, written: Formula
+    goals: tuple[_Goal, ...], background: Background, written: Formula
 ) -> list[Witness | None]:
     """Find a shortest trace for each goal, over the atoms of the formula as it was written."""
-    assumption = background.assumption(written)
     # Sharing subformulas may have dropped a comparison, which the witness still has to show.
     every_test = conjunction(map(atom, background.expand(written).comparisons)) | TRUE
-    goals = tuple(goal & assumption & every_test for goal in goals)
-    finder = Finder(*goals, infinite=background.infinite)
-    return [background.translate(finder.witness(goal), written) for goal in goals]
+
+    def with_background(goal: Formula) -> Formula:
+        return goal & background.assumption(goal) & every_test
+
+    questions = [with_background(goal.kept & ~goal.broken) for goal in goals]
+    rules = [(split_into_rules(goal.kept), split_into_rules(goal.broken)) for goal in goals]
+    has_many_rules = any(len(kept) + len(broken) > _FEW_RULES for kept, broken in rules)
+    limits = Limits(nodes=_NODES_FOR_ALL_RULES) if has_many_rules else None
+    infinite = background.infinite
+    try:
+        finder = Finder(*questions, limits=limits, infinite=infinite)
+        found = list(map(finder.witness, questions))
+    except DDMemoryError:
+        if not has_many_rules:
+            raise
+        found = [witness_rule_by_rule(*pair, with_background, infinite=infinite) for pair in rules]
+    return [background.translate(witness, written) for witness in found]
 
 
 def _share_subformulas(formula: Formula, like: Formula, infinite: bool) -> Formula:
