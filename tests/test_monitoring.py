@@ -29,11 +29,13 @@ def timed_sample(rng, columns, lengths, **flags):
 
 
 @pytest.mark.parametrize("seed", range(8))
-@pytest.mark.parametrize("on_automaton", [False, True])
-def test_verdicts_and_repairs_are_those_of_the_listed_estimates(seed, on_automaton, monkeypatch):
-    rng, timed = random.Random(seed), 0 if on_automaton else 0.5
-    if on_automaton:
-        monkeypatch.setattr("ltlkit.checking.fewest_flips._MOST_STEPS", 0)
+@pytest.mark.parametrize("method", ["all at once", "solver", "automaton"])
+def test_verdicts_and_repairs_are_those_of_the_listed_estimates(seed, method, monkeypatch):
+    rng, timed = random.Random(seed), 0 if method == "automaton" else 0.5
+    if method == "automaton":
+        monkeypatch.setattr("ltlkit.checking.unrolled._MOST_STEPS", 0)
+    if method == "solver":
+        monkeypatch.setattr("ltlkit.checking.fewest_flips._MOST_ESTIMATES", 0)
     cells = ["0", "1"] * 3 + ["?"] * (seed % 2)
     sample, times = timed_sample(rng, {"a": cells, "b": cells}, [1, 2, 3, 4, 5])
     for _ in range(25):

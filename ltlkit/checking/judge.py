@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from ltlkit.automata.automaton import memory_limit
 from ltlkit.automata.estimates import LOST, MAY_FLIP, Estimator
 from ltlkit.automata.lowering import bounds_in
-from ltlkit.checking.fewest_flips import Unroller
+from ltlkit.checking.fewest_flips import fewest_flips
 from ltlkit.checking.goals import Goal
 from ltlkit.logic.formula import BOUNDED, PAST, Formula
 from ltlkit.runtime.errors import LimitError
@@ -139,10 +139,10 @@ class FlipSearch:
         if self._is_on_automaton:
             return self._estimator.repair(self._steps(index), verdict)
         trace, codes = self._sample.take([index]), self.codes[:, self._sample.columns(index)]
+        goal = self._formula if verdict else ~self._formula
         # Unrolling suits any bound, but no long trace. The automaton suits only narrow bounds.
         try:
-            with memory_limit():
-                return self._unroller.repair(trace, codes, verdict)
+            return fewest_flips(goal, trace, codes, self._uncertainty.flips)
         except LimitError as error:
             cause = str(error)
         is_finite = trace.loops is None
@@ -162,10 +162,6 @@ class FlipSearch:
     @cached_property
     def _estimator(self) -> Estimator:
         return Estimator(self._formula, self._uncertainty.flips)
-
-    @cached_property
-    def _unroller(self) -> Unroller:
-        return Unroller(self._formula, self._uncertainty.flips)
 
     def _steps(self, index: int) -> list[bytes]:
         """Give the codes of a trace as `Estimator` reads them: a bytes object for each step."""
