@@ -7,9 +7,11 @@ Read in this order:
 
 - `check`: the entry point; `verdicts`: the results that it returns.
 - `judge`: which verdicts the estimates of each trace can have. The learners use it too.
-  `fewest_flips` is its search on lassos, and for formulas with bounds or the past; `goals` hands
-  those formulas to the automaton instead.
-- `vacuity`: traces that satisfy a rule only because its trigger never occurs.
+  `fewest_flips` is its search on lassos, and for formulas with bounds or the past. It evaluates a
+  formula that is `unrolled` on one trace, at need into `circuits`. `goals` hands those formulas to
+  the automaton instead.
+- `vacuity`: traces that satisfy a rule only because its trigger never occurs. `cautions`: other
+  ways in which a right verdict may mislead.
 - `explain`: why one trace got its verdict; `blame`: the subformula and step that decide it;
   `windows`: the same, below an operator that has a bound or looks into the past.
 - `events`: the edits that would change a verdict in an event log.

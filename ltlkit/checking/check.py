@@ -2,15 +2,18 @@
 
 import logging
 from collections.abc import Iterable
+from functools import partial
 
 import numpy as np
 
 from ltlkit.checking import vacuity
+from ltlkit.checking.cautions import warn_about_misreadings
 from ltlkit.checking.judge import Judge
 from ltlkit.checking.verdicts import SATISFIED, UNCERTAIN, VIOLATED, CheckResult, FormulaCheck
 from ltlkit.io.read import Traces, as_sample
 from ltlkit.logic.formula import Op
 from ltlkit.logic.spec import Rule, Spec, SpecLike, read_spec
+from ltlkit.runtime.isolation import within
 from ltlkit.semantics.definitions import bind
 from ltlkit.semantics.first_steps import warn_about_first_steps
 from ltlkit.traces.sample import Sample
@@ -25,17 +28,27 @@ def check(
     *,
     flips: int | None = None,
     uncertain: str | Iterable[str] = (),
+    timeout: float | None = None,
     dialect: str | None = None,
 ) -> CheckResult:
-    """Check traces against a spec, allowing for `flips` wrong cells in the `uncertain` windows."""
-    spec = read_spec(spec, dialect)
+    """Check traces against a spec, allowing for `flips` wrong cells in the `uncertain` windows.
+
+    After `timeout` seconds, reading included, raise LimitError.
+    """
+    rules, uncertainty = read_spec(spec, dialect), Uncertainty.of(flips, uncertain)
+    return within(timeout, partial(_read_and_check, rules, traces, uncertainty))
+
+
+def _read_and_check(spec: Spec, traces: Sample | Traces, uncertainty: Uncertainty) -> CheckResult:
     spec, sample = bind(spec, as_sample(traces, [spec]))
     if spec.infinite and sample.loops is None:
         log.warning(
             f"{spec.source}: is about infinite traces, but these are finite, so X fails at their "
             "last step and F must be met by then; --loop K reads them as lassos"
         )
-    return check_sample(spec, sample, Uncertainty.of(flips, uncertain))
+    result = check_sample(spec, sample, uncertainty)
+    warn_about_misreadings(spec, sample)
+    return result
 
 
 def check_sample(spec: Spec, sample: Sample, uncertainty: Uncertainty) -> CheckResult:

@@ -78,12 +78,7 @@ def distance(
         return within(timeout, partial(_over_all_traces, first, second, steps))
     if length is not None:
         raise InputError("give --length or --traces, not both")
-    sample = as_sample(traces, specs)
-    if sample.loops is None:
-        _refuse_infinite(specs)
-    left, sample = bind(specs[0], sample)
-    right, sample = bind(specs[1], sample)
-    return _over_sample(left.formula, right.formula, sample)
+    return within(timeout, partial(_over_traces, specs, traces))
 
 
 def _refuse_infinite(specs: list[Spec]) -> None:
@@ -100,8 +95,14 @@ def _over_all_traces(left: Formula, right: Formula, length: int) -> Distance:
     return Distance(both, first - both, second - both, neither, length)
 
 
-def _over_sample(left: Formula, right: Formula, sample: Sample) -> Distance:
-    """Count the traces of a sample, leaving out those whose verdict depends on unknown cells."""
+def _over_traces(specs: list[Spec], traces: Sample | Traces) -> Distance:
+    """Count the user's traces, leaving out those whose verdict depends on unknown cells."""
+    sample = as_sample(traces, specs)
+    if sample.loops is None:
+        _refuse_infinite(specs)
+    left_spec, sample = bind(specs[0], sample)
+    right_spec, sample = bind(specs[1], sample)
+    left, right = left_spec.formula, right_spec.formula
     judge = Judge(sample, Uncertainty())
     first, second = judge.bits.verdicts(left), judge.bits.verdicts(right)
     settled = ~(judge.ambiguous(left) | judge.ambiguous(right))
