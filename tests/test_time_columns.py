@@ -42,6 +42,7 @@ def log(columns):
         ("time", "-00:00:05", "00:00:01", 6),
         ("time", "-0:00:05.25", "-0:00:01.5", 3.75),
         ("time", "-1 day, 23:59:55", "+0:00:01", 6),
+        ("time", "36:00:00 (total)", "37:00:00 (total)", 3600),
         ("time", "-1m30s", "-5s", 85),
         ("time", "2024-10-27 02:30:00 (CEST)", "2024-10-27 02:10:00 (CET)", 2400),
         ("time", "2024-10-27 02:30 (UTC+2)", "2024-10-27 02:10 (GMT+01:00)", 2400),
@@ -142,6 +143,7 @@ def test_a_time_of_day_takes_its_day(columns, flags):
         ("Day", ["Fri", "Sat"], ["10:00", "10:30"]),
         ("Date", [45352, 45353], ["10:00", "10:30"]),
         ("Date", DAYS, ["25:00:00", "25:30:00"]),
+        ("Month", [1, 2], ["10:00", "10:30"]),
         ("Date", DAYS, [3600, 5400]),
     ],
 )
@@ -153,6 +155,21 @@ def test_a_day_is_not_dropped_in_silence(day, days, times):
             use(frame, time="Time")
     assert gaps(frame, time="Time", ignore=day) == [1800]
     assert gaps(log({day: days[:1] * 2, "Time": times}), time="Time") == [1800]
+
+
+def test_the_end_of_a_day_is_a_time_of_day():
+    assert gaps(log({"Date": DAYS, "Time": ["24:00", "00:01"]})) == [60]
+
+
+def test_the_files_order_rules_out_a_time_of_day_with_dots():
+    assert gaps(log({"time": ["15.01.24", "01.02.24"]})) == [17 * DAY]
+    assert gaps(log({"Date": DAYS, "Time": ["10.11.12", "10.11.13"]})) == [DAY + 1]
+
+
+@pytest.mark.parametrize("times", [["090611 124944", "290311 230427"], ["05.09.16", "05.08.56"]])
+def test_the_files_order_does_not_stretch_a_trace_over_years(times):
+    with pytest.raises(InputError, match="differ in the time between rows"):
+        gaps(log({"time": times}))
 
 
 def test_other_columns_beside_a_time_keep_their_use():
@@ -176,7 +193,7 @@ def test_the_names_of_xes_win_over_their_copies():
         (["2024-03-01T10:00[Europe/Paris]", "2024-03-01T09:30[Mars/Gale]"], "unknown time zone"),
         (["10:00[Europe/Paris]", "09:30[Europe/London]"], "region with no date"),
         (["-00:00:05 UTC", "00:00:01 UTC"], "is no time"),
-        (["020324 235959", "010424 000001"], "order of the rows depends"),
+        (["310124 235959", "010224 000001"], "order of the rows depends"),
         (["10.11.59", "10.12.01"], "order of the rows depends"),
     ],
 )

@@ -56,13 +56,9 @@ class TimeColumn:
         found = self.found
         orders = {notation: times.order(self.lengths) for notation, times in found.items()}
         likely = [one for one in found if one not in self.decision.unlikely] or list(found)
-        if all(orders[notation] is None for notation in likely):
+        if self._keep_the_files_order([(found[one], orders[one] is None) for one in likely]):
             return None
-        moving = [found[notation] for notation, order in orders.items() if order is not None]
-        staying = [found[notation] for notation, order in orders.items() if order is None]
-        if staying and self._are_far_fetched(moving, staying):
-            return None
-        for times in moving:
+        for times in (found[notation] for notation in found if orders[notation] is not None):
             self._refuse(self.decision.doubt, times.doubt, for_order=True)
             if times.kind == "date without year" and times.longest_trace(self.lengths) > _YEAR / 2:
                 raise self._fault(
@@ -78,10 +74,8 @@ class TimeColumn:
 
     def split(self) -> tuple[Integers, Integers]:
         """Give each row's whole seconds and nanoseconds. Refuse unless each gap is certain."""
-        # The rows are in order, which rules out a notation by which they are not.
-        every = self.found
-        found = {n: times for n, times in every.items() if times.order(self.lengths) is None}
-        self._refuse(self.decision.doubt, *(times.doubt for times in every.values()))
+        found = self._fitting_the_order()
+        self._refuse(self.decision.doubt, *(times.doubt for times in found.values()))
         try:
             first, *others = map(Moments.split, found.values())
         except InputError as error:
@@ -100,13 +94,32 @@ class TimeColumn:
             self.reading.note(self.table.place, note)
         return first
 
-    def _are_far_fetched(self, moving: list[Moments], staying: list[Moments]) -> bool:
-        """Tell whether only dates that lie years apart would move rows.
+    def _fitting_the_order(self) -> Found:
+        """Drop the notations by which the rows, which have been sorted, are out of order.
 
-        30/01/24 above 01/02/24 is in order, unless it means 2030 and then 2001.
+        An unlikely one stays if it would spare a trace from lasting for years: it had no say in
+        the order, and 090611 above 290311 may be two days of 2011 in an unsorted file.
         """
-        if not all(times.kind.startswith("date") for times in moving + staying):
-            return False
+        found = self.found
+        if len(found) == 1:
+            return found
+        fit = {n: times for n, times in found.items() if times.order(self.lengths) is None}
+        longest = max(times.longest_trace(self.lengths) for times in fit.values())
+        for notation in self.decision.unlikely & set(found):
+            if longest > max(_YEAR, found[notation].longest_trace(self.lengths)):
+                fit[notation] = found[notation]
+        return {notation: times for notation, times in found.items() if notation in fit}
+
+    def _keep_the_files_order(self, readings: list[tuple[Moments, bool]]) -> bool:
+        """Tell whether the file's order stands, given each reading and whether it agrees.
+
+        It does if only dates that lie years apart would move rows: 30/01/24 above 01/02/24 is in
+        order, unless it means 2030 and then 2001.
+        """
+        staying = [times for times, is_in_order in readings if is_in_order]
+        moving = [times for times, is_in_order in readings if not is_in_order]
+        if not (moving and staying) or any(times.kind == "number" for times, _ in readings):
+            return not moving
         shortest = min(times.longest_trace(self.lengths) for times in staying)
         limit = max(_YEAR, FAR_FETCHED * shortest)
         return all(times.longest_trace(self.lengths) > limit for times in moving)

@@ -26,9 +26,11 @@ from ltlkit.io.formats.tables.times.decision import (
 )
 from ltlkit.io.formats.tables.times.names import DAY_WORDS, words_of
 from ltlkit.io.formats.tables.times.notations import (
+    Count,
     Digits,
     Formatted,
     Found,
+    Notation,
     OnDay,
     at_least_one,
     fitting,
@@ -56,12 +58,15 @@ def decide_with_day(
             found = at_least_one(Formatted.in_any_year(format, day), cells)
         return replace(Decision.on(name, found), day_column=day), found
     decision, found = decide(cells, format)
-    if all(times.kind == "clock" for times in found.values()):
+    clocks = [notation for notation, times in found.items() if times.kind == "clock"]
+    # Beside a date, 10.11.12 is a time of day, but 101112 may still count seconds.
+    if clocks and Count() not in found:
         days = _named_for_the_day(table, name, reading)
         for day in days:
-            if dated := _on_days(cells, decision, day):
+            if dated := _on_days(cells, clocks[0], day):
                 return dated
         days += _holding_days(table, name, reading)
+        days += [n for n in _other_columns(table, name, reading) if n.lower() in ("month", "year")]
     else:
         may_restart = _may_restart(cells, found, lengths, format)
         days = _named_for_the_day(table, name, reading) if may_restart else []
@@ -89,12 +94,12 @@ def _day_in_format(table: Table, name: str, format: str, reading: Reading) -> st
     return None
 
 
-def _on_days(cells: Cells, clock: Decision, day_column: str) -> tuple[Decision, Found] | None:
+def _on_days(cells: Cells, clock: Notation, day_column: str) -> tuple[Decision, Found] | None:
     """Put each time of day on its day. Return None unless the column has a day in each row."""
     with suppress(InputError):
         day, days = decide(cells.beside(day_column), None)
         dates = [notation for notation, times in days.items() if times.kind.startswith("date")]
-        notations = [OnDay(one, day_column, other) for one in clock.notations for other in dates]
+        notations = [OnDay(clock, day_column, date) for date in dates]
         if len(dates) == len(days) and (found := fitting(notations, cells)):
             unlikely = frozenset(one for one in notations if one.day in day.unlikely)
             decision = Decision.on(cells.name, found)
@@ -106,7 +111,7 @@ def _may_restart(cells: Cells, found: Found, lengths: Lengths, format: str | Non
     """Tell whether times may start again each day, as seconds since midnight or 101559 do."""
     times = next(iter(found.values()))
     if times.kind != "number":
-        return any(other.kind == "clock" for other in found.values())
+        return False
     is_within_a_day = times.ticks.min() >= 0 and times.ticks.max() <= int(
         SECONDS_A_DAY / times.unit
     )

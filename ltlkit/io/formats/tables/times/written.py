@@ -75,7 +75,8 @@ class WrittenTimes:
     @property
     def are_durations(self) -> bool:
         """Whether all are times with no date or zone, as 09:30 or `2 days, 1:00:00`."""
-        return self._texts.str.contains(_DURATION).all() and (self._remarks == "").all()
+        has_zones = any(zones.in_remark(remark) is not None for remark in self._remarks.unique())
+        return self._texts.str.contains(_DURATION).all() and not has_zones
 
     @property
     def may_be_minutes(self) -> bool:

@@ -57,10 +57,10 @@ def cut_zone(text: str, remark: str) -> tuple[str, Zone]:
         if not is_word_of_a_date(word[0]):
             text = text[: clock + word.start()] + text[clock + word.end() :]
             return text, named(word[0]) if zone is None else zone
-    return text, _in_remark(remark) if zone is None else zone
+    return text, in_remark(remark) if zone is None else zone
 
 
-def _in_remark(remark: str) -> Zone:
+def in_remark(remark: str) -> Zone:
     """Give the zone that a remark names. Others, such as `(Fri)` or `(approx)`, give None."""
     if not remark or is_word_of_a_date(remark.lower()):
         return None
