@@ -193,6 +193,7 @@ def test_the_outputs_of_two_sessions_stay_apart(read, between, second):
 MIXED = {
     "out.txt": printed(over("x0", [False])) + printed(over("x0", [True, True]), number=2, loop=0),
     "t.trace": "0\n---\n1::0\n",
+    "t.jsonl": '[{"x0": 0}]\n{"steps": [{"x0": 1}], "loops_to": 0}\n',
 }
 
 
@@ -206,6 +207,15 @@ def test_a_flag_picks_finite_traces_or_lassos(write, name):
     assert (rows(lassos, "x0"), lassos.loops.tolist()) == ([[1]], [0])
     if name == "t.trace":
         assert (finite.labels, lassos.labels) == ((True,), (False,))
+
+
+def test_the_flag_picks_among_files_too(run, write):
+    write("a.csv", "x0\n0\n")
+    write("b.trace", "1::0\n")
+    assert run("check x0 a.csv b.trace --only lassos").code == 0
+    assert run("check x0 a.csv b.trace --only finite").code == 1
+    assert "leaves no trace" in run("check x0 a.csv --only lassos --loop 0").err
+    assert "cannot go with" in run("check x0 a.csv --only finite --loop 0").err
 
 
 def test_a_loop_that_the_model_checker_did_not_give_gets_a_warning(read, caplog):
