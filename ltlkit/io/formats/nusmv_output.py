@@ -25,6 +25,8 @@ _DESCRIPTION = "Trace Description:"
 _BANNER = re.compile(r"\*\*\* This is (NuSMV|nuXmv)")
 _PROMPTS = re.compile(r"(?:(?:NuSMV|nuXmv) > ?)*")
 _VERDICT = re.compile(r"-- (specification|invariant|LTL spec|Property|cannot prove|Using COI)")
+_FIRST_LETTERS = ("-", "***", "Trace", "NuSMV", "nuXmv")
+"""Of the headings, and of the lines that open a passage. Most lines need no closer look."""
 _SPURIOUS = re.compile(r"--.*counter-?example is spurious", re.IGNORECASE)
 _COMMENT = re.compile(r"(-- .*|--)?")
 _TIME_ELAPSE = "-- [ time elapse"
@@ -92,6 +94,9 @@ def _passages(text: str) -> Iterator[list[Line]]:
     for number, raw in enumerate(_COLOUR_CODE.sub("", text).split("\n"), 1):
         # Copying from a terminal or a web page adds colours and unusual spaces.
         whole = " ".join(raw.split())
+        if not whole.startswith(_FIRST_LETTERS):
+            passage.append((number, whole))
+            continue
         line = _PROMPTS.sub("", whole, count=1)
         heading = _HEADING.fullmatch(line)
         restarts = heading and trace and (heading[2] != trace or heading[3] == "1")
@@ -119,7 +124,8 @@ def _printing(
     """Parse the trace in a passage, if there is one. `preamble` is the passage before it."""
     lines, rest = _split_at_the_end(lines)
     for number, line in lines + rest:
-        _refuse_odd_marker(line, f"{path}:{number}")
+        if "-" in line:
+            _refuse_odd_marker(line, f"{path}:{number}")
     if mark := next((number for number, line in rest if line == _LOOP_MARK), None):
         raise InputError(f"{path}:{mark}: no state follows; is the output cut off?")
     heading = next(filter(None, (_HEADING.fullmatch(line) for _, line in lines)), None)

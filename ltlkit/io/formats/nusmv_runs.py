@@ -78,11 +78,13 @@ def _state_symbols(printing: Printing) -> list[str]:
     states = [step.values for step in printing.steps]
     # Transitions are alike if they agree on the inputs, and on the names so far at both ends.
     kinds = _numbered([tuple(map(state.get, printing.inputs)) for state in states[:-1]])
-    certain = 1
+    certain = max((n for n, name in enumerate(names, 1) if name in printing.listed_last), default=1)
     for count, name in enumerate(names, 1):
+        different_kinds = len(set(kinds))
+        if certain == len(names) or different_kinds == len(kinds):
+            break
         values = [state.get(name) for state in states]
-        varies_among_like = len(set(zip(kinds, values, strict=False))) > len(set(kinds))
-        if varies_among_like or name in printing.listed_last:
+        if count > certain and len(set(zip(kinds, values, strict=False))) > different_kinds:
             certain = count
         kinds = _numbered(list(zip(kinds, pairwise(values), strict=True)))
     return names[:certain]
