@@ -13,7 +13,7 @@ log = logging.getLogger("ltlkit")
 
 _COMMAS_MARK_THOUSANDS = r"^[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?$"
 _POINTS_MARK_THOUSANDS = r"^[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?$"
-_LIKE_A_NUMBER = r"^[-+\u2212]?(\d[\d\s'\u2019.,]*|[.,]\d+)([eE][-+]?\d+)?$"
+_LIKE_A_NUMBER = r"^[-+\u2212]?(\d[\d\s'\u2019.,]*|[.,]\d+)([eE][-+]?\d+)?$|^[-+]?(?i:inf(inity)?)$"
 _ROWS_LOOKED_AT = 200
 
 
