@@ -13,7 +13,8 @@ import ltlkit
 from ltlkit import Candidate, Sample, parse
 from ltlkit.native.threads import thread_count
 from ltlkit.runtime import cores
-from ltlkit.session import learn as learning
+from ltlkit.session import attempt
+from ltlkit.session.learn import learn_since
 from tests.test_processes import PATIENCE, command, python
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
@@ -59,6 +60,11 @@ ltlkit.read_spec = deaf"""
     assert (code, out) == (3, "unknown: timed out after 0.1 s\n")
 
 
+def test_the_timeout_ends_the_work_between_reading_and_learning(run, monkeypatch):
+    monkeypatch.setattr(attempt, "obstacle", lambda _: time.sleep(999))
+    assert run("learn t.trace --timeout 0.3").out == "unknown: timed out after 0.3 s\n"
+
+
 class Endless:
     supports = frozenset({"memory"})
 
@@ -69,12 +75,11 @@ class Endless:
 
 
 def test_the_learner_gets_the_time_that_reading_has_left():
-    result = learning.learn_after_reading(
-        SAMPLE, 999.5, None, {"learner": Endless, "timeout": 1000}
-    )
+    started = time.monotonic() - 999.5
+    result = learn_since(started, SAMPLE, None, {"learner": Endless, "timeout": 1000})
     assert result.reason.startswith("timed out after 1000 s")
     assert result.seconds < PATIENCE
-    assert learning.learn_after_reading(SAMPLE, 999.5, None, {}).status == "minimal"
+    assert learn_since(started, SAMPLE, None, {}).status == "minimal"
 
 
 def test_a_learner_that_outgrows_the_memory_leaves_its_best_answer():

@@ -63,9 +63,7 @@ def learn(
     with unknown_at_a_limit(as_json, unknown, timeout=timeout, memory=memory):
         _read_in_dialect(learning, read_dialect(dialect))
         sample = reading.read(traces, dialect)
-    # From here on the runner keeps the time, so that there is an answer when it is up.
-    with unknown_at_a_limit(as_json, unknown, memory=memory):
-        result, code = _run(sample, time.monotonic() - started, learning)
+        result, code = _run(sample, started, learning)
         text, dialect = _report(result, as_json, dialect)
     place = _place_for_a_draft if code is Exit.INTERRUPTED else Path
     # The files are written even if the reader of stdout has gone, and the reverse.
@@ -91,18 +89,16 @@ def _open_answer(learning: dict[str, Any]) -> dict[str, Any]:
     return Result(status="unknown", reason="", learner=learner, solver=solver, seconds=0).to_json()
 
 
-def _run(
-    sample: "Sample", seconds_reading: float, learning: dict[str, Any]
-) -> tuple["Result", Exit]:
+def _run(sample: "Sample", started: float, learning: dict[str, Any]) -> tuple["Result", Exit]:
     """Learn with a line of progress. After Ctrl-C, give the result so far."""
     from ltlkit.report.learn import describe_progress
-    from ltlkit.session.learn import learn_after_reading
+    from ltlkit.session.learn import learn_since
     from ltlkit.session.result import Interrupted
 
     try:
         with status_line() as status:
-            result = learn_after_reading(
-                sample, seconds_reading, lambda state: status(describe_progress(state)), learning
+            result = learn_since(
+                started, sample, lambda state: status(describe_progress(state)), learning
             )
     except Interrupted as interruption:
         return interruption.result, Exit.INTERRUPTED

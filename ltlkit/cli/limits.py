@@ -1,8 +1,8 @@
 """What a command does at a limit: it prints its usual result with the answers left open."""
 
 import sys
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, nullcontext
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import typer
@@ -12,7 +12,7 @@ from ltlkit.cli.output import complain, show
 from ltlkit.options import LearningOptions
 from ltlkit.runtime.cleanup import exit_at_once
 from ltlkit.runtime.errors import LimitError
-from ltlkit.runtime.guard import alarm, guarding_command
+from ltlkit.runtime.guard import guarding_command
 from ltlkit.runtime.settings import check_options
 
 _SECONDS_BETWEEN_THREADS = 0.0002
@@ -47,26 +47,20 @@ def unknown_at_a_limit(
             answer = {**open_answer, "status": "unknown", "reason": reason}
             show(as_json, lambda: answer, lambda: [f"unknown: {reason}"])
 
-    limits = check_options(LearningOptions, {"timeout": timeout, "memory": memory})
-    try:
-        with _guarded(timeout, limits.get("memory"), report), alarm(timeout):
-            yield
-    except LimitError as error:
-        report(str(error))
-        raise typer.Exit(Exit.UNDECIDED) from None
-
-
-@contextmanager
-def _guarded(
-    timeout: float | None, memory: int | None, report: Callable[[str], None]
-) -> Iterator[None]:
     def give_up(reason: str) -> None:
         try:
             report(reason)
         finally:
             exit_at_once(Exit.UNDECIDED)
 
+    limits = check_options(LearningOptions, {"timeout": timeout, "memory": memory})
     if _owns_the_process and memory:
         sys.setswitchinterval(_SECONDS_BETWEEN_THREADS)
-    with guarding_command(timeout, memory, give_up) if _owns_the_process else nullcontext():
-        yield
+    try:
+        with guarding_command(
+            timeout, limits.get("memory"), give_up if _owns_the_process else None
+        ):
+            yield
+    except LimitError as error:
+        report(str(error))
+        raise typer.Exit(Exit.UNDECIDED) from None

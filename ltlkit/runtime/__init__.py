@@ -7,7 +7,7 @@ Nothing here knows of formulas or traces. Start with `errors.py`, then read any 
 - Options: `settings.py` declares and checks them.
 - Child processes: `isolation.py` is the interface. `jobs.py` is what a child is sent, and
   `processes.py` and `forkserver.py` start it.
-- Resources: `guard.py` enforces `--timeout` and `--memory`, which `memory.py` measures.
+- Resources: `guard.py` enforces `--timeout` and `--memory`, with `alarm.py` and `memory.py`.
   `address_space.py` reads `ulimit -v`, and `cores.py` a container's quota.
 
 `display.py` is the hook for Jupyter.

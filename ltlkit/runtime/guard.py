@@ -2,8 +2,8 @@
 
 Estimates cannot do that, as any reader or learner may need more than was foreseen. So a thread
 measures. When memory runs short it first ends the *job*, the child process in which a learner runs,
-and the command goes on with that learner's best answer so far. If there is no job to end, or the
-time is up, it ends the command.
+and the command goes on with that learner's best answer so far. It ends the command if there is no
+job to end, or if the time is up and the command has not answered its alarm.
 
 A program that calls the library must not be ended, and its own memory is not ours to count. There
 only the job is measured.
@@ -12,12 +12,12 @@ only the job is measured.
 import os
 import signal
 import threading
-import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar
 from dataclasses import dataclass
 
-from ltlkit.runtime.errors import LimitError
+from ltlkit.runtime.alarm import Alarm
 from ltlkit.runtime.memory import memory_in_use
 
 OVER_MEMORY = "needs more than --memory"
@@ -30,8 +30,9 @@ _MARGIN = 2 * _SHORTEST_PAUSE * _BYTES_PER_SECOND
 """The guard acts this many bytes early, since memory grows between two looks."""
 _SECONDS_OF_GRACE = 0.2
 """How long the command has to answer the alarm, before it counts as stuck in native code."""
-_LONGEST_ALARM = 1e8
-"""In seconds. The system refuses much more."""
+
+GiveUp = Callable[[str], None]
+"""Gets the reason for a stop, and ends the process."""
 
 
 @dataclass
@@ -43,20 +44,18 @@ class GuardedJob:
 class _Guard:
     """A thread that watches limits. It starts only once there is a limit to watch."""
 
-    def __init__(self, give_up: Callable[[str], None] | None) -> None:
-        self._give_up = give_up
-        self._timeout: float | None = None
+    def __init__(self, alarm: Alarm, give_up: GiveUp | None) -> None:
+        self.alarm, self._give_up = alarm, give_up
         self._memory: int | None = None
         self._job: GuardedJob | None = None
         self._dying: set[int] = set()
-        self._started = time.monotonic()
         self._thread = threading.Thread(target=self._watch, daemon=True)
         self._closed, self._lock = threading.Event(), threading.Lock()
 
-    def limit(self, timeout: float | None, memory: int | None) -> None:
-        """Add limits. One that is set already stays."""
-        self._timeout, self._memory = self._timeout or timeout, self._memory or memory
-        if (timeout or memory) and not self._thread.ident:
+    def start(self, memory: int | None) -> None:
+        """Start watching. If there is a limit on memory already, that one stays."""
+        self._memory = self._memory or memory
+        if not self._thread.ident:
             with suppress(RuntimeError):  # Under `ulimit -v`, there may be no room for a thread.
                 self._thread.start()
 
@@ -83,14 +82,10 @@ class _Guard:
     def _watch(self) -> None:
         pause = _SHORTEST_PAUSE
         while not self._closed.wait(pause):
+            if self._give_up and self.alarm.is_overdue(by=_SECONDS_OF_GRACE):
+                self._give_up(self.alarm.reason)
             with self._lock:
-                self._look_at_the_clock()
                 pause = min(max(self._look_at_memory(), _SHORTEST_PAUSE), _LONGEST_PAUSE)
-
-    def _look_at_the_clock(self) -> None:
-        seconds = time.monotonic() - self._started
-        if self._give_up and self._timeout and seconds > self._timeout + _SECONDS_OF_GRACE:
-            self._give_up(_timed_out(self._timeout))
 
     def _look_at_memory(self) -> float:
         """Act if memory is short. Return the seconds for which it cannot become so."""
@@ -111,68 +106,41 @@ class _Guard:
         return spare / _BYTES_PER_SECOND
 
 
-_of_the_command: _Guard | None = None
+_of_the_command: ContextVar[_Guard | None] = ContextVar("guard", default=None)
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=lambda: _of_the_command.set(None))
 
 
 @contextmanager
 def guarding_command(
-    timeout: float | None, memory: int | None, give_up: Callable[[str], None]
+    timeout: float | None, memory: int | None, give_up: GiveUp | None
 ) -> Iterator[None]:
-    """Watch this process and all its children. `give_up` gets the reason, and must exit."""
-    global _of_the_command
-    guard = _of_the_command = _Guard(give_up)
-    try:
-        guard.limit(timeout, memory)
-        yield
-    finally:
-        _of_the_command = None
-        guard.close()
+    """Raise LimitError when the time is up. With `give_up`, watch this process and its children."""
+    guard = _Guard(Alarm(timeout), give_up)
+    with ExitStack() as stack:
+        stack.callback(_of_the_command.reset, _of_the_command.set(guard))
+        stack.callback(guard.close)
+        if give_up and (timeout or memory):
+            guard.start(memory)
+        with guard.alarm:
+            yield
+
+
+def take_over_the_clock() -> None:
+    """Switch the command's alarm off, for a caller that will stop in time and have an answer."""
+    if guard := _of_the_command.get():
+        guard.alarm.switch_off()
 
 
 @contextmanager
 def guarding_job(pid: int | None, memory: int | None) -> Iterator[GuardedJob]:
     """Have a child process be the first to go if memory runs short."""
+    guard, job = _of_the_command.get(), GuardedJob(pid)
     with ExitStack() as stack:
-        guard, job = _of_the_command or _Guard(None), GuardedJob(pid)
-        if guard is not _of_the_command:
+        if guard is None:
+            guard = _Guard(Alarm(None), None)
             stack.callback(guard.close)
         stack.enter_context(guard.with_job(job))
-        guard.limit(None, memory)
+        if memory:
+            guard.start(memory)
         yield job
-
-
-@contextmanager
-def alarm(timeout: float | None) -> Iterator[None]:
-    """Raise LimitError in the block when the time is up, or at the latest when the block ends.
-
-    A signal also reaches what would never let the guard's thread run, such as a regular expression
-    that backtracks. Only the main thread gets signals, and Windows has no such timer.
-    """
-    if timeout is None:
-        yield
-        return
-
-    def ring(*_: object) -> None:
-        raise LimitError(_timed_out(timeout))
-
-    deadline = time.monotonic() + timeout
-    try:
-        with ExitStack() as stack:
-            if (
-                hasattr(signal, "setitimer")
-                and threading.current_thread() is threading.main_thread()
-            ):
-                stack.callback(signal.signal, signal.SIGALRM, signal.signal(signal.SIGALRM, ring))
-                stack.callback(signal.setitimer, signal.ITIMER_REAL, 0)
-                signal.setitimer(signal.ITIMER_REAL, min(timeout, _LONGEST_ALARM))
-            yield
-    except Exception:
-        # A reader may have taken the alarm for a fault in its file.
-        if time.monotonic() < deadline:
-            raise
-    if time.monotonic() >= deadline:
-        ring()
-
-
-def _timed_out(timeout: float) -> str:
-    return f"timed out after {timeout:g} s"

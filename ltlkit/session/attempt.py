@@ -1,5 +1,6 @@
 """One learner on one problem, from the start of its process to a result."""
 
+import time
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -29,6 +30,7 @@ class Task(NamedTuple):
 def attempt(task: Task, progress: OnProgress | None) -> Result:
     """Run the learner. Ctrl-C raises Interrupted, which holds the result so far."""
     name, learner, problem, seconds_spent = task
+    started = time.monotonic() - seconds_spent
     any_operator = "operators" not in learner.supports
     referee = Referee(problem, measure_of(learner), any_operator=any_operator)
     run = Run(referee, seconds=seconds_spent)
@@ -36,6 +38,7 @@ def attempt(task: Task, progress: OnProgress | None) -> Result:
     conflict = conflict_in(problem)
     reason, stop = conflict or obstacle(problem), Stop("finished")
     if reason is None or (getattr(learner, "shows_trade_offs", False) and not conflict):
+        run.seconds = time.monotonic() - started
         try:
             stop = run.execute(learner, problem, progress)
         except InputError as error:

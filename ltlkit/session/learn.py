@@ -34,17 +34,17 @@ def learn(
     `ltlkit.toml`, if that sets it. Ctrl-C raises Interrupted, which holds the result so far.
     """
     started = time.monotonic()
-    sample = as_sample(traces)
-    return learn_after_reading(sample, time.monotonic() - started, progress, options)
+    return learn_since(started, as_sample(traces), progress, options)
 
 
-def learn_after_reading(
-    sample: Sample, seconds_reading: float, progress: OnProgress | None, options: dict[str, Any]
+def learn_since(
+    started: float, sample: Sample, progress: OnProgress | None, options: dict[str, Any]
 ) -> Result:
-    """Learn in the time that reading has left. The default timeout is for learning alone."""
+    """Learn with a timeout that has run since `started`. The default one is for learning alone."""
     given = {key for key, value in options.items() if value is not None} | set(sample.defaults)
-    spent = seconds_reading if "timeout" in given else 0
-    task = Task(*build_problem(sample, options), seconds_spent=spent)
+    name, learner, problem = build_problem(sample, options)
+    spent = time.monotonic() - started if "timeout" in given else 0
+    task = Task(name, learner, problem, spent)
     reader = NoisyReader(task.problem, progress, keeps_operators="operators" in given)
     expects_misfits = "max_loss" in given or task.problem.noisy
     result = None

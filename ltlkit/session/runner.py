@@ -10,7 +10,7 @@ from typing import Literal
 from ltlkit.problem.learner import Candidate, Learner
 from ltlkit.problem.problem import Problem
 from ltlkit.runtime.errors import InputError, LimitError, NoFormula
-from ltlkit.runtime.guard import guarding_job
+from ltlkit.runtime.guard import guarding_job, take_over_the_clock
 from ltlkit.runtime.isolation import Child, ChildDied, Send
 from ltlkit.session.referee import Referee
 from ltlkit.session.result import Progress
@@ -47,6 +47,7 @@ class Run:
         # The default is only what a learner plans with. A large sample may well need more.
         memory = problem.memory if "memory" in problem.features else None
         started = job = None
+        take_over_the_clock()
         try:
             with (
                 Child(partial(_work, learner, problem), start_up_of(learner, problem)) as child,
