@@ -36,8 +36,9 @@ from ltlkit.session.columns import (
 )
 from ltlkit.session.refusals import refuse_what_it_cannot_do
 from ltlkit.session.registry import load_learner
-from ltlkit.traces.sample import Sample, no_such_atom
+from ltlkit.traces.sample import Sample
 from ltlkit.traces.uncertainty import Uncertainty
+from ltlkit.traces.unknown_names import no_such_atom
 
 log = logging.getLogger("ltlkit")
 
