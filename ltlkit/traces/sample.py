@@ -23,7 +23,6 @@ from ltlkit.logic.definitions import Definition
 from ltlkit.runtime.errors import InputError, suggest
 from ltlkit.traces.lassos import Shape, normal_form, packed_loops, require_loop_inside, split_loop
 from ltlkit.traces.measures import Measures
-from ltlkit.traces.unknown_names import no_such_atom as no_such_atom
 
 Cells = NDArray[np.int8]
 UNKNOWN = -1

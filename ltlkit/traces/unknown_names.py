@@ -1,14 +1,8 @@
 """The wording for a name that a sample does not have, with what the user may have meant."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from ltlkit.logic.names import unglued
 from ltlkit.runtime.errors import listing, matching_name, suggest
-
-if TYPE_CHECKING:
-    from ltlkit.traces.sample import Sample
+from ltlkit.traces.sample import Sample
 
 
 def no_such_atom(name: str, sample: Sample) -> str:
