@@ -13,7 +13,7 @@ most promising patterns are extended by the largest formulas, and the many other
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from ltlkit.engine.kernels.tables import Tables
 from ltlkit.engine.layout import LANES, LENGTH, ROTATION, Numbers, Words
 from ltlkit.engine.store import Store
 from ltlkit.logic.formula import Formula, Op
-from ltlkit.native.binding import Record, kernel
+from ltlkit.native.binding import ANY, Record, Where, kernel
 from ltlkit.problem.cost import Floats
 from ltlkit.semantics.bits import Flags
 
@@ -66,26 +66,29 @@ class Findings(NamedTuple):
 class Evidence(Record):
     """What patterns are scored on."""
 
-    by_block: Words
+    by_block: Annotated[Words, ANY, 2]
     """For each block, the bits of the positive and of the negative traces that matter."""
-    totals: Numbers
+    totals: Annotated[Numbers, 1, 4]
     """One row: the numbers of those positive and negative traces, and then of their steps."""
-    stakes: Floats
+    stakes: Annotated[Floats, 1, 3]
     """One row: the nats for a positive trace that has the pattern, a negative one, and a node."""
-    x_log_x: Floats
+    x_log_x: Annotated[Floats, "totals[0, 2:].sum() + 1"]
+
+
+_Extensions = Annotated[Floats, "len(patterns)", ANY, len(_COLUMNS)]
 
 
 @kernel
 def extend_patterns(
     tables: Tables,
-    evidence: Evidence,
-    stored: Numbers,
-    patterns: Numbers,
+    evidence: Annotated[Evidence, Where("len(evidence.by_block) <= len(tables.blocks)")],
+    stored: Annotated[Numbers, ANY, 2, Where("len(stored) <= tables.most_stored")],
+    patterns: Annotated[Numbers, ANY, ANY, 2],
     first: int,
-    stop: int,
-    rules: Floats,
-    starts: Floats,
-    values: Words,
+    stop: Annotated[int, Where("0 <= first <= stop <= len(stored)")],
+    rules: Annotated[_Extensions, Where("rules.shape[1].bit_count() == 1")],
+    starts: Annotated[_Extensions, Where("starts.shape[1].bit_count() <= 1")],
+    values: Annotated[Words, ANY, "len(tables.alive)", Where("len(values) > 0")],
 ) -> None:
     """Extend each pattern by the stored formulas from `first` up to `stop`, and their negations.
 

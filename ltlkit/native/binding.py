@@ -1,20 +1,31 @@
 """Lets Python call a kernel. A declaration with no body stands for the C function of its name:
 
     @kernel
-    def total(values: NDArray[np.int64], skipped: int) -> int: ...
+    def sum_rows(
+        table: Annotated[Numbers, ANY, 4],
+        sums: Annotated[Numbers, "len(table)"],
+        first: Annotated[int, Where("0 <= first <= len(table)")],
+    ) -> None: ...
 
-    KERNEL int64_t total(const Numbers *values, int64_t skipped) { ... }
+    KERNEL void sum_rows(const Numbers *table, const Numbers *sums, int64_t first) { ... }
 
-The annotations say how each argument travels. An `int` is an `int64_t` and a `float` a `double`. An
-array or a `Record` is a pointer to a struct (see arrays.h). A kernel allocates nothing and runs
-without the interpreter lock. C checks no index, so the caller answers for the shapes of its arrays.
+The types say how each argument travels. An `int` is an `int64_t` and a `float` a `double`. An array
+or a `Record` is a pointer to a struct (see arrays.h). A kernel allocates nothing and runs without
+the interpreter lock.
+
+C checks no index, so the call does. An array lists the length of each axis: ANY, a number, or an
+expression in the other arguments. `Where` adds any other condition. A record's fields are declared
+in the same way, and checked once. Indices that are stored *inside* an array are not checked, as
+that could take as long as the kernel; `make sanitize` watches those.
 """
 
 import ctypes
 import struct
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import cache, cached_property, partial, wraps
-from typing import Any, TypeVar, cast, get_args, get_type_hints
+from typing import Annotated, Any, NamedTuple, TypeVar, cast, get_args, get_origin, get_type_hints
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,10 +34,19 @@ from ltlkit.native.library import load_library
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+ANY = "any length"
+
 _C_TYPES: dict[type, Any] = {int: ctypes.c_int64, float: ctypes.c_double}
 _ARRAY = struct.Struct("@P3q")
 _NUMBER = struct.Struct("@q")
-_BYTES_PER_CACHE_LINE = 64
+_WORDS_PER_CACHE_LINE = 8
+
+
+@dataclass(frozen=True)
+class Where:
+    """A condition on the arguments of a kernel, or on the fields of a record, in Python."""
+
+    condition: str
 
 
 class Record:
@@ -36,23 +56,32 @@ class Record:
     def packed(self) -> bytes:
         """The bytes of the struct. They point into the arrays, which this record keeps alive."""
         kind: type = type(self)
-        return b"".join(pack(getattr(self, name)) for name, pack in _field_packers(kind))
+        signature = _signature(kind)
+        values = [getattr(self, field.name) for field in signature.parameters]
+        signature.check(values)
+        return b"".join(pack(value) for pack, value in zip(signature.packers, values, strict=True))
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave the struct out of a copy or a pickle, whose arrays are at other addresses."""
+        return {name: value for name, value in vars(self).items() if name != "packed"}
 
 
 def kernel(declaration: F) -> F:
     """Replace a declaration by the C function of the same name."""
 
     @cache
-    def bind() -> tuple[Any, list[Callable[[Any], Any]]]:
-        hints = get_type_hints(declaration)
-        function = load_library()[declaration.__name__]
-        function.restype = _C_TYPES.get(hints.pop("return"))
-        function.argtypes = [_C_TYPES.get(hint, ctypes.c_char_p) for hint in hints.values()]
-        return function, [hint if hint in _C_TYPES else _packer(hint) for hint in hints.values()]
+    def bind() -> tuple[Any, Callable[[Sequence[Any]], None], list[Callable[[Any], Any]]]:
+        signature, function = _signature(declaration), load_library()[declaration.__name__]
+        kinds = [parameter.kind for parameter in signature.parameters]
+        function.restype = _C_TYPES.get(declaration.__annotations__["return"])
+        function.argtypes = [_C_TYPES.get(kind, ctypes.c_char_p) for kind in kinds]
+        converters = [kind if kind in _C_TYPES else _packer(kind) for kind in kinds]
+        return function, signature.check, converters
 
     @wraps(declaration)
     def call(*arguments: Any) -> Any:
-        function, converters = bind()
+        function, check, converters = bind()
+        check(arguments)
         return function(*[convert(one) for convert, one in zip(converters, arguments, strict=True)])
 
     return cast(F, call)
@@ -60,25 +89,88 @@ def kernel(declaration: F) -> F:
 
 def aligned_words(count: int) -> NDArray[np.uint64]:
     """Allocate words of no set value that start on a cache line, where vectors load fastest."""
-    spare = np.empty(count + _BYTES_PER_CACHE_LINE, np.uint64)
-    skipped = -spare.ctypes.data % _BYTES_PER_CACHE_LINE // spare.itemsize
+    spare = np.empty(count + _WORDS_PER_CACHE_LINE - 1, np.uint64)
+    skipped = -spare.ctypes.data // spare.itemsize % _WORDS_PER_CACHE_LINE
     return spare[skipped : skipped + count]
 
 
-@cache
-def _field_packers(record: type) -> list[tuple[str, Callable[[Any], bytes]]]:
-    return [(name, _packer(hint)) for name, hint in get_type_hints(record).items()]
+class Parameter(NamedTuple):
+    """An argument of a kernel, or a field of a record."""
+
+    name: str
+    kind: Any
+    """`int`, `float`, a class of records, or for an array the NumPy type of its items."""
+    axes: list[int | str]
+    conditions: list[str]
 
 
-def _packer(hint: Any) -> Callable[[Any], bytes]:
-    """Choose the function that turns a value of the annotated type into the bytes that C reads."""
-    if hint is int:
-        return _NUMBER.pack
-    if not get_args(hint):
-        return lambda record: cast(Record, record).packed
-    while get_args(hint):  # The type of an array's items is the innermost argument.
-        hint = get_args(hint)[-1]
-    return partial(_pack_array, np.dtype(hint))
+def parameters_of(declaration: Any) -> list[Parameter]:
+    """Read the annotations of a kernel or of a class of records."""
+    parameters = []
+    for name, hint in get_type_hints(declaration, include_extras=True).items():
+        kind, *notes = get_args(hint) if get_origin(hint) is Annotated else [hint]
+        axes = [note for note in notes if not isinstance(note, Where)]
+        if get_args(kind):
+            while get_args(kind):  # The type of an array's items is the innermost argument.
+                kind = get_args(kind)[-1]
+            if not axes:
+                raise TypeError(f"{declaration.__name__} does not declare the shape of {name}")
+        conditions = [note.condition for note in notes if isinstance(note, Where)]
+        parameters.append(Parameter(name, kind, axes, conditions))
+    return [parameter for parameter in parameters if parameter.name != "return"]
+
+
+class _Signature:
+    """The parameters of a declaration, with all that they demand as one compiled expression."""
+
+    def __init__(self, declaration: Any) -> None:
+        self._declaration = declaration
+        self.parameters = own = parameters_of(declaration)
+        self.packers = [_packer(one.kind) for one in own]
+        # In this order, each condition can rely on the earlier ones.
+        self._conditions = [f"{one.name}.ndim == {len(one.axes)}" for one in own if one.axes]
+        self._conditions += [
+            f"{one.name}.shape[{axis}] == {length}"
+            for one in own
+            for axis, length in enumerate(one.axes)
+            if length != ANY
+        ]
+        self._conditions += [condition for one in own for condition in one.conditions]
+        self._all_hold = self._compiled(" and ".join(f"({one})" for one in self._conditions))
+
+    def check(self, values: Sequence[Any]) -> None:
+        """Raise a TypeError that names the first broken condition, if there is one."""
+        if self._all_hold(*values):
+            return
+        broken = next(one for one in self._conditions if not self._compiled(one)(*values))
+        given = ", ".join(
+            f"{one.name} {f'has shape {value.shape}' if one.axes else f'is {value}'}"
+            for one, value in zip(self.parameters, values, strict=True)
+            if not isinstance(value, Record)
+        )
+        raise TypeError(f"{self._declaration.__name__} needs {broken}, but {given}")
+
+    def _compiled(self, condition: str) -> Any:
+        """Make a function of the parameters, which also sees the names of the declaring module."""
+        names = ", ".join(one.name for one in self.parameters)
+        module = sys.modules[self._declaration.__module__]
+        return eval(f"lambda {names}: {condition or True}", vars(module))
+
+
+_signature = cache(_Signature)
+
+
+def _packer(kind: type[Any]) -> Callable[[Any], bytes]:
+    """Choose the function that turns a value of this kind into the bytes that C reads."""
+    if issubclass(kind, np.generic):
+        return partial(_pack_array, np.dtype(kind))
+    return _NUMBER.pack if kind is int else partial(_pack_record, kind)
+
+
+def _pack_record(kind: type[Record], record: Record) -> bytes:
+    if type(record) is not kind:
+        raise TypeError(f"a kernel needs a record of the class {kind.__name__}")
+    return record.packed
 
 
 def _pack_array(dtype: np.dtype[Any], array: NDArray[Any]) -> bytes:

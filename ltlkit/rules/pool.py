@@ -6,14 +6,14 @@ evaluated once, and all selection then works on these bits.
 """
 
 from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from ltlkit.engine.layout import Numbers, Words
 from ltlkit.logic.comparisons import Comparison
 from ltlkit.logic.formula import Formula
-from ltlkit.native.binding import kernel
+from ltlkit.native.binding import ANY, Where, kernel
 from ltlkit.problem.cost import Floats
 from ltlkit.semantics.bits import Flags
 from ltlkit.semantics.kleene import ViolationFinder
@@ -153,7 +153,12 @@ class Pool:
 
 @kernel
 def recount(
-    by_word: Words, before: Words, after: Words, counts: Numbers, first: int, stop: int
+    by_word: Annotated[Words, ANY, ANY],
+    before: Annotated[Words, 2, "len(by_word)"],
+    after: Annotated[Words, 2, "len(by_word)"],
+    counts: Annotated[Numbers, 2, ANY],
+    first: int,
+    stop: Annotated[int, Where("0 <= first <= stop <= min(by_word.shape[1], counts.shape[1])")],
 ) -> None:
     """Turn the counts of a tally of the traces `before` into those `after`.
 

@@ -18,13 +18,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ltlkit.engine.layout import LANES, Numbers, Words
 from ltlkit.logic.formula import Formula, Op, atom
-from ltlkit.native.binding import kernel
+from ltlkit.native.binding import ANY, Where, kernel
 from ltlkit.native.threads import share_out, thread_count
 from ltlkit.problem.problem import Problem
 from ltlkit.traces.sample import Sample
@@ -52,7 +53,12 @@ _WORDS_PER_THREAD = 200_000
 
 @kernel
 def rate_extensions(
-    allowed: Words, heads: Words, positive_words: int, traces: Numbers, scratch: Words, out: Ratings
+    allowed: Annotated[Words, ANY, "heads.shape[1]", "heads.shape[2]"],
+    heads: Annotated[Words, ANY, ANY, ANY],
+    positive_words: Annotated[int, Where("0 <= positive_words <= heads.shape[2]")],
+    traces: Annotated[Numbers, 2],
+    scratch: Annotated[Words, "heads.shape[2]"],
+    ratings: Annotated[Ratings, "len(allowed)", "len(heads)", _COLUMNS],
 ) -> None:
     """Rate each of `heads` at each set of `allowed` steps. Both are by item, step and word.
 

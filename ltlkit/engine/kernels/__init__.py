@@ -30,9 +30,11 @@ Their functions are declared below. Those that return a number return their *wor
 words.
 """
 
+from typing import Annotated
+
 from ltlkit.engine.kernels.tables import SIZE, Growth, Objective, Scratch, Tables
-from ltlkit.engine.layout import Numbers, Words
-from ltlkit.native.binding import kernel
+from ltlkit.engine.layout import LANES, Numbers, Words
+from ltlkit.native.binding import ANY, Where, kernel
 from ltlkit.semantics.bits import Flags
 
 __all__ = [
@@ -46,10 +48,18 @@ __all__ = [
     "sweep",
 ]
 
+_Scratch = Annotated[Scratch, Where("len(scratch.rows) >= LANES * tables.longest_block")]
+_Jobs = Annotated[Numbers, ANY, 4]
+"""Each is a context with a tile, and the first and the stop of the fillings that matter."""
+
 
 @kernel
 def add_contexts(
-    tables: Tables, growth: Growth, recipes: Numbers, operands: Numbers, first: int
+    tables: Tables,
+    growth: Annotated[Growth, Where("len(growth.by_gate) == len(tables.gates)")],
+    recipes: Annotated[Numbers, 3, ANY],
+    operands: Annotated[Numbers, ANY, 2],
+    first: Annotated[int, Where("0 < first <= len(tables.contexts) - recipes.shape[1]")],
 ) -> None:
     """Write contexts from row `first` on. A column of `recipes` is (outer context, gate, operand).
 
@@ -58,22 +68,32 @@ def add_contexts(
 
 
 @kernel
-def evaluate(tables: Tables, recipes: Numbers, scratch: Scratch) -> None:
+def evaluate(tables: Tables, recipes: Annotated[Numbers, ANY, 4], scratch: _Scratch) -> None:
     """Compute fixed operands from earlier ones. Each recipe is (target, gate, hole, operand)."""
 
 
 @kernel
 def sweep(
     tables: Tables,
-    objective: Objective,
-    chosen: Numbers,
-    stored: Numbers,
-    first: int,
-    stop: int,
+    objective: Annotated[
+        Objective,
+        Where("len(objective.wanted) <= len(tables.blocks)"),
+        Where("len(objective.masks) == tables.planes"),
+    ],
+    chosen: Annotated[Numbers, ANY],
+    stored: Annotated[Numbers, ANY, 2, Where("LANES <= len(stored) <= tables.most_stored")],
+    first: Annotated[int, Where("0 <= first < stop or first == stop == 0")],
+    stop: Annotated[int, Where("stop <= len(stored)")],
     after_score: int,
     after_filling: int,
-    results: Numbers,
-    scratch: Scratch,
+    results: Annotated[
+        Numbers,
+        "len(chosen)",
+        ANY,
+        4,
+        Where("results.shape[1] > stored[max(stop - 1, 0), 0] - stored[first, 0]"),
+    ],
+    scratch: Annotated[_Scratch, Where("len(scratch.missed) >= LANES * len(objective.wanted)")],
 ) -> int:
     """Find the first filling of least score, for each chosen context and size of filling.
 
@@ -88,18 +108,26 @@ def sweep(
 
 
 @kernel
-def fingerprint(tables: Tables, jobs: Numbers, hashes: Words, scratch: Scratch) -> int:
-    """Fold the value of each job, a context with a tile, into its two rows of `hashes`."""
+def fingerprint(
+    tables: Tables, jobs: _Jobs, hashes: Annotated[Words, "len(jobs)", 2, LANES], scratch: _Scratch
+) -> int:
+    """Fold the value of each job into its two rows of `hashes`."""
 
 
 @kernel
-def drop_repeats(hashes: Words, is_new: Flags, slots: Numbers) -> None:
+def drop_repeats(
+    hashes: Annotated[Words, 2, "len(is_new)"],
+    is_new: Annotated[Flags, ANY],
+    slots: Annotated[Numbers, ANY, Where("len(slots) > is_new.sum()")],
+) -> None:
     """Clear `is_new` for each fingerprint, a column of `hashes`, that equals an earlier new one.
 
-    `slots` is an empty hash table, all -1, with more slots than there are new fingerprints.
+    `slots` is an empty hash table: all -1.
     """
 
 
 @kernel
-def keep(tables: Tables, jobs: Numbers, places: Numbers, scratch: Scratch) -> int:
+def keep(
+    tables: Tables, jobs: _Jobs, places: Annotated[Numbers, "len(jobs)", LANES], scratch: _Scratch
+) -> int:
     """Store the value of each lane of each job under its number in `places`, unless that is 0."""

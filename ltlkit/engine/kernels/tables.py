@@ -1,12 +1,14 @@
 """The arrays that the kernels read and write, and the names of their columns.
 
-tables.h has the same in C. The two must list fields and columns in the same order.
+tables.h has the same in C. A test checks that the two agree on fields and columns.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated
 
-from ltlkit.engine.layout import Numbers, Words
-from ltlkit.native.binding import Record
+from ltlkit.engine.layout import LANES, LENGTH, STOP_PLANE, Numbers, Words
+from ltlkit.native.binding import ANY, Record, Where
 
 PARENT, GATE, FIXED, STEPS, REQUIRED, SIZE = range(6)
 """The columns of a context: the context around its innermost gate, that gate, the gate's fixed
@@ -22,23 +24,36 @@ STORED_SIZE, STORED_REQUIRED = range(2)
 class Tables(Record):
     """The arrays that every kernel reads."""
 
-    blocks: Numbers
-    alive: Words
+    blocks: Annotated[Numbers, ANY, 5]
+    alive: Annotated[Words, "blocks[:, LENGTH].sum()"]
     """For each word, the traces that have not ended before its step."""
-    in_loop: Words
+    in_loop: Annotated[Words, ANY, Where("len(in_loop) in (0, len(alive))")]
     """For each word, the lassos whose loop has its step. It is empty if the traces are finite."""
-    gates: Numbers
-    contexts: Numbers
-    fixed: Words
+    gates: Annotated[Numbers, ANY, 6]
+    contexts: Annotated[Numbers, ANY, 6]
+    fixed: Annotated[Words, ANY, Where("len(fixed) >= len(alive)")]
     """The value of each fixed operand, one after the other."""
-    tiles: Words
+    tiles: Annotated[Words, ANY]
+
+    @cached_property
+    def most_stored(self) -> int:
+        """How many formulas fit into whole tiles."""
+        return len(self.tiles) // (len(self.alive) * LANES) * LANES
+
+    @cached_property
+    def longest_block(self) -> int:
+        return int(self.blocks[:, LENGTH].max())
+
+    @cached_property
+    def planes(self) -> int:
+        return int(self.blocks[:, STOP_PLANE].max())
 
 
 @dataclass(frozen=True)
 class Growth(Record):
     """How a context grows when a gate is put into its hole."""
 
-    by_gate: Numbers
+    by_gate: Annotated[Numbers, ANY, 3]
     """Whether the gate has a fixed operand, the nodes that it adds, and how many more steps of its
     hole it reads than are read of it."""
     most_steps: int
@@ -48,13 +63,13 @@ class Growth(Record):
 class Objective(Record):
     """How to score a formula: the sum of a weight for each trace that it misses."""
 
-    wanted: Words
+    wanted: Annotated[Words, ANY]
     """For each judged block, the lanes that should satisfy the formula."""
-    masks: Words
+    masks: Annotated[Words, ANY]
     """For each plane, its traces. A plane is some traces of one block that weigh the same."""
-    scores: Numbers
+    scores: Annotated[Numbers, "len(masks)"]
     """For each plane, what a miss adds to the score."""
-    costs: Numbers
+    costs: Annotated[Numbers, "len(masks)"]
     """For each plane, what a miss adds to the cost, which favours neither class."""
     required: int
     """The atoms that a formula must have, as bits."""
@@ -64,7 +79,7 @@ class Objective(Record):
 class Scratch(Record):
     """One thread's working memory."""
 
-    rows: Words
+    rows: Annotated[Words, ANY]
     """A row for each step of the longest block."""
-    missed: Words
+    missed: Annotated[Words, ANY]
     """For each judged block, a row with the traces that each lane misses."""

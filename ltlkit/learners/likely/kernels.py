@@ -10,11 +10,12 @@ Nothing else affects the earlier steps. So the work is linear in the length of t
 """
 
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ltlkit.native.binding import Record, kernel
+from ltlkit.native.binding import ANY, Record, Where, kernel
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -27,19 +28,19 @@ TINY = 1e-300
 class Projection(Record):
     """A sample reduced to some of its atoms, with the steps of all traces in one row."""
 
-    starts: Integers
+    starts: Annotated[Integers, "len(flip_weights) + 1"]
     """The first step of each trace, and one past the last."""
-    letters: Integers
+    letters: Annotated[Integers, "starts[-1]"]
     """By step: the observed letter."""
-    may_flip: Integers
+    may_flip: Annotated[Integers, "len(letters)"]
     """By step: a bit for each atom whose cell may have flipped."""
-    lost: Integers
+    lost: Annotated[Integers, "len(letters)"]
     """By step: a bit for each atom whose value is unknown."""
-    first: Floats
+    first: Annotated[Floats, ANY]
     """The probability of each letter at the first step."""
-    follows: Floats
+    follows: Annotated[Floats, "len(first)", "len(first)"]
     """follows[a, b]: the probability of the letter b after a."""
-    flip_weights: Floats
+    flip_weights: Annotated[Floats, ANY, ANY, ANY, Where("flip_weights.shape[2] > 0")]
     """By trace, noise level and n: the weight of any one way to flip n of these atoms' cells."""
 
 
@@ -50,14 +51,14 @@ class LabelAssumptions(Record):
     A *hypothesis* is one choice of a noise level, class odds and an error rate.
     """
 
-    labels: NDArray[np.bool_]
-    copies: Floats
+    labels: Annotated[NDArray[np.bool_], ANY]
+    copies: Annotated[Floats, "len(labels)"]
     """How many traces of the sample each trace stands for."""
-    class_odds: Floats
+    class_odds: Annotated[Floats, ANY]
     """The possible factors by which the sample favours traces that satisfy the formula."""
-    error_rates: Floats
+    error_rates: Annotated[Floats, ANY]
     """The possible shares of wrong labels."""
-    log_priors: Floats
+    log_priors: Annotated[Floats, ANY]
     """One for each hypothesis, with the error rate changing fastest and the noise level slowest."""
 
 
@@ -65,12 +66,12 @@ class LabelAssumptions(Record):
 class _Workspace(Record):
     """The memory that the kernels reuse from trace to trace."""
 
-    weights: Floats
-    states: Integers
-    sums: Floats
-    logs: Floats
+    weights: Annotated[Floats, 2, ANY]
+    states: Annotated[Integers, 2, "weights.shape[1]", 3]
+    sums: Annotated[Floats, 2, ANY]
+    logs: Annotated[Floats, ANY]
     """For each hypothesis, the log of its probability together with the labels so far."""
-    products: Floats
+    products: Annotated[Floats, "len(logs)"]
     """For each hypothesis, the probability of the last few labels, which `logs` still lacks."""
 
 
@@ -99,13 +100,37 @@ def surprise(traces: Projection, table: Integers, given: LabelAssumptions, cutof
     return label_surprise(traces, table, space, given, cutoff)
 
 
+_Table = Annotated[Integers, ANY, "len(traces.first)", Where("table.size > 0")]
+_Space = Annotated[
+    _Workspace,
+    Where("space.sums.shape[1] == traces.flip_weights.shape[2]"),
+    Where("space.weights.shape[1] == table.size * space.sums.size"),
+]
+
+
 @kernel
-def weigh_each_trace(traces: Projection, table: Integers, space: _Workspace, sums: Floats) -> None:
+def weigh_each_trace(
+    traces: Projection,
+    table: _Table,
+    space: _Space,
+    sums: Annotated[Floats, "len(traces.flip_weights)", 2, "traces.flip_weights.shape[2]"],
+) -> None:
     """Do the work of `weigh_traces`."""
 
 
 @kernel
 def label_surprise(
-    traces: Projection, table: Integers, space: _Workspace, given: LabelAssumptions, cutoff: float
+    traces: Projection,
+    table: _Table,
+    space: _Space,
+    given: Annotated[
+        LabelAssumptions,
+        Where("len(given.labels) == len(traces.flip_weights)"),
+        Where(
+            "len(space.logs)"
+            " == traces.flip_weights.shape[1] * len(given.class_odds) * len(given.error_rates)"
+        ),
+    ],
+    cutoff: float,
 ) -> float:
     """Do the work of `surprise`."""

@@ -10,11 +10,12 @@ It has room for at least two.
 """
 
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 
 from ltlkit.engine.layout import Numbers, Words
-from ltlkit.native.binding import Record, kernel
+from ltlkit.native.binding import ANY, Record, Where, kernel
 
 TRUE, FIRST, LOAD, AND, OR, XOR, NEXT, UNTIL = range(8)
 EMPTY = -1
@@ -24,26 +25,26 @@ EMPTY = -1
 class Rows(Record):
     """A sample, as the kernels read it."""
 
-    literals: Words
+    literals: Annotated[Words, 2, ANY, "len(steps)"]
     """Where each literal certainly holds, and then where each possibly holds."""
-    steps: Words
-    first_steps: Words
-    has_next: Words
+    steps: Annotated[Words, ANY, Where("len(steps) > 0")]
+    first_steps: Annotated[Words, "len(steps)"]
+    has_next: Annotated[Words, "len(steps)"]
 
 
 @dataclass(frozen=True)
 class Workspace(Record):
     """One thread's working memory."""
 
-    lines: Words
+    lines: Annotated[Words, ANY, ANY]
     """A row for each line of the program, and one more."""
-    faults: Words
+    faults: Annotated[Words, ANY, "lines.shape[1]"]
     """For each literal, the faults that are left if it fills the goal alone, squeezed."""
-    moves: Numbers
+    moves: Annotated[Numbers, "2 * lines.shape[1]"]
     """For each word that has a demand, its number and its place in a squeezed row."""
-    mends: Numbers
+    mends: Annotated[Numbers, "len(faults)"]
     """For each literal, how many faults it mends."""
-    untried: Numbers
+    untried: Annotated[Numbers, "len(faults)"]
     """The same, but 0 once the literal has been the start of a set."""
 
 
@@ -56,22 +57,32 @@ def new_workspace(program: Numbers, rows: Rows, literals: int = 0) -> Workspace:
     return Workspace(lines, faults, *(np.empty(size, np.int64) for size in sizes))
 
 
+_Program = Annotated[Numbers, ANY, 3, Where("len(program) > 0")]
+_Fillings = Annotated[Numbers, ANY, ANY, ANY, Where("fillings.shape[2] >= 2")]
+_Space = Annotated[Workspace, Where("space.lines.shape == (len(program) + 1, len(rows.steps))")]
+
+
 @kernel
 def count_violations(
-    program: Numbers, fillings: Numbers, rows: Rows, space: Workspace, counts: Numbers, most: int
+    program: _Program,
+    fillings: _Fillings,
+    rows: Rows,
+    space: _Space,
+    counts: Annotated[Numbers, "len(fillings)"],
+    most: int,
 ) -> None:
     """Count, for each filling, the traces that have a fault. Stop at one more than `most`."""
 
 
 @kernel
 def find_goals(
-    program: Numbers,
-    fillings: Numbers,
+    program: _Program,
+    fillings: _Fillings,
     rows: Rows,
-    space: Workspace,
-    found: Numbers,
-    hole: int,
-    literals: Numbers,
+    space: _Space,
+    found: Annotated[Numbers, "len(fillings)", ANY, ANY, Where("found.shape[2] > 0")],
+    hole: Annotated[int, Where("0 <= hole < fillings.shape[1]")],
+    literals: Annotated[Numbers, "len(space.mends)", Where("len(literals) > 0")],
     allowed: int,
     least_surprise: float,
 ) -> None:
