@@ -49,6 +49,7 @@ nav:
       - reference/logic.md
       - reference/traces.md
       - reference/times.md
+      - reference/platforms.md
       - reference/benchmarks.md
       - reference/glossary.md
   - Explanation:

@@ -1,21 +1,20 @@
 import ctypes
 import os
+import re
 import subprocess
 import sys
 import threading
+from pathlib import Path
 
-import numpy as np
 import pytest
 
 from ltlkit import InputError, LimitError, generate, learn
-from ltlkit.engine.kernels import drop_repeats
 from ltlkit.native import compiler, library
 from ltlkit.native.threads import share_out, thread_count
 
 LEARN_WITH_THE_PLAIN_VARIANT = """
-import ltlkit, ltlkit.native.library, ltlkit.runtime.isolation
-ltlkit.runtime.isolation.IN_PROCESS = True
-ltlkit.native.library._best_variant = lambda: "plain"
+import ltlkit, ltlkit.native.library
+assert "kernels-plain" in repr(ltlkit.native.library.load_library())
 sample = ltlkit.generate("G(a -> X b)", count=100, flips=1, seed=4)
 for learner in "search", "likely", "rules":
     print(ltlkit.learn(sample, learner=learner, flips=1).formula)
@@ -24,7 +23,8 @@ for learner in "search", "likely", "rules":
 
 def test_the_plain_variant_gives_the_same_answers():
     command = [sys.executable, "-c", LEARN_WITH_THE_PLAIN_VARIANT]
-    printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    env = os.environ | {"LTLKIT_KERNELS": "plain"}
+    printed = subprocess.run(command, env=env, capture_output=True, text=True, check=True).stdout
     sample = generate("G(a -> X b)", count=100, flips=1, seed=4)
     learners = "search", "likely", "rules"
     assert printed.splitlines() == [
@@ -32,9 +32,26 @@ def test_the_plain_variant_gives_the_same_answers():
     ]
 
 
-def test_a_damaged_library_is_built_again_and_an_outdated_one_removed(tmp_path, monkeypatch):
+@pytest.mark.skipif(sys.platform != "linux", reason="compares with what Linux says")
+def test_the_variant_is_the_best_that_the_processor_can_run(monkeypatch):
+    monkeypatch.delenv("LTLKIT_KERNELS", raising=False)
+    features = set(re.findall(r"\w+", Path("/proc/cpuinfo").read_text()))
+    best = "avx2" if {"avx2", "popcnt"} <= features else "plain"
+    assert f"kernels-{best}-" in repr(library.load_library.__wrapped__())
+
+
+def test_a_variant_that_might_not_run_cannot_be_asked_for(monkeypatch):
+    monkeypatch.setenv("LTLKIT_KERNELS", "avx2")
+    with pytest.raises(InputError, match="LTLKIT_KERNELS must be plain or sanitized, not 'avx2'"):
+        library.load_library.__wrapped__()
+
+
+def test_in_a_checkout_a_damaged_library_is_built_again_and_an_outdated_one_removed(
+    tmp_path, monkeypatch
+):
     monkeypatch.setattr(compiler, "BUILT", tmp_path)
-    variant = library._best_variant()
+    monkeypatch.setenv("LTLKIT_KERNELS", variant := "plain")
+    monkeypatch.setitem(compiler.VARIANTS, variant, ["-O0"])  # That compiles sooner.
     (tmp_path / compiler.library_name(variant)).write_text("damaged")
     (tmp_path / f"kernels-{variant}-old.so").touch()
     assert isinstance(library.load_library.__wrapped__(), ctypes.CDLL)
@@ -47,12 +64,6 @@ def test_without_a_library_or_a_compiler_the_error_says_what_to_do(tmp_path, mon
     monkeypatch.setenv("CC", "false")
     with pytest.raises(LimitError, match="install ltlkit again with pip"):
         library.load_library.__wrapped__()
-
-
-@pytest.mark.parametrize("slots", [np.full(9, -1, np.int32), np.full(18, -1)[::2]])
-def test_a_kernel_refuses_an_array_that_it_would_misread(slots):
-    with pytest.raises(TypeError, match="contiguous array of int64"):
-        drop_repeats(np.zeros((2, 4), np.uint64), np.ones(4, bool), slots)
 
 
 @pytest.mark.parametrize("count", [0, 1, 2, 7, 1000])

@@ -1,6 +1,7 @@
 """The package as a whole: its wheel, its help, and its reference pages."""
 
 import os
+import shutil
 import subprocess
 import sys
 import zipfile
@@ -8,6 +9,8 @@ from pathlib import Path
 
 import pytest
 import typer
+from packaging.tags import sys_tags
+from packaging.utils import parse_wheel_filename
 
 import ltlkit
 from ltlkit.cli import app
@@ -16,19 +19,49 @@ from tests.conftest import ROOT
 COMMANDS = typer.main.get_command(app).commands
 
 
-def test_the_wheel_holds_its_data_and_works_outside_the_checkout(write):
-    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", Path.cwd()]
+@pytest.fixture(scope="module")
+def wheel(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("wheel")
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", folder]
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
-    zipfile.ZipFile(next(Path().glob("*.whl"))).extractall("site")
+    return next(folder.glob("*.whl"))
+
+
+def python_in_site(*arguments):
+    """Run Python with the package that is unpacked in the folder `site`."""
+    env = os.environ | {"PYTHONPATH": str(Path("site").resolve())}
+    command = [sys.executable, "-B", *arguments]
+    return subprocess.run(command, env=env, capture_output=True, text=True)
+
+
+def test_the_wheel_has_a_tag_that_can_be_published_and_installed(wheel):
+    (tag,) = parse_wheel_filename(wheel.name)[3]
+    assert tag in sys_tags()
+    assert tag.platform.startswith(("manylinux_", "musllinux_", "macosx_", "win_"))
+
+
+def test_an_install_that_cannot_load_its_kernels_says_so_and_compiles_nothing(wheel, write):
+    zipfile.ZipFile(wheel).extractall("site")
+    shutil.rmtree("site/ltlkit/native/built")
+    before = set(Path().rglob("*"))
+    done = python_in_site("-m", "ltlkit", "learn", "site/ltlkit/specs/hvac/traces", "-o", "out.ltl")
+    assert done.returncode == 3
+    assert "the kernels could not be loaded" in done.stdout + done.stderr
+    assert "install ltlkit again with pip" in done.stdout + done.stderr
+    assert set(Path().rglob("*")) == before
+
+
+def test_the_wheel_holds_its_data_and_works_outside_the_checkout(wheel, write):
+    zipfile.ZipFile(wheel).extractall("site")
     script = """
 import ltlkit, ltlkit.cli
 assert "site" in ltlkit.__file__
 ltlkit.cli.app(["example", "hvac"], standalone_mode=False)
+assert ltlkit.learn(ltlkit.generate("F a", count=20)).formula
 ltlkit.write_html(ltlkit.check("hvac/spec.ltl", "hvac/traces"), "page.html")
 print(len(ltlkit.pattern_catalogue().rules))
 """
-    env = os.environ | {"PYTHONPATH": str(Path("site").resolve())}
-    done = subprocess.run([sys.executable, "-c", script], env=env, capture_output=True, text=True)
+    done = python_in_site("-c", script)
     assert done.stdout.splitlines()[-1:] == ["25"], done.stderr
 
 

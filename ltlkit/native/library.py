@@ -5,23 +5,39 @@ import logging
 import os
 import tempfile
 from functools import cache
-from importlib import import_module
 from pathlib import Path
 
 from ltlkit.native import compiler
-from ltlkit.runtime.errors import LimitError
+from ltlkit.runtime.errors import InputError, LimitError
 
 log = logging.getLogger("ltlkit")
+
+_VARIABLE = "LTLKIT_KERNELS"
+_CHOICES = ("plain", "sanitized")
+"""The variants that the variable can ask for. Neither needs more than the processor has."""
 
 
 @cache
 def load_library() -> ctypes.CDLL:
-    """Load the library that the install built, or build one if it is missing or outdated."""
-    variant = _best_variant()
+    """Load the fastest variant that can run here, unless the environment names another."""
+    if wanted := os.environ.get(_VARIABLE):
+        if wanted not in _CHOICES:
+            raise InputError(f"{_VARIABLE} must be {' or '.join(_CHOICES)}, not {wanted!r}")
+        return _load(wanted)
+    plain = _load("plain")
+    return _load("avx2") if plain.has_avx2() else plain
+
+
+def _load(variant: str) -> ctypes.CDLL:
+    """Load a variant. Only a checkout compiles it, if it is missing or outdated."""
     try:
         return ctypes.CDLL(str(compiler.BUILT / compiler.library_name(variant)))
-    except OSError:
-        log.info("compiling the learners' kernels, which takes a few seconds")
+    except OSError as error:
+        if not _is_checkout():
+            raise LimitError(
+                f"the kernels could not be loaded ({error}); install ltlkit again with pip"
+            ) from None
+    log.info(f"compiling the learners' kernels ({variant}), which takes a few seconds")
     try:
         if os.access(compiler.BUILT if compiler.BUILT.exists() else compiler.BUILT.parent, os.W_OK):
             return ctypes.CDLL(str(compiler.build(variant, compiler.BUILT)))
@@ -33,8 +49,6 @@ def load_library() -> ctypes.CDLL:
         ) from None
 
 
-def _best_variant() -> str:
-    """Choose by what NumPy has found out about the processor and the system."""
-    features = getattr(import_module("numpy._core._multiarray_umath"), "__cpu_features__", {})
-    has_vectors = features.get("AVX2") and features.get("POPCNT")
-    return "avx2" if has_vectors and "avx2" in compiler.VARIANTS else "plain"
+def _is_checkout() -> bool:
+    """Look for the grammar beside the package. A wheel has it inside."""
+    return (compiler.PACKAGE.parent / "grammars" / "ltlf.lark").is_file()
