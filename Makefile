@@ -2,21 +2,30 @@ PYTHON ?= python3
 BIN := .venv/bin
 PLUGINS := plugins/ltlkit-patterns plugins/ltlkit-tree
 
-.PHONY: demo test lint docs
+# Many tests start Python, which would otherwise compile the package anew each time.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: demo install test sanitize lint docs
 
 demo: .venv/ready-run
 	$(BIN)/ltlkit learn specs/hvac/traces
 
-test: .venv/ready-dev
+install: .venv/ready-dev
+
+test: install
 	$(BIN)/python -m pytest --numprocesses auto
 
-lint: .venv/ready-dev
+sanitize: install
+	.ci/sanitize $(BIN)/python
+
+lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python -m ltlkit.native.compiler
 
-docs: .venv/ready-dev
+docs: install
 	$(BIN)/mkdocs build --strict
 
 $(BIN)/python:
@@ -26,6 +35,9 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
+# With this many packages, uv is several times as fast as pip.
 .venv/ready-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[dev]' $(PLUGINS:%=--editable %)
-	touch $@
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode \
+		--editable '.[dev]' $(PLUGINS:%=--editable %)
+	touch $@ .venv/ready-run
