@@ -12,7 +12,6 @@ The output is first made in a private scratch folder. What happens then depends 
 
 import errno
 import os
-import secrets
 import shutil
 import stat
 from collections.abc import Iterator
@@ -94,7 +93,7 @@ def scratch_folder(parent: Path | None = None) -> Iterator[Path]:
         import tempfile
 
         parent = Path(tempfile.gettempdir())
-    folder = parent / f".ltlkit-{secrets.token_hex(8)}"
+    folder = parent / f".ltlkit-{os.urandom(8).hex()}"
     with cleaning_up(lambda: shutil.rmtree(folder, ignore_errors=True)):
         folder.mkdir(mode=0o700)
         yield folder
