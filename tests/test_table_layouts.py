@@ -53,6 +53,24 @@ def test_an_event_may_be_called_like_a_total_or_a_dash(write, last):
     assert check(f'"{last}"', write("t.csv", f"event\n{last}\nadd\n"))
 
 
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("event,error\nload,0\nadd,0\nsum,0\n", {}),
+        ("event,error\nload,1\nadd,0\nsum,1\n", {}),
+        ("event,time\nload,0\nadd,1\nscale,2\nsum,3\n", {}),
+        ("event,tick\nload,0\nadd,1\nscale,2\nsum,3\n", {"time": "tick"}),
+    ],
+)
+def test_a_step_that_adds_up_by_chance_is_no_total(write, text, options):
+    assert check("F sum", read_traces(write("t.csv", text), **options))
+
+
+@pytest.mark.parametrize("names", ["600,650,700", "700,650,600"])
+def test_numbers_in_order_may_name_columns(write, names):
+    assert check('G("650" < 0.3)', write("t.csv", f"{names}\n0.5,0.2,3\n0.7,0.1,4\n"))
+
+
 EVENTS = [{"case": 1, "event": "a"}, {"case": 2, "event": "b"}]
 
 

@@ -120,13 +120,19 @@ def header_among(records: list[Record], delimiter: str = ",") -> Header:
 
 
 def _is_a_row_of_numbers(names: list[str], below: list[list[str]]) -> bool:
-    """Tell values from numbers that name columns: rising ones, as years are, or those of atoms."""
+    """Tell whether a header of numbers is really a row of values.
+
+    Numbers do name columns if they are in order, as years or wavelengths are, or if the columns
+    hold truth values. Two falling numbers are too few to show an order.
+    """
     try:
         numbers = [float(name.replace(",", ".")) for name in names if name.strip()]
     except ValueError:
         return False
     are_rising = all(one < other for one, other in pairwise(numbers))
-    return not are_rising and any(cell(field) is None for row in below for field in row)
+    are_falling = len(numbers) > 2 and all(one > other for one, other in pairwise(numbers))
+    has_only_truth_values = all(cell(field) is not None for row in below for field in row)
+    return not (are_rising or are_falling or has_only_truth_values)
 
 
 def _first_fitting_header(records: list[Record], delimiter: str) -> Header | None:
