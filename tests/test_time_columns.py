@@ -242,6 +242,13 @@ def test_a_workbook_does_not_wrap_times_at_midnight(write, style, days, seconds)
     assert (order(path, time="time"), gaps(path)) == (list(range(len(days))), seconds)
 
 
+def test_the_advice_for_minutes_and_seconds_works():
+    frame = log({"time": ["45:10", "46:20"]})
+    with pytest.raises(InputError, match="--time-format '%M:%S'"):
+        check("F[0,70s] e1", frame)
+    assert check("F[0,70s] e1", read_traces(frame, time_format="%M:%S"))
+
+
 def test_a_decision_reads_further_rows_as_it_read_the_first():
     def rows(*times):
         return Table("stream", {"time": pl.Series(times)})

@@ -136,7 +136,9 @@ class TimeColumn:
 def advice(found: Found) -> str:
     """Say how to choose among notations, to end a message."""
     flags = [shlex.quote(notation.flag) for notation in found if notation.flag]
-    examples = " or ".join(flags) if len(flags) == len(found) else "'%d/%m/%Y %H:%M'"
+    are_clocks = all(times.kind == "clock" for times in found.values())
+    usual = "'%M:%S'" if are_clocks else "'%d/%m/%Y %H:%M'"
+    examples = " or ".join(flags) if len(flags) == len(found) else usual
     return f"say which, as in --time-format {examples}"
 
 
