@@ -264,8 +264,7 @@ def test_a_decision_reads_further_rows_as_it_read_the_first():
     assert days(decided("2024-01-13T10:00:00"), "1 Feb 2024") == ["2024-02-01"]
     undecided = decided("01/01/2024")
     assert days(undecided, "01/02/2024") == ["2024-02-01", "2024-01-02"]
-    narrowed = undecided.narrowed_to(undecided.read(rows("01/13/2024")))
-    assert days(narrowed, "02/01/2024") == ["2024-02-01"]
+    assert days(undecided, "01/13/2024") == ["2024-01-13"]
     for first, later in [
         ("13/01/2024", "01/14/2024"),
         ("2024-01-13", "01/02/03"),

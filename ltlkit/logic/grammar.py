@@ -14,7 +14,8 @@ import lark
 
 from ltlkit.logic.tokens import SYMBOLS
 from ltlkit.runtime.errors import InputError
-from ltlkit.runtime.files import bundled, replacing
+from ltlkit.runtime.files import bundled
+from ltlkit.runtime.outputs import replacing
 
 _STARTS = ["formula", "spec", "definition", "symbol"]
 

@@ -35,7 +35,7 @@ _KNOWN_RULES = 60
 """So many of the pool's best rules may take the place of a bent one."""
 _SELECTIONS = ((0.5, 1), (0.5, 2), (0.25, 2), (0.25, 4), (1, 3))
 """For each further selection: the share of the lost traces that counts, and a factor on prices."""
-_FEW_MISFITS = 0.1
+_SMALL_MISFIT_SHARE = 0.1
 """If a greater share of the traces does not fit, a true rule may not even have been proposed."""
 _USUAL_LOST = 60
 """Bends pay in proportion to the lost traces, so with more than this many the prices rise too."""
@@ -79,7 +79,7 @@ def _straightened(driver: Driver, suspects: Suspects, decoys: Suspects | None) -
     price_factor = max((rejected & labels.is_positive).sum() / _USUAL_LOST, 1)
     misfit_share = (rejected == labels.is_positive).mean()
     starts = [driver.rulebook().rules]
-    if misfit_share > _FEW_MISFITS and not suspects.is_diluted:
+    if misfit_share > _SMALL_MISFIT_SHARE and not suspects.is_diluted:
         driver.aim_at(replace(labels, lost_share=LOST_SHARE_IF_FLIPPED), price_factor)
         list(driver.run_round())
         starts.append(driver.rulebook().rules)

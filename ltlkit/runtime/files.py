@@ -9,7 +9,7 @@ from typing import Any
 from ltlkit.runtime.encodings import decode
 from ltlkit.runtime.errors import InputError
 from ltlkit.runtime.limits import MAX_TEXT_BYTES
-from ltlkit.runtime.outputs import replacing as replacing
+from ltlkit.runtime.outputs import replacing
 
 StrPath = str | os.PathLike[str]
 

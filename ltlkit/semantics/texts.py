@@ -60,8 +60,7 @@ def compare_with_text(comparison: Comparison, sample: Sample) -> Cells | None:
 
 def refuse_unquoted_text(comparison: Comparison, sample: Sample) -> None:
     """Refuse `valve == on` if `on` is no column, and give the spelling for the text."""
-    sides = comparison.left, comparison.right
-    names = [intended_name(side.name, sample) for side in sides if isinstance(side, Column)]
+    names = _bare_names(comparison, sample)
     known = [name for name in names if name in (*sample.measured, *sample.atoms, *CONSTANTS)]
     if comparison.comparator not in ("==", "!=") or (len(names), len(known)) != (2, 1):
         return
@@ -73,11 +72,10 @@ def refuse_unquoted_text(comparison: Comparison, sample: Sample) -> None:
 
 def compares_columns_of_text(comparison: Comparison, sample: Sample) -> bool:
     """Tell whether a comparison is `==` or `!=` between two columns, and one has words in it."""
-    sides = comparison.left, comparison.right
-    names = [intended_name(side.name, sample) for side in sides if isinstance(side, Column)]
+    names = _bare_names(comparison, sample)
     return (
         comparison.comparator in ("==", "!=")
-        and sum(name in sample.measured for name in names) == len(sides)
+        and sum(name in sample.measured for name in names) == 2
         and any(_holds_words(name, sample) for name in names)
     )
 
@@ -87,6 +85,12 @@ def compare_columns(comparison: Comparison, sample: Sample) -> Cells:
     assert sample.measures is not None
     texts = [sample.measures.texts(intended_name(name, sample)) for name in comparison.columns]
     return _cells(texts[0], comparison.comparator, texts[-1])
+
+
+def _bare_names(comparison: Comparison, sample: Sample) -> list[str]:
+    """Give the sample's spelling of each side that is a name alone, with no arithmetic."""
+    sides = comparison.left, comparison.right
+    return [intended_name(side.name, sample) for side in sides if isinstance(side, Column)]
 
 
 def _holds_words(name: str, sample: Sample) -> bool:

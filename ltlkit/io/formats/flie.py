@@ -23,8 +23,8 @@ Section = list[tuple[int, str]]
 
 _PLAIN = re.compile(r"[01](?:[,;][01])*")
 _LIMIT = re.compile(r"[-+]?\d+|\[\s*\d+\s*\]")
-"""Where Scarlet has names, Flie has a depth (-1 for none), and ATLAS that or a size such as [3].
-Neither is a measure of size that the learners have, so neither is applied."""
+"""The fourth section holds names in Scarlet's files, but a depth (-1 for none) in Flie's, and a
+depth or a size such as [3] in ATLAS's. Our learners count size otherwise, so neither is applied."""
 
 
 def read(source: Source, reading: Reading) -> Sample:
@@ -54,6 +54,7 @@ def read(source: Source, reading: Reading) -> Sample:
         steps, loop = split_loop(line, place)
         traces.append(_parse_trace(steps.rstrip(), width, place))
         loops.append(loop)
+    # A trace is positive if its line comes before that of the first negative one.
     sample = Sample(
         atoms=_parse_atoms(names, width, path),
         ids=tuple(f"{source.name}:{number}" for number, _ in lines),

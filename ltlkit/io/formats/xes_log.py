@@ -87,10 +87,8 @@ class Log:
     def columns(self, scope: str) -> dict[str, pl.Series]:
         """Give each attribute of the scope "trace" or "event" as a column, with its default."""
         attributes = self.of_traces if scope == "trace" else self.of_events
-        count, defaults = (
-            len(self.lengths if scope == "trace" else self.lines),
-            self.defaults[scope],
-        )
+        count = len(self.lengths if scope == "trace" else self.lines)
+        defaults = self.defaults[scope]
         return {
             key: attributes.get(key, Attribute()).column(count, defaults.get(key))
             for key in (*attributes, *(key for key in defaults if key not in attributes))

@@ -97,8 +97,8 @@ class TimeColumn:
     def _fitting_the_order(self) -> Found:
         """Drop the notations by which the rows, which have been sorted, are out of order.
 
-        An unlikely one stays if it would spare a trace from lasting for years: it had no say in
-        the order, and 090611 above 290311 may be two days of 2011 in an unsorted file.
+        An unlikely one stays if the others make a trace last for years. 090611 above 290311 is in
+        order as 2009 and 2029, but may as well be two days of 2011 in an unsorted file.
         """
         found = self.found
         if len(found) == 1:
@@ -125,6 +125,7 @@ class TimeColumn:
         return all(times.longest_trace(self.lengths) > limit for times in moving)
 
     def _refuse(self, *doubts: Doubt | None, for_order: bool = False) -> None:
+        """Raise the first doubt as an error; `for_order`, only one that affects the order."""
         for doubt in doubts:
             if doubt and (doubt.affects_order or not for_order):
                 raise self._fault(doubt.row, doubt.cause)

@@ -7,6 +7,7 @@ itself, such as 2024-03-01 or 1 March 2024, needs none. All other dates of a col
 import re
 from dataclasses import dataclass
 from datetime import date
+from typing import TypeVar
 
 import numpy as np
 
@@ -30,8 +31,15 @@ _SEPARATORS = re.compile(r"[\s,;./:'\[\]_\0-]*")
 CLOCK_MARK = "\0"
 """Stands where the time of day was cut out."""
 LEAP_YEAR, _COMMON_YEAR = 2000, 2001
-FIRST_SHORT_YEAR = 1969
+_FIRST_SHORT_YEAR = 1969
 """As in POSIX, a year of two digits is one of the hundred that start here."""
+
+Years = TypeVar("Years", int, Integers)
+
+
+def with_century(years: Years, first: int = _FIRST_SHORT_YEAR) -> Years:
+    """Place years of two digits among the hundred that start with `first`."""
+    return first + (years - first) % 100
 
 
 @dataclass(frozen=True)
@@ -74,7 +82,7 @@ class Calendar:
 
     layout: str = ""
     """Empty if every date must explain itself."""
-    first_short_year: int = FIRST_SHORT_YEAR
+    first_short_year: int = _FIRST_SHORT_YEAR
     missing_year: int = LEAP_YEAR
     """The year of a date such as `Mar 1`. It matters only whether that is a leap year."""
 
@@ -108,9 +116,7 @@ class Calendar:
             return None
         if month in MONTHS and layout == "ymd" and len(year) == 2:
             return None  # 05-Jan-24 is always the fifth
-        number = int(year)
-        if len(year) == 2:
-            number = self.first_short_year + (number - self.first_short_year) % 100
+        number = with_century(int(year), self.first_short_year) if len(year) == 2 else int(year)
         try:
             return date(number, MONTHS.get(month) or int(month), int(of_month))
         except ValueError:

@@ -46,9 +46,9 @@ class Decision:
 
     column: str
     notations: tuple[Notation, ...]
-    """Those that fitted all rows so far."""
+    """Those that fit all rows."""
     unlikely: frozenset[Notation] = frozenset()
-    """Those of the notations that are no reason to move rows, as a date is for `time` 20240301."""
+    """Those that are no reason to move rows. In a column `time`, 20240301 as a date is one."""
     zone: str | None = None
     """As in `Moments`."""
     doubt: Doubt | None = None
@@ -67,10 +67,6 @@ class Decision:
             if next(iter(found.values())).zone != self.zone:
                 raise Unreadable(0, "and the rows above have time zones that cannot be compared")
         return found
-
-    def narrowed_to(self, found: Found) -> "Decision":
-        """Drop the notations that further rows have ruled out."""
-        return replace(self, notations=tuple(found))
 
 
 def decide(cells: Cells, format: str | None) -> tuple[Decision, Found]:

@@ -7,7 +7,7 @@ right even where a leading zero was lost: 10159 is 01:01:59.
 import numpy as np
 
 from ltlkit.io.formats.tables.moments import NANOSECONDS, SECONDS_A_DAY, Moments, Unreadable
-from ltlkit.io.formats.tables.times.dates import FIRST_SHORT_YEAR
+from ltlkit.io.formats.tables.times.dates import with_century
 from ltlkit.io.formats.tables.times.formats import directives_of, kind_of
 
 DAYS = ("%Y%m%d", "%y%m%d", "%d%m%Y", "%m%d%Y", "%d%m%y", "%m%d%y")
@@ -40,7 +40,7 @@ def read(numbers: Moments, format: str) -> Moments:
     Unreadable.at_first(is_wrong | (left != 0))
     seconds = fields.get("H", 0) * 3600 + fields.get("M", 0) * 60 + fields.get("S", 0)
     if "y" in fields:
-        fields["Y"] = FIRST_SHORT_YEAR + (fields["y"] - FIRST_SHORT_YEAR) % 100
+        fields["Y"] = with_century(fields["y"])
     if "Y" in fields:
         months = (fields["Y"] - 1900) * 12 + fields["m"] - 1
         starts = np.arange("1900-01", "2100-02", dtype="datetime64[M]")

@@ -14,7 +14,7 @@ from ltlkit.io.formats.tables.moments import SECONDS_A_DAY, UTC, Moments, Unread
 from ltlkit.io.formats.tables.table import GLANCE
 from ltlkit.io.formats.tables.times import digits, formats, zones
 from ltlkit.io.formats.tables.times.cells import Cells, from_typed
-from ltlkit.io.formats.tables.times.dates import FIRST_SHORT_YEAR, Calendar
+from ltlkit.io.formats.tables.times.dates import Calendar, with_century
 from ltlkit.io.formats.tables.times.units import SECONDS_PER_UNIT
 
 PART_OF_A_YEAR = r"^(0?[1-9]|[1-4][0-9]|5[0-3])\.((?:19|20)?[0-9]{2})$"
@@ -121,7 +121,7 @@ class PartOfYear(Notation):
             cells.texts.str.extract(PART_OF_A_YEAR, group).cast(pl.Int64).to_numpy()
             for group in (1, 2)
         )
-        years = np.where(years < 100, FIRST_SHORT_YEAR + (years - FIRST_SHORT_YEAR) % 100, years)
+        years = np.where(years < 100, with_century(years), years)
         return Moments("number", (years * _MOST_WEEKS_A_YEAR + weeks) * 7 * SECONDS_A_DAY)
 
 
