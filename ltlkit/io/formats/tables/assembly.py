@@ -94,7 +94,10 @@ def assemble(
         )
     if candidates and not has_fixed_roles:
         reading.offer_guess(guess)
-    if not roles.case and (others := may_be_the_case(table, free, candidates, reading)):
+    # A column that the spec compares, or that gives the times their days, has a use already.
+    in_use = {*table.matching(reading.compared), in_order.day_column}
+    idle = [column for column in candidates if column not in in_use]
+    if not roles.case and (others := may_be_the_case(table, free, idle, reading)):
         reading.note(table.place, f"assuming one trace; if {others[0]} names several, give --case")
     if not (has_fixed_roles or time_names):
         ignored = table.matching(reading.ignore)

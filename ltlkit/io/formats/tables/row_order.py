@@ -10,7 +10,7 @@ import polars as pl
 from ltlkit.io.formats.options import Reading
 from ltlkit.io.formats.tables.roles import is_usual
 from ltlkit.io.formats.tables.table import Lengths, Table
-from ltlkit.io.formats.tables.times import TimeColumn, kind_of_first_time
+from ltlkit.io.formats.tables.times import TimeColumn, kind_of_first_time, warn_of_unused_parts
 from ltlkit.runtime.encodings import tidy
 from ltlkit.runtime.errors import InputError, listing
 
@@ -26,6 +26,11 @@ class Sorted:
     """The columns that held times."""
     time_column: TimeColumn | None
     """None if there is no such column, or there are several and `--time` names none."""
+
+    @property
+    def day_column(self) -> str | None:
+        """The column that gives each time of day its day, if there is one."""
+        return self.time_column.decision.day_column if self.time_column else None
 
 
 def by_case(table: Table, case: str) -> tuple[Table, list[str], Lengths]:
@@ -70,6 +75,7 @@ def by_time(table: Table, lengths: Lengths, candidates: list[str], reading: Read
         reading.assume(table.place, f"--time {name}{moved}")
     if day := column.decision.day_column:
         reading.note(table.place, f"taking the day of each {name} from {day}")
+    warn_of_unused_parts(table, name, next(iter(column.found.values())), lengths, reading)
     if order is not None:
         table, column = table.take(order), column.take(order)
     # A day column with another name than `date` stays an ordinary column, which a spec may read.

@@ -12,7 +12,8 @@ Read it in this order:
 
 - `notations`: the ways to read a column. They share the parsing that `cells` does once.
 - `decision`: which notations a column may have. `names` says what the column's name tells.
-- `day_column`: finding the day of a time of day in another column.
+- `day_column`: finding the day of a time of day in another column. `other_parts` warns of a
+  column of zones or times of day that is not used.
 - `column` and `comparison`: the order of the rows, their gaps, and comparing them with a date.
 - The parsers: `written` for text, with `dates` and `zones`; `digits` for 20240301; and `formats`
   for `--time-format`. `units` finds out what plain numbers count.
@@ -21,5 +22,6 @@ Read it in this order:
 from ltlkit.io.formats.tables.times.column import TimeColumn
 from ltlkit.io.formats.tables.times.comparison import signs_against
 from ltlkit.io.formats.tables.times.decision import kind_of_first_time
+from ltlkit.io.formats.tables.times.other_parts import warn_of_unused_parts
 
-__all__ = ["TimeColumn", "kind_of_first_time", "signs_against"]
+__all__ = ["TimeColumn", "kind_of_first_time", "signs_against", "warn_of_unused_parts"]

@@ -8,6 +8,7 @@ in doubt: 23:00 and 23:30 may be a day apart.
 import re
 from contextlib import suppress
 from dataclasses import replace
+from itertools import product
 
 import polars as pl
 
@@ -35,6 +36,7 @@ from ltlkit.io.formats.tables.times.notations import (
     at_least_one,
     fitting,
 )
+from ltlkit.io.formats.tables.times.other_parts import changes_within_a_trace
 from ltlkit.io.formats.tables.times.units import stated_unit
 from ltlkit.io.formats.tables.truth import truth_values
 from ltlkit.runtime.errors import InputError
@@ -46,6 +48,10 @@ _LIKE_A_DAY = re.compile(
     rf"|(?=.*\d)(\w+,? )?(\d\d?\w*\W+)?({'|'.join(MONTHS)})\b[^:]*",
     re.IGNORECASE,
 )
+_DIRECTIVES = {"month": set("mbBjcx"), "year": set("YyGcx")}
+"""The parts of a date that may have columns of their own, and the directives that read each."""
+_USUAL_DAYS = ("%Y-%m-%d", "%Y%m%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d", "%j")
+_USUAL_CLOCKS = ("%H:%M:%S", "%H:%M", "%H:%M:%S.%f", "%H%M%S")
 
 
 def decide_with_day(
@@ -56,8 +62,11 @@ def decide_with_day(
     if format and (day := _day_in_format(table, name, format, reading)):
         with reporting(cells):
             found = at_least_one(Formatted.in_any_year(format, day), cells)
-        return replace(Decision.on(name, found), day_column=day), found
+        parts = _parts_beyond(format, table, name, reading)
+        doubt = _doubt_about([part for part in parts if part != day], cells, lengths, reading)
+        return replace(Decision.on(name, found), day_column=day, doubt=doubt), found
     decision, found = decide(cells, format)
+    has_unit = bool(format or stated_unit(table, name))
     clocks = [notation for notation, times in found.items() if times.kind == "clock"]
     # Beside a date, 10.11.12 is a time of day, but 101112 may still count seconds.
     if clocks and Count() not in found:
@@ -66,18 +75,59 @@ def decide_with_day(
             if dated := _on_days(cells, clocks[0], day):
                 return dated
         days += _holding_days(table, name, reading)
-        days += [n for n in _other_columns(table, name, reading) if n.lower() in ("month", "year")]
+        days += _parts_beyond("", table, name, reading)
+    elif _may_restart(cells, found, has_unit=has_unit):
+        days = _named_for_the_day(table, name, reading)
+        # A given unit is taken at its word, unless the times run backwards or the days outrun them.
+        if has_unit and next(iter(found.values())).order(lengths) is None:
+            days = [day for day in days if _spans_a_whole_day(cells.beside(day), lengths)]
     else:
-        may_restart = _may_restart(cells, found, lengths, format)
-        days = _named_for_the_day(table, name, reading) if may_restart else []
+        days = []
+    return replace(
+        decision, doubt=_doubt_about(days, cells, lengths, reading) or decision.doubt
+    ), found
+
+
+def _doubt_about(days: list[str], cells: Cells, lengths: Lengths, reading: Reading) -> Doubt | None:
+    """Doubt the times if one of these unused columns changes within a trace."""
     for day in days:
-        if _changes_within_a_trace(table, day, lengths):
+        if changes_within_a_trace(cells.table, day, lengths):
+            remedy = "join the columns, or give one --time-format for both"
+            if format := _format_for_both(cells.table, cells.name, day, reading):
+                remedy = f"give one --time-format for both, as in {format!r}"
             cause = (
-                f"may be a time of day, with its day in the column {day}; if so, give one "
-                f"--time-format for both, as in '%Y-%m-%d %H:%M:%S', and if not, --ignore {day!r}"
+                f"may be a time of day, with its day in the column {day}; if so, {remedy}, "
+                f"and if not, --ignore {day!r}"
             )
-            return replace(decision, doubt=Doubt(0, cause, affects_order=True)), found
-    return decision, found
+            return Doubt(0, cause, affects_order=True)
+    return None
+
+
+def _format_for_both(table: Table, name: str, day: str, reading: Reading) -> str | None:
+    """Find a format to suggest that fits the first row. None would read a third column too."""
+    if _parts_beyond("", table, name, reading):
+        return None
+    first = first_cell(table, name, day)
+    usual = map(" ".join, product(_USUAL_DAYS, _USUAL_CLOCKS))
+    return next((format for format in usual if fitting([Formatted(format, day)], first)), None)
+
+
+def _parts_beyond(format: str, table: Table, name: str, reading: Reading) -> list[str]:
+    """List the columns called Month or Year, if the format does not read that part of a date."""
+    directives = formats.directives_of(format)
+    return [
+        other
+        for other in _other_columns(table, name, reading)
+        if other.lower() in _DIRECTIVES and _DIRECTIVES[other.lower()].isdisjoint(directives)
+    ]
+
+
+def _spans_a_whole_day(days: Cells, lengths: Lengths) -> bool:
+    """Tell whether a trace has dates that are further apart than one midnight explains."""
+    with suppress(InputError):
+        dates = [times for times in decide(days, None)[1].values() if times.kind.startswith("date")]
+        return bool(dates) and all(times.longest_trace(lengths) > SECONDS_A_DAY for times in dates)
+    return False
 
 
 def _day_in_format(table: Table, name: str, format: str, reading: Reading) -> str | None:
@@ -107,7 +157,7 @@ def _on_days(cells: Cells, clock: Notation, day_column: str) -> tuple[Decision, 
     return None
 
 
-def _may_restart(cells: Cells, found: Found, lengths: Lengths, format: str | None) -> bool:
+def _may_restart(cells: Cells, found: Found, *, has_unit: bool) -> bool:
     """Tell whether times may start again each day, as seconds since midnight or 101559 do."""
     times = next(iter(found.values()))
     if times.kind != "number":
@@ -115,10 +165,7 @@ def _may_restart(cells: Cells, found: Found, lengths: Lengths, format: str | Non
     is_within_a_day = times.ticks.min() >= 0 and times.ticks.max() <= int(
         SECONDS_A_DAY / times.unit
     )
-    if format or stated_unit(cells.table, cells.name):
-        # The unit is taken at its word, as long as the times do not run backwards.
-        return bool(is_within_a_day) and times.order(lengths) is not None
-    return bool(is_within_a_day or fitting([Digits("%H%M%S")], cells))
+    return bool(is_within_a_day or (not has_unit and fitting([Digits("%H%M%S")], cells)))
 
 
 def _other_columns(table: Table, name: str, reading: Reading) -> list[str]:
@@ -152,10 +199,3 @@ def _holding_days(table: Table, name: str, reading: Reading) -> list[str]:
             if _LIKE_A_DAY.fullmatch(re.sub(MIDNIGHT, "", first.strip())):
                 found.append(other)
     return found
-
-
-def _changes_within_a_trace(table: Table, name: str, lengths: Lengths) -> bool:
-    texts = table.texts(name)
-    changes = texts.ne_missing(texts.shift()).to_numpy(writable=True)
-    changes[lengths.cumsum() - lengths] = False
-    return bool(changes.any())
