@@ -249,7 +249,8 @@ def test_too_large_a_search_for_flips_is_never_taken_for_an_answer(run, write):
     write("traces/t.csv", "time,a,b\n" + "".join(f"{n * n},1,0\n" for n in range(6000)))
     command = "check 'G(a -> F[0,9s] b)'"
     assert "the search for flips got too large" in run(f"{command} --explain").out
-    assert "narrow --uncertain" in run(f"{command} --flips 1").err
+    outcome = run(f"{command} --flips 1")
+    assert outcome.code == 3 and "narrow --uncertain" in outcome.out
     assert run(f"{command} --uncertain b:0-99").code == 1
 
 
