@@ -27,6 +27,7 @@ PAIRS = "a,b\n0,0\n1,0\n0,0\n0,0\n"
         ("'F[7,9](x < 5)'", SECONDS, 1, "no row lies in the window [7,9]"),
         ("'G(x < 5 -> G[1s,2s](x < 5))'", SPARSE, 0, "[1s,2s] at any step"),
         ("'G(a -> WX b)' --window 2", PAIRS, 0, "t.csv violates it across a cut"),
+        ("'G(a -> F b)' --window 2", "a,b\n0,0\n1,0\n1,1\n", 1, "only because it is cut"),
     ],
 )
 def test_one_warning_names_the_remedy(run, write, arguments, table, code, warning):
@@ -43,6 +44,7 @@ def test_one_warning_names_the_remedy(run, write, arguments, table, code, warnin
         ("'G[0,2](x < 5)'", SECONDS),
         ("'G[0,1s](x < 5) & F[0,3](x > 5)'", HALVES),
         ("'F[0,2] a'", PAIRS),
+        ("'F[0,2] pay'", "case,time,event\n1,0,order\n1,7,pay\n1,9,ship\n"),
         ("'G(x < 2 -> F[5s,15s](x > 5))'", SPARSE),
         ("'G(a -> WX !b)' --window 2", PAIRS),
         ("'G(a -> WX b)' --window 3", PAIRS + "1,0\n0,1\n"),

@@ -91,3 +91,11 @@ def test_the_day_is_not_suggested_as_the_case(read, caplog):
     read("Datum,Time", "01.03.2024,10:00", "02.03.2024,09:00")
     assert "taking the day" in caplog.text
     assert "--case" not in caplog.text
+
+
+def test_a_column_that_is_named_after_a_clock_does_not_count_seconds(run, write):
+    write("t.csv", "hhmm,a\n959,0\n1001,1\n")
+    command = "check 'F[0,1min] a' t.csv --time hhmm"
+    refused = run(command)
+    assert refused.code == 2 and "--time-format %H%M" in refused.err
+    assert run(f"{command} --time-format %H%M").code == 1

@@ -20,6 +20,7 @@ ROWS = "x,1,2.5\nx,1,4\ny,0,3\n"
         f"case,a,n\n-,-,-\n{ROWS}",
         f"case,a,n\n----,--,\u2014\n{ROWS}",
         f"case,a,n\n{ROWS}Total,2,9.5\n",
+        f"case,a,n\n{ROWS}Total,2,9.5\nAverage,0.67,3.17\n",
         f"case,a,n\n,-,kg\n{ROWS}\nSum:,,9.5\n",
     ],
 )
@@ -47,7 +48,11 @@ def test_a_row_of_totals_is_mentioned_or_named_as_the_cause(write, caplog):
         read_traces(write("t.csv", "case,a,n\nx,1,5\nTotal,5\n"))
 
 
-@pytest.mark.parametrize("last", ["total", "-"])
+def test_the_word_for_a_total_may_stand_in_a_column_of_its_own(write):
+    assert check("G(x < 3)", write("t.csv", "x,a,note\n1,1,\n2,1,\n3,2,Total\n"))
+
+
+@pytest.mark.parametrize("last", ["total", "mean", "-"])
 def test_an_event_may_be_called_like_a_total_or_a_dash(write, last):
     assert check(f'F "{last}"', write("t.csv", f"event,n\nadd,3\n{last},4\n"))
     assert check(f'"{last}"', write("t.csv", f"event\n{last}\nadd\n"))

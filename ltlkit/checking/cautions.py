@@ -4,6 +4,8 @@ import logging
 from collections.abc import Iterator
 from fractions import Fraction
 
+import numpy as np
+
 from ltlkit.logic.bounds import SECONDS_IN, Bound
 from ltlkit.logic.formula import BOOLEAN, PAST, TRUE, Formula, Op
 from ltlkit.logic.spec import Rule, Spec
@@ -45,8 +47,8 @@ def _past_at_the_start(spec: Spec, _: Sample) -> Iterator[str]:
 def _steps_for_time(spec: Spec, sample: Sample) -> Iterator[str]:
     """Find a bound in steps on rows whose times would give the same numbers another meaning."""
     bounds = [part.bound for part in spec.formula.subformulas() if part.bound]
-    # Whoever writes one bound with a unit knows what the others mean.
-    if not bounds or any(bound.timed for bound in bounds) or not sample.measures:
+    # Whoever writes one bound with a unit knows what the others mean. Events are often counted.
+    if not bounds or any(bound.timed for bound in bounds) or sample.events or not sample.measures:
         return
     in_time = Bound(bounds[0].low, bounds[0].high, timed=True)
     try:
@@ -91,19 +93,26 @@ def _empty_windows(spec: Spec, sample: Sample) -> Iterator[str]:
 
 
 def _violations_at_cuts(spec: Spec, sample: Sample) -> Iterator[str]:
-    """Find a rule that a recording violates, although none of its windows does."""
+    """Find a rule on which a recording and its windows disagree, for no reason but the cuts."""
     if not (found := rejoined(sample)):
         return
     recordings, recording_of_window = found
     whole, pieces = ViolationFinder(recordings), ViolationFinder(sample)
     for rule in spec.rules:
-        is_hidden = whole.violated(rule.formula)
-        is_hidden[recording_of_window[pieces.violated(rule.formula)]] = False
-        if is_hidden.any():
+        in_whole, in_pieces = whole.violated(rule.formula), np.zeros(len(recordings), bool)
+        in_pieces[recording_of_window[pieces.violated(rule.formula)]] = True
+        for at in np.flatnonzero(in_whole & ~in_pieces):
             yield (
-                f"{_title(rule)}: {recordings.ids[int(is_hidden.argmax())]} violates it across a "
-                "cut, where no window shows that; check without --window"
+                f"{_title(rule)}: {recordings.ids[at]} violates it across a cut, where no window "
+                "shows that; check without --window"
             )
+        # A rule such as `F a` is meant to ask more of each window than of the whole.
+        if rule.formula.op is Op.ALWAYS:
+            for at in np.flatnonzero(in_pieces & ~in_whole):
+                yield (
+                    f"{_title(rule)}: {recordings.ids[at]} violates it only because it is cut; "
+                    "check without --window"
+                )
 
 
 def _outermost(formula: Formula) -> list[Formula]:

@@ -28,6 +28,7 @@ _UNIT_IN_A_NAME = re.compile(r"[\[(]\s*(\w+)\s*[\])]$|(?:^|[_ ])(?!min$)([^\W_]{
 """As in `Time [ms]`, `time_ms` and `timeMs`. In `time_min`, a minimum may be meant."""
 _SHORT_UNIT = re.compile(r"[fpnu\u00b5\u03bcm]s(ecs?)?|(pico|nano|micro|milli)(s|sec|seconds?)?")
 _LONG_UNIT = re.compile(r"[hd]|(min|minute|hr|hour|day|week|month|year)s?|m?jd")
+_CLOCKS = {"hhmm": "%H%M", "hhmmss": "%H%M%S", "mmss": "%M%S"}
 _EPOCHS = (10**8, 10**10)
 """The years 1973 to 2286, in seconds since 1970."""
 _SERIAL_DAYS = (25_569, 73_050)
@@ -53,6 +54,8 @@ def doubt_about_seconds(table: Table, name: str, numbers: Moments) -> Doubt | No
     if _may_be_serial_days(name, numbers, least):
         return _doubt("may count seconds, or days as a spreadsheet does", "d")
     for word in words:
+        if format := _CLOCKS.get(word):
+            return _doubt(f"may be a time of day, as the header says {word!r}", format)
         is_day = word in DAY_WORDS and "time" not in words
         is_long = is_day or (_LONG_UNIT.fullmatch(word) and word != "day")
         if _SHORT_UNIT.fullmatch(word) or (is_long and least < _EPOCHS[0]):
