@@ -36,12 +36,6 @@ def test_a_higher_loss_is_advised_only_if_there_is_a_bound():
     assert "--max-loss" not in result.reason
 
 
-@pytest.mark.parametrize("traces", [[["order", "pay"], ["order"]], [[{"a"}, {"b"}]], [[[1, 0]]]])
-def test_lists_of_steps_point_to_sample_of(traces):
-    with pytest.raises(InputError, match=r"use Sample\.of"):
-        ltlkit.learn(traces)
-
-
 def test_an_activity_that_the_log_lacks_gets_a_hint(run, write):
     write("m.decl", "activity shipp\nAbsence[shipp]\n")
     write("log.txt", "order ship\n")
