@@ -36,6 +36,11 @@ def test_a_higher_loss_is_advised_only_if_there_is_a_bound():
     assert "--max-loss" not in result.reason
 
 
+def test_lists_of_zeros_and_ones_are_refused_as_ambiguous():
+    with pytest.raises(InputError, match="may be events or truth values"):
+        ltlkit.learn([[[1, 0]]])
+
+
 def test_an_activity_that_the_log_lacks_gets_a_hint(run, write):
     write("m.decl", "activity shipp\nAbsence[shipp]\n")
     write("log.txt", "order ship\n")
