@@ -57,7 +57,7 @@ class Settings:
     least_overlap: float = 0.1
     """A rule joins another's group if it catches this share of the traces that the other does."""
     tangled_size: int = 15
-    """From this tree size on, a replacement is also sought for a rule alone."""
+    """People seldom write a rule of this tree size, so a replacement is sought for it alone."""
     lower_prices: tuple[float, ...] = (1 / 2, 1 / 4, 1 / 8, 1 / 32)
     """The factors on all prices that `closer_fits` tries in turn."""
 

@@ -25,13 +25,12 @@ from ltlkit.problem.cost import Prices, nats_saved
 from ltlkit.problem.noise.stretches import can_be_cut
 from ltlkit.problem.overfit import CLEAR_GAIN, FEW_MISFITS, has_telling_labels, lossy_rival
 from ltlkit.problem.problem import Problem
+from ltlkit.rules.driver import Settings
 
 _LEAST_MISFITS = (12, FEW_MISFITS, FEW_MISFITS, 2)
 """By stage."""
 _LEAST_IN_EACH_CLASS = 2
 """How many misfits both classes need, for a formula to count as erring on both."""
-_TANGLED_SIZE = 15
-"""In nodes. People seldom write a single rule that is this large."""
 _LEAST_PROGRESS = 3.0
 """In nats, about the price of one node. A smaller gain does not better a formula."""
 
@@ -80,7 +79,7 @@ class NoiseWatch:
             return False
         best = max(formulas, key=lambda formula: nats_saved(formula, self._problem))
         invariants = (rule for rule in split_into_rules(best) if rule.op is Op.ALWAYS)
-        return any(rule.tree_size >= _TANGLED_SIZE for rule in invariants)
+        return any(rule.tree_size >= Settings.tangled_size for rule in invariants)
 
     def _has_ample_evidence(self, formula: Formula) -> bool:
         """Tell whether a formula explains twice as much as it takes to write."""
