@@ -23,6 +23,7 @@ from ltlkit.logic.formula import BOUNDED, PAST, Formula
 from ltlkit.runtime.errors import LimitError
 from ltlkit.semantics import kleene
 from ltlkit.semantics.bits import Bits, Flags
+from ltlkit.semantics.unfinished import not_violated
 from ltlkit.traces.sample import UNKNOWN, Cells, Sample
 from ltlkit.traces.uncertainty import Uncertainty
 
@@ -42,6 +43,7 @@ class Judge:
     """Tells which verdicts formulas can have on the traces of one sample.
 
     A formula may have comparisons that are not atoms of the sample. They count as if they were.
+    On unfinished traces the verdict True means "not violated", so it includes what is pending.
     """
 
     def __init__(self, sample: Sample, uncertainty: Uncertainty) -> None:
@@ -56,9 +58,13 @@ class Judge:
         """The cells as `Estimator` reads them: LOST, or the value plus MAY_FLIP if uncertain."""
         return _codes(self.sample, self.uncertainty)
 
+    def verdicts(self, formula: Formula) -> Flags:
+        """Give the verdict on each trace as it was observed, with its unknown cells false."""
+        return self.bits.verdicts(not_violated(formula, self.sample))
+
     def reachable(self, formula: Formula, wanted: Flags) -> Flags:
         """Tell, for each trace, whether some estimate gets the verdict wanted for it."""
-        reached: Flags = self.bits.verdicts(formula) == wanted
+        reached: Flags = self.verdicts(formula) == wanted
         if search := self._search(formula, ~reached):
             reached |= search.open_without_flips
             for index in np.flatnonzero(~reached & search.may_be_open).tolist():
@@ -67,11 +73,11 @@ class Judge:
 
     def ambiguous(self, formula: Formula) -> Flags:
         """Tell, for each trace, whether some estimates satisfy the formula and others do not."""
-        return self.reachable(formula, ~self.bits.verdicts(formula))
+        return self.reachable(formula, ~self.verdicts(formula))
 
     def repairs(self, formula: Formula, wanted: Flags) -> list[Repair]:
         """List the fewest flips that give each trace its wanted verdict, where flips can."""
-        wrong = self.bits.verdicts(formula) != wanted
+        wrong = self.verdicts(formula) != wanted
         if not self.uncertainty.flips or not (search := self._search(formula, wrong)):
             return []
         return [
@@ -82,6 +88,7 @@ class Judge:
 
     def _search(self, formula: Formula, asked: Flags) -> "FlipSearch | None":
         """Prepare a search, unless no trace is asked about or no cell that is read is in doubt."""
+        formula = not_violated(formula, self.sample)
         names = formula.atoms
         if not (names and asked.any()) or (self.certain and set(names) <= set(self.sample.atoms)):
             return None

@@ -29,8 +29,13 @@ _DRAFT = "# draft: learning was interrupted, so rules may be missing or larger t
 INFINITE_MARK = "infinite traces"
 """The first line of a spec about infinite traces. It is no comment, which an old file might happen
 to hold. Nor is it a formula, so a release that does not know it refuses the file."""
-_MARKED = re.compile(rf"((?:[ \t]*(?:#[^\n]*)?\r?\n)*)[ \t]*{INFINITE_MARK}(?=[ \t\r]*(?:#|\n|$))")
-"""Finds the mark, also below comments."""
+UNFINISHED_MARK = "unfinished traces"
+"""Likewise, the first line of a spec about traces that may go on."""
+_MARKED = re.compile(
+    r"((?:[ \t]*(?:#[^\n]*)?\r?\n)*)[ \t]*"
+    rf"({INFINITE_MARK}|{UNFINISHED_MARK})(?=[ \t\r]*(?:#|\n|$))"
+)
+"""Finds a mark, also below comments."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +52,20 @@ class Spec(Displayed):
     """Whether `text` writes each rule as it was typed, where that is known."""
     is_draft: bool = field(default=False, compare=False, repr=False)
     """Whether learning was interrupted. `write` then says so in a comment."""
+    unfinished: bool = False
+    """Whether it is about traces that may go on, so that `check` needs no `unfinished`."""
+
+    def __post_init__(self) -> None:
+        if self.infinite and self.unfinished:
+            raise InputError(
+                f"{self.source}: cannot be about both `{INFINITE_MARK}` and `{UNFINISHED_MARK}`, "
+                "as a lasso has no end; remove one of these lines"
+            )
+
+    @property
+    def mark(self) -> str:
+        """The line that says what kind of traces it is about. It is empty for finished ones."""
+        return INFINITE_MARK if self.infinite else UNFINISHED_MARK if self.unfinished else ""
 
     @property
     def formula(self) -> Formula:
@@ -57,7 +76,7 @@ class Spec(Displayed):
         return self._text(dialect)
 
     def _text(self, dialect: str | None, heading: str = "") -> str:
-        mark = f"{INFINITE_MARK}\n" if self.infinite else ""
+        mark = self.mark and f"{self.mark}\n"
         lines = [f"let {definition}" for definition in self.definitions]
         if dialect == "spot":
             # There a comparison is written as a quoted atom, which has to be given its meaning.
@@ -82,6 +101,11 @@ class Spec(Displayed):
                     f"{path}: not written: {error}; an .ltl file can hold it"
                 ) from None
             write_text(Path(path), draft + text)
+            if self.unfinished:
+                log.warning(
+                    f"{path}: a Declare model has no line `{UNFINISHED_MARK}`; "
+                    "check it with --unfinished"
+                )
             return
         # Spot's bare X would be read back as the strong next, and its bounds not at all.
         is_marked = dialect == "spot" and any(
@@ -112,10 +136,13 @@ def read_spec(source: SpecLike, dialect: str | None = None) -> Spec:
         raise InputError(f"{place}: this is a file of traces, where a spec is expected")
     if is_declare_path(place):
         return Spec(parse_model(text, place), source=place)
-    # The mark's line stays, empty, so that messages count lines as the file does.
-    marked = _MARKED.match(text)
-    text = marked[1] + text[marked.end() :] if marked else text
-    if (text.lstrip() if marked else text).startswith(_IN_SPOTS_DIALECT):
+    marks = set()
+    while marked := _MARKED.match(text):
+        marks.add(marked[2])
+        # The mark's line stays, empty, so that messages count lines as the file does.
+        text = marked[1] + text[marked.end() :]
+    infinite, unfinished = INFINITE_MARK in marks, UNFINISHED_MARK in marks
+    if (text.lstrip() if marks else text).startswith(_IN_SPOTS_DIALECT):
         dialect = "spot"
     entries = Source(text, place).entries(dialect)
     statements = [entry for entry in entries if isinstance(entry, Statement)]
@@ -125,10 +152,10 @@ def read_spec(source: SpecLike, dialect: str | None = None) -> Spec:
     )
     if not rules:
         raise InputError(f"{place}: holds no formula")
-    if marked and dialect == "spot":
+    if infinite and dialect == "spot":
         rules = tuple(replace(rule, formula=with_one_next(rule.formula)) for rule in rules)
     definitions = tuple(entry for entry in entries if isinstance(entry, Definition))
-    return Spec(rules, definitions, place, infinite=bool(marked))
+    return Spec(rules, definitions, place, infinite=infinite, unfinished=unfinished)
 
 
 def _as_typed(statements: list[Statement], text: str) -> Iterator[str]:
@@ -155,8 +182,10 @@ def joined(specs: Sequence[Spec]) -> Spec:
     """Make one spec that has the rules and the definitions of all these."""
     rules = tuple(rule for spec in specs for rule in spec.rules)
     definitions = tuple(dict.fromkeys(one for spec in specs for one in spec.definitions))
-    infinite = any(spec.infinite for spec in specs)
-    return replace(specs[0], rules=rules, definitions=definitions, infinite=infinite)
+    infinite, unfinished = any(s.infinite for s in specs), any(s.unfinished for s in specs)
+    return replace(
+        specs[0], rules=rules, definitions=definitions, infinite=infinite, unfinished=unfinished
+    )
 
 
 def with_one_next(formula: Formula, kept: Op = Op.NEXT) -> Formula:

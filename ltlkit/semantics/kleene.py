@@ -16,6 +16,7 @@ from ltlkit.logic.formula import Formula
 from ltlkit.semantics.algebra import interpret
 from ltlkit.semantics.bits import Bits, Flags
 from ltlkit.semantics.loops import unrolled_for
+from ltlkit.semantics.unfinished import not_violated
 from ltlkit.traces.sample import Cells, Sample
 
 
@@ -139,13 +140,17 @@ def only_helps(formula: Formula, name: str) -> bool:
 
 
 class ViolationFinder:
-    """Finds the traces that violate a formula whatever their unknown values, for many formulas."""
+    """Finds the traces that violate a formula whatever their unknown values, for many formulas.
+
+    An unfinished trace must also violate it however it goes on.
+    """
 
     def __init__(self, sample: Sample) -> None:
         self._logic, self._has_unknowns = _Kleene(sample), sample.has_unknowns
+        self._sample = sample
 
     def violated(self, formula: Formula) -> Flags:
-        bits = self._logic.bits
+        bits, formula = self._logic.bits, not_violated(formula, self._sample)
         if not (self._has_unknowns or formula.comparisons):
             return ~bits.verdicts(formula)
         return bits.at_first_steps(interpret(formula, self._logic)[formula].false)
@@ -153,6 +158,7 @@ class ViolationFinder:
     def violated_if(self, formula: Formula, stand_in: str, cells: Cells) -> Flags:
         """Find the violations if `stand_in`, which is no atom of the sample, has these cells."""
         self._logic.assume(stand_in, cells)
+        formula = not_violated(formula, self._sample)
         return self._logic.bits.at_first_steps(interpret(formula, self._logic)[formula].false)
 
 

@@ -132,7 +132,8 @@ def _with_answer(result: Result, problem: Problem, entries: list[Entry]) -> Resu
 def _spec(rules: Iterable[Rule], problem: Problem) -> Spec:
     """Make a spec that means what these rules meant on the problem's traces."""
     spec = Spec(tuple(rules), problem.sample.definitions, infinite=problem.is_infinite)
-    return replace(spec, keeps_spelling=problem.from_spec is not None)
+    is_repaired = problem.from_spec is not None
+    return replace(spec, keeps_spelling=is_repaired, unfinished=problem.sample.unfinished)
 
 
 def _alternative(entry: Entry) -> Alternative:

@@ -83,8 +83,15 @@ class Sample:
     """In a learner's sample, the flag for what it lacks to tell equal traces apart, for advice."""
     integer_arithmetic: Mapping[str, str] = field(default_factory=dict)
     """For a model checker's columns, the operators of `+-*/` that it computes otherwise."""
+    unfinished: bool = False
+    """Whether the traces may go on. What fails only because one ends is then no violation."""
 
     def __post_init__(self) -> None:
+        if self.unfinished and self.loops is not None:
+            raise InputError(
+                f"{self.source}: lassos go on for ever, so they cannot be unfinished; "
+                "leave out --unfinished"
+            )
         if not self.lengths.all():
             raise InputError(f"{self.ids[int(self.lengths.argmin())]}: the trace is empty")
         if self.loops is not None:
