@@ -46,6 +46,12 @@ def _probability(value: Any) -> float:
     return float(value)
 
 
+def _confidence(value: Any) -> float:
+    if isinstance(value, bool) or not (isinstance(value, Real) and 0 < float(value) <= 1):
+        raise InputError(f"must be a share above 0 and at most 1, such as 0.95, not {value}")
+    return float(value)
+
+
 def _trace_kind(value: str) -> str:
     if value not in ("finite", "lassos"):
         raise InputError(f"must be finite or lassos, not {value!r}")
@@ -125,6 +131,7 @@ VALUE = Kind(str, "text, a number or a truth value", str)
 SWITCH = Kind(bool, "true or false")
 SHARE = Kind(str, "a number", partial(share, ""))
 PROBABILITY = Kind(float, "a number", _probability)
+CONFIDENCE = Kind(float, "a number", _confidence)
 SECONDS = Kind(float, "a number", _seconds)
 TRACE_KIND = Kind(str, "text", _trace_kind)
 BYTES = Kind(str, "text or a number", _bytes)
@@ -239,11 +246,27 @@ class ProblemOptions:
         flags=("--max-loss", "--kappa"),
         feature="max_loss",
     )
+    confidence: float | None = option(
+        None,
+        CONFIDENCE,
+        NOISE,
+        "C",
+        "Mine rules that each hold in at least this share of their activations.",
+        feature="confidence",
+    )
     balance: bool = option(
         False, SWITCH, NOISE, None, "Weigh both classes equally.", flags=("--balance/--no-balance",)
     )
     require: tuple[str, ...] = option(
         (), TEXTS, SHAPE, "A,B", "Atoms that must occur.", feature="require"
+    )
+    outputs: tuple[str, ...] = option(
+        (),
+        TEXTS,
+        SHAPE,
+        "A,B",
+        "Mine rules on what these columns do; the others are inputs.",
+        feature="outputs",
     )
     operators: tuple[Op, ...] = option(
         DEFAULT_OPERATORS,

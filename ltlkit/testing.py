@@ -53,6 +53,8 @@ _FEATURE_WORDS = {
     "implications": "--implies",
     "lassos": "lassos",
     "proofs": "--prove",
+    "confidence": "--confidence",
+    "outputs": "--outputs",
 }
 
 
@@ -82,7 +84,9 @@ class LearnerContract:
             return self._solve(sample, **options)
         with pytest.raises(InputError) as refusal:
             self._learn(sample, **options)
-        _assert_refusal_helps(str(refusal.value), feature)
+        # A learner that needs labels says so first.
+        lacks_labels = None in sample.labels and "unlabelled" not in self._instance().supports
+        _assert_refusal_helps(str(refusal.value), "unlabelled" if lacks_labels else feature)
         return None
 
     def test_it_describes_itself(self) -> None:
@@ -157,6 +161,16 @@ class LearnerContract:
     def test_unlabelled(self) -> None:
         if result := self._solve_or_refuse("unlabelled", Sample.of(unlabelled=_POSITIVE)):
             assert result.loss == 0
+
+    def test_confidence(self) -> None:
+        sample = Sample.of(unlabelled=["a;b;c", "a;c;b", "c;a;b"] * 20 + ["a;c"])
+        if result := self._solve_or_refuse("confidence", sample, confidence=0.9):
+            assert len(result.misclassified) <= 1
+
+    def test_outputs(self) -> None:
+        sample = Sample.of(unlabelled=["a,c;b,c;c", "c;a,c;b,c", "c;c;c"] * 20)
+        if result := self._solve_or_refuse("outputs", sample, outputs="b"):
+            assert result.formula and "b" in result.formula.atoms
 
     def test_memory(self) -> None:
         sample = Sample.of(_POSITIVE, _NEGATIVE)

@@ -30,6 +30,8 @@ FEATURES = {
     "repair": "--from",
     "implications": "--implies and --implied-by",
     "proofs": "--prove",
+    "confidence": "--confidence",
+    "outputs": "--outputs",
 }
 """What a learner may list in `supports`, each with the words that a refusal uses for it."""
 

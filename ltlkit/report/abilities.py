@@ -10,6 +10,8 @@ ROWS = {
     "flips": "flipped values (--flips)",
     "unknowns": "lost values",
     "unlabelled": "positive traces alone",
+    "confidence": "rules with exceptions (--confidence)",
+    "outputs": "inputs and outputs (--outputs)",
     "signals": "signals (--signals)",
     "bounds": "deadlines (--bounds)",
     "lassos": "lassos",

@@ -16,11 +16,13 @@ _FOR_RULES_ALONE = {
     "template_numbers": "templates with numbers",
     "declare": "Declare models",
     "max_rules": "lists of rules",
+    "confidence": "rules with exceptions",
+    "outputs": "rules about outputs",
 }
 """The features that only `rules` has, each with the words for what it learns then."""
 _NOT_FOR_LIKELY = frozenset({"lassos", "repair", "implications", "proofs"})
 _COMPATIBLE_WITH_UNASKED_SIGNALS = frozenset(
-    {"noisy", "max_loss", "max_rules", "memory", "unknowns", "unlabelled"}
+    {"noisy", "max_loss", "max_rules", "memory", "unknowns", "unlabelled", "confidence", "outputs"}
 )
 """Any other feature asks for a certain kind of answer, which thresholds would change."""
 

@@ -49,6 +49,17 @@ def find_signals(written: Iterable[str], sample: Sample) -> tuple[str, ...]:
     return tuple(dict.fromkeys(signals))
 
 
+def find_outputs(written: Iterable[str], sample: Sample) -> tuple[str, ...]:
+    """Look up the atoms and the columns of numbers that `--outputs` names."""
+    known = (*sample.atoms, *numeric_columns(sample))
+    names = [intended_name(typed, sample) for typed in split_names(tuple(written), known)]
+    for name in names:
+        if name not in known:
+            hint = suggest(name, known)
+            raise InputError(f"{name}: {sample.source} has no such atom or signal; {hint}")
+    return tuple(dict.fromkeys(names))
+
+
 def mention_atoms_among_signals(written: Iterable[str], sample: Sample) -> None:
     """Say which of the columns that `--signals` names get no threshold."""
     typed = split_names(tuple(written), (*sample.measured, *sample.atoms))

@@ -46,7 +46,7 @@ def learn_since(
     spent = time.monotonic() - started if "timeout" in given else 0
     task = Task(name, learner, problem, spent)
     reader = NoisyReader(task.problem, progress, keeps_operators="operators" in given)
-    expects_misfits = "max_loss" in given or task.problem.noisy
+    expects_misfits = "max_loss" in given or task.problem.noisy or bool(task.problem.confidence)
     result = None
     try:
         result = first = _first_attempt(task, reader, progress)

@@ -14,6 +14,16 @@ from ltlkit.traces.sample import LABEL_NAMES
 log = logging.getLogger("ltlkit")
 
 _FOR_FINITE_TRACES_ALONE = ("declare", "signals", "bounds", "template_numbers")
+_FOR_MINING_ALONE = {
+    "confidence": "--max-loss or --noisy allows for wrong labels",
+    "outputs": "--template says what the rules are about",
+}
+"""The features that need a sample without negative traces, each with what serves beside those."""
+_CLASHES = {
+    "confidence": ("max_loss", "flips", "repair", "implications"),
+    "outputs": ("templates", "repair", "implications"),
+}
+"""For a feature, those that settle the same question in another way."""
 
 
 def refuse_what_it_cannot_do(name: str, learner: Learner, problem: Problem) -> None:
@@ -43,7 +53,22 @@ def refuse_what_it_cannot_do(name: str, learner: Learner, problem: Problem) -> N
                 "leave one out"
             )
         raise InputError(f"{name} cannot honour {what}; learners that can: {others or 'none'}")
+    _refuse_what_mining_cannot_do(problem)
     require_operators(name, operators_of(learner), problem.operators)
+
+
+def _refuse_what_mining_cannot_do(problem: Problem) -> None:
+    """Refuse an option of mining beside negative traces, or beside a flag that it clashes with."""
+    features = problem.features
+    for feature in (one for one in _FOR_MINING_ALONE if one in features):
+        flag = FEATURES[feature]
+        if not problem.wanted.all():
+            raise InputError(
+                f"{flag} is for mining rules from good traces, and {problem.sample.source} has "
+                f"negative ones; leave those out, or the flag: {_FOR_MINING_ALONE[feature]}"
+            )
+        if clashing := [other for other in _CLASHES[feature] if other in features]:
+            raise InputError(f"{flag} does not go with {FEATURES[clashing[0]]}; leave one out")
 
 
 def _refuse_what_needs_finite_traces(problem: Problem) -> None:

@@ -29,6 +29,7 @@ from ltlkit.session.choice import (
 from ltlkit.session.columns import (
     EVERY_SIGNAL,
     as_the_learner_sees_it,
+    find_outputs,
     find_signals,
     mention_atoms_among_signals,
     mention_unused_columns,
@@ -47,6 +48,7 @@ Settings = dict[str, tuple[Any, str]]
 
 _DECLARING_NOISE = {
     "max_loss": "says how many may not fit",
+    "confidence": "says how often a rule may fail",
     "flips": "says how many values are wrong",
     "uncertain": "says which values are wrong",
     "prove": "needs to be told what has to fit",
@@ -219,6 +221,8 @@ def _with_known_atoms(key: str, value: Any, sample: Sample) -> Any:
         Uncertainty.of(None, value).validate(sample)
     elif key == "signals":
         value = find_signals(value, sample)
+    elif key == "outputs":
+        value = find_outputs(value, sample)
     elif key == "require":
         value = tuple(intended_name(name, sample) for name in split_names(value, sample.atoms))
         for name in value:
