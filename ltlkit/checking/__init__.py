@@ -10,6 +10,7 @@ Read in this order:
   `fewest_flips` is its search on lassos, and for formulas with bounds or the past. It evaluates a
   formula that is `unrolled` on one trace, at need into `circuits`. `goals` hands those formulas to
   the automaton instead.
+- `activations`: the steps at which a rule is put to the test, and those at which it fails.
 - `vacuity`: traces that satisfy a rule only because its trigger never occurs. `cautions`: other
   ways in which a right verdict may mislead.
 - `explain`: why one trace got its verdict; `blame`: the subformula and step that decide it;

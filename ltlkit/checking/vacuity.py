@@ -41,13 +41,13 @@ def _occurrences(formula: Formula) -> dict[Formula, Formula]:
             stack += [(arg, bounds) for arg in reversed(part.args)]
         elif part.op in (Op.ALWAYS, Op.ALWAYS_WITHIN):
             stack.append((part.args[0], (part.bound, *bounds)))
-        elif bounds and (trigger := _premise(part)) is not None:
+        elif bounds and (trigger := premise(part)) is not None:
             occurs = reduce(_eventually, bounds, trigger)
             found[trigger] = found[trigger] | occurs if trigger in found else occurs
     return found
 
 
-def _premise(part: Formula) -> Formula | None:
+def premise(part: Formula) -> Formula | None:
     """Return the `a` of `a -> b` or `!a | b`."""
     if part.op is Op.OR and part.args[0].op is Op.NOT:
         return part.args[0].args[0]

@@ -38,7 +38,7 @@ class _Value:
         return _Value(differ, self.true & other.true | self.false & other.false)
 
 
-class _Kleene:
+class Kleene:
     """The operators on three values, for `interpret`.
 
     The temporal core operators are monotone, so each is evaluated twice on packed bits: on the
@@ -146,7 +146,7 @@ class ViolationFinder:
     """
 
     def __init__(self, sample: Sample) -> None:
-        self._logic, self._has_unknowns = _Kleene(sample), sample.has_unknowns
+        self._logic, self._has_unknowns = Kleene(sample), sample.has_unknowns
         self._sample = sample
 
     def violated(self, formula: Formula) -> Flags:
@@ -169,7 +169,7 @@ def values(formula: Formula, sample: Sample, parts: list[Formula] | None = None)
     the values in the first pass through the loop.
     """
     unrolled = unrolled_for(formula, sample)
-    logic = _Kleene(unrolled, is_unrolled=True)
+    logic = Kleene(unrolled, is_unrolled=True)
     found = interpret(formula, logic)
     rows = []
     for part in parts or [formula]:
