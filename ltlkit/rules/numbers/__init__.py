@@ -19,4 +19,5 @@ Fitting:
   hole of the user's template.
 - `bounds` writes chains of X as bounds, and `tolerance` allows for a sensor's error.
 - `tightest` and `envelopes` fit numbers to a log without negative traces.
+- `health` gives the limits of each sensor in a few long runs, with room that `extremes` judges.
 """

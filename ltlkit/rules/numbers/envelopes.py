@@ -2,6 +2,9 @@
 
 - *Deadlines* tighten rules that were mined without numbers: `G(a -> F b)` gets a bound.
 - *Ranges* say between which values a signal stays, and how fast it changes.
+
+Many cases show nearly all that a signal does, so these limits are tight. `health` has those for a
+few long runs.
 """
 
 from collections.abc import Iterator, Sequence
@@ -67,16 +70,27 @@ def ranges(sample: Sample, signals: Sequence[str]) -> Iterator[Rule]:
         # A signal that is never negative most likely cannot be.
         least = 0.0 if 0 <= low < room else roundest(low - room, low)
         most = roundest(high, high + room)
-        is_within = comparing(column, ">=", least) & comparing(column, "<=", most)
+        is_within = stays_between(column, least, most)
         if low == high:
-            is_within = comparing(column, "==", low)
-        yield Rule(f"range_{number}", Op.ALWAYS(is_within))
-        jump = Arithmetic("abs", (change(column),))
-        largest = float(np.nan_to_num(numbers_of(jump, sample), posinf=np.inf).max())
+            is_within = Op.ALWAYS(comparing(column, "==", low))
+        yield Rule(f"range_{number}", is_within)
+        largest = float(np.nan_to_num(numbers_of(_jump(column), sample), posinf=np.inf).max())
         if 0 < largest < _SMOOTH * (high - low):
-            # Negated, as a comparison with `diff` is false at the first step.
-            is_too_large = comparing(jump, ">", roundest(largest, largest * (1 + _ROOM_FOR_JUMPS)))
-            yield Rule(f"rate_{number}", Op.ALWAYS(~is_too_large))
+            limit = roundest(largest, largest * (1 + _ROOM_FOR_JUMPS))
+            yield Rule(f"rate_{number}", never_jumps(column, limit))
+
+
+def stays_between(signal: Column, least: float, most: float) -> Formula:
+    return Op.ALWAYS(comparing(signal, ">=", least) & comparing(signal, "<=", most))
+
+
+def never_jumps(signal: Column, limit: float) -> Formula:
+    # Negated, as a comparison with `diff` is false at the first step.
+    return Op.ALWAYS(~comparing(_jump(signal), ">", limit))
+
+
+def _jump(signal: Column) -> Arithmetic:
+    return Arithmetic("abs", (change(signal),))
 
 
 def outliers(sample: Sample, signals: Sequence[str], most: int) -> Flags:
