@@ -50,7 +50,7 @@ SAMPLE = sample_of(["ab", "acb", "b"], ["a", "ca", "cc"])
     ("formula", "sentence"),
     [
         ("G(a -> F(b | c))", "Whenever a occurs, (b or c) occurs then or later."),
-        ("F(a & !b)", "(both a and (not b)) holds at some step."),
+        ("F(a & !b)", "At some step, a holds and b is false."),
         ('F "{b} x"', '"{b} x" occurs at least once.'),
         ("F or", '"or" occurs at least once.'),
         (
@@ -61,7 +61,7 @@ SAMPLE = sample_of(["ab", "acb", "b"], ["a", "ca", "cc"])
         ("!X a", "a is false at the second step if there is one."),
         (
             "a | X X b",
-            "a holds at the first step or (at the second step, b holds at the next step).",
+            "a holds at the first step or b holds exactly 2 steps after the start.",
         ),
         (
             "X(a R b)",

@@ -125,12 +125,9 @@ def test_dialects(tmp_path):
 @pytest.mark.parametrize(
     ("text", "sentence"),
     [
-        (
-            "G(x > 7 -> F[0,3] b)",
-            "Whenever (x > 7) holds, b holds at some step 0 to 3 steps later.",
-        ),
+        ("G(x > 7 -> F[0,3] b)", "Whenever x > 7 holds, b holds within 3 steps."),
         ("G[1min,inf] a", "a holds at every step 1min or more after the start."),
-        ("G(a -> O[2,2] b)", "Whenever a holds, b holds at some step exactly 2 steps earlier."),
+        ("G(a -> O[2,2] b)", "Whenever a holds, b holds exactly 2 steps earlier."),
     ],
 )
 def test_english(text, sentence):

@@ -9,6 +9,7 @@ formulas, and `definitions.py` holds its `let` lines. `names.py` quotes the name
 and `spot.py` reads the dialect of Spot.
 
 `templates.py` has formulas with holes, `template_reader.py` reads the user's, `catalogue.py` lists
-the built-in ones, and `english.py` gives their sentences. `constraints.py` gives Declare's
-templates their formulas, and `declare.py` reads and writes models.
+the built-in ones, and `english.py` gives their sentences, with `rephrase.py` and
+`sensor_sentences.py`. `constraints.py` gives Declare's templates their formulas, and `declare.py`
+reads and writes models.
 """

@@ -7,7 +7,8 @@ operator by operator, with brackets wherever the words alone could be grouped in
     G((a & X b) -> (c U d))     Whenever a holds and b holds at the next step, c holds until
                                 d holds, which must happen.
 
-A part whose operator has no wording here is quoted as a formula, so a sentence is never wrong.
+A part whose operator has no wording here is quoted as a formula. A sentence about a window does not
+say what happens where the trace ends inside it.
 """
 
 from enum import IntEnum
@@ -15,9 +16,19 @@ from typing import NamedTuple
 
 from ltlkit.logic.bounds import Bound
 from ltlkit.logic.catalogue import recognise
-from ltlkit.logic.comparisons import Arithmetic, Comparison, write_term
+from ltlkit.logic.comparisons import Comparison
 from ltlkit.logic.formula import Formula, Op
 from ltlkit.logic.names import quote, spell
+from ltlkit.logic.rephrase import (
+    as_a_delay,
+    as_a_streak,
+    as_an_edge,
+    chain,
+    is_literal,
+    opposite,
+    seen_later,
+)
+from ltlkit.logic.sensor_sentences import sensor_sentence
 from ltlkit.logic.templates import is_propositional
 from ltlkit.runtime.errors import listing
 
@@ -44,6 +55,13 @@ _WHEN = {
     Op.ONCE_WITHIN: ("at some step {}", "at some step {}"),
     Op.HISTORICALLY_WITHIN: ("at every step {}", "at every step {}"),
 }
+_NEAR = {
+    Op.EVENTUALLY_WITHIN: ("within {}", "within the next {}"),
+    Op.ALWAYS_WITHIN: ("then and for the next {}", "for the next {}"),
+    Op.ONCE_WITHIN: ("then or in the {} before", "at some point in the {} before"),
+    Op.HISTORICALLY_WITHIN: ("then and throughout the {} before", "throughout the {} before"),
+}
+"""Shorter words for a window that starts at the step in question, and at the one beside it."""
 _DUALS = {
     Op.NEXT: Op.WEAK_NEXT,
     Op.WEAK_NEXT: Op.NEXT,
@@ -89,7 +107,7 @@ def in_english(formula: Formula) -> str:
             words = dict(zip(holes, map(_condition, fillings), strict=True))
             together = ", counted together" if fillings[0].op is Op.OR else ""
             return template.sentence.format(**words, together=together)
-    if sentence := _limits_in_english(formula):
+    if sentence := sensor_sentence(formula):
         return sentence
     if formula.tree_size > _LARGEST_TO_SPELL_OUT:
         names = listing([_name(name) for name in formula.atoms], _ATOMS_NAMED)
@@ -108,25 +126,6 @@ def _reads_as_an_event(filling: Formula) -> bool:
     return bool(filling.atoms) and not filling.comparisons and filling.op is not Op.AND
 
 
-def _limits_in_english(formula: Formula) -> str | None:
-    """Word a rule that keeps a signal within a range, or limits its changes; otherwise None."""
-    if formula.op is not Op.ALWAYS:
-        return None
-    (body,) = formula.args
-    tests = [part.name for part in body.args if isinstance(part.name, Comparison)]
-    limits = [write_term(test.right) for test in tests if isinstance(test.right, float)]
-    if len(limits) < len(body.args):
-        return None
-    comparators = [test.comparator for test in tests]
-    if body.op is Op.AND and comparators == [">=", "<="] and tests[0].left == tests[1].left:
-        return f"{write_term(tests[0].left)} stays between {limits[0]} and {limits[1]}."
-    if body.op is Op.NOT and comparators == [">"]:
-        match tests[0].left:
-            case Arithmetic("abs", (Arithmetic("diff", (signal, 1.0)),)):
-                return f"{write_term(signal)} never changes by more than {limits[0]} in one step."
-    return None
-
-
 def _name(name: str) -> str:
     return quote(name) if name.lower() in _CONNECTIVES else spell(name)
 
@@ -141,7 +140,7 @@ def _condition(formula: Formula) -> str:
     if formula.op is Op.NOT:
         return f"(not {_condition(formula.args[0])})"
     if formula.op in (Op.AND, Op.OR):
-        *others, last = map(_condition, _chain(formula))
+        *others, last = map(_condition, chain(formula))
         if formula.op is Op.OR:
             return f"({', '.join(others)} or {last})"
         return f"({'both' if len(others) == 1 else 'all of'} {', '.join(others)} and {last})"
@@ -155,26 +154,16 @@ def _condition(formula: Formula) -> str:
     return f"`{formula}`"
 
 
-def _chain(formula: Formula) -> list[Formula]:
-    """List the operands of a run of one operator, such as a, b and c of `a | (b | c)`."""
-    operands, stack = [], [formula]
-    while stack:
-        part = stack.pop()
-        if part.op is formula.op:
-            stack += reversed(part.args)
-        else:
-            operands.append(part)
-    return operands
-
-
 def _clause(formula: Formula, *, at_start: bool) -> _Clause:
     """Word a formula as a statement about the first step, or about a step named before."""
     op = formula.op
-    if op is Op.AND and all(part.op is Op.ATOM for part in _chain(formula)):
-        *others, last = (_name(part.name) for part in _chain(formula))
+    if op is Op.AND and all(part.op is Op.ATOM for part in chain(formula)):
+        *others, last = (_name(part.name) for part in chain(formula))
         verb = "both hold" if len(others) == 1 else "all hold"
         return _state(f"{', '.join(others)} and {last} {verb}", at_start=at_start)
-    if is_propositional(formula):
+    if op is Op.ATOM:
+        return _state(f"{_name(formula.name)} holds", at_start=at_start)
+    if is_propositional(formula) and not (op is Op.AND and all(map(is_literal, chain(formula)))):
         is_negated = op is Op.NOT
         subject = _condition(formula.args[0] if is_negated else formula)
         return _state(f"{subject} {'is false' if is_negated else 'holds'}", at_start=at_start)
@@ -182,7 +171,7 @@ def _clause(formula: Formula, *, at_start: bool) -> _Clause:
         text = "the trace has only one step" if at_start else "no step follows"
         return _Clause(text, _Looseness.TIMED)
     if op in _WHEN:
-        return _timed(formula, at_start=at_start)
+        return _timed(as_a_delay(formula), at_start=at_start)
     if op in _SPANS:
         return _span(formula, at_start=at_start)
     if op is Op.NOT:
@@ -202,22 +191,59 @@ def _timed(formula: Formula, *, at_start: bool) -> _Clause:
     """Word a temporal operator of one operand, such as X or G, with that operand."""
     op, (operand,) = formula.op, formula.args
     if op is Op.ALWAYS and operand.op is Op.IMPLIES:
-        trigger, demand = (_clause(arg, at_start=False) for arg in operand.args)
         opening = "whenever" if at_start else "from then on, whenever"
-        text = f"{opening} {trigger.within(_Looseness.LIST)}, {demand.text}"
-        return _Clause(text, _Looseness.OPEN)
-    when = _WHEN[op][0 if at_start else 1].format(_window(formula, at_start=at_start))
+        return _Clause(f"{opening} {_cause_and_effect(*operand.args)}", _Looseness.OPEN)
+    when = _when(formula, at_start=at_start)
+    if op is Op.NEXT and operand.op in (Op.UNTIL, Op.WEAK_UNTIL) and when == _WHEN[op][1]:
+        when = "from the next step on"
     inner = _clause(operand, at_start=False)
     if inner.looseness is _Looseness.STATE:
         return _Clause(f"{inner.text} {when}", _Looseness.TIMED)
     return _Clause(f"{when}, {inner.text}", _Looseness.OPEN)
 
 
+def _cause_and_effect(trigger: Formula, demand: Formula) -> str:
+    """Word the two sides of a rule. After an edge or a streak, steps count from its end."""
+    cause, afterword = _clause(trigger, at_start=False).within(_Looseness.LIST), ""
+    if (edge := as_an_edge(trigger)) and (later := seen_later(demand, edge[1])):
+        cause, demand = _about(edge[0], "becomes true", "becomes false"), later
+    elif streak := as_a_streak(trigger):
+        literal, steps = streak
+        cause = f"{_about(literal, 'has held', 'has been false')} for {steps + 1} steps in a row"
+        if later := seen_later(demand, steps):
+            demand = later
+        else:
+            afterword = ", counting from the first of them"
+    return f"{cause}, {_clause(demand, at_start=False).text}{afterword}"
+
+
+def _about(literal: Formula, if_plain: str, if_negated: str) -> str:
+    if literal.op is Op.NOT:
+        return f"{_name(literal.args[0].name)} {if_negated}"
+    return f"{_name(literal.name)} {if_plain}"
+
+
+def _when(formula: Formula, *, at_start: bool) -> str:
+    """Word when the operand of a prefix operator holds, as in "within 3 steps"."""
+    op, bound = formula.op, formula.bound
+    if bound and bound.high and not bound.timed and bound.low == bound.high:
+        if op in (Op.EVENTUALLY_WITHIN, Op.ONCE_WITHIN):
+            return _window(formula, at_start=at_start)
+    elif bound and bound.high and not at_start and bound.low in ((0,) if bound.timed else (0, 1)):
+        words = _NEAR[op][int(bound.low)].format(bound.ends()[1] + _unit(bound))
+        return words.replace("next 1 step", "next step").replace("the 1 step", "the step")
+    return _WHEN[op][0 if at_start else 1].format(_window(formula, at_start=at_start))
+
+
+def _unit(bound: Bound) -> str:
+    return "" if bound.timed else " step" if bound.high == 1 else " steps"
+
+
 def _window(formula: Formula, *, at_start: bool) -> str:
     """Word the bound of a formula's operator, as in "0 to 3 steps later"."""
     bound = formula.bound or Bound()
     low, high = bound.ends()
-    unit = "" if bound.timed else " step" if bound.high == 1 else " steps"
+    unit = _unit(bound)
     extent = f"{low} to {high}{unit}"
     if bound.high is None:
         extent = f"{low} or more{unit}"
@@ -240,16 +266,15 @@ def _negation(operand: Formula, *, at_start: bool) -> _Clause:
     if operand.op in _DUALS:
         (inner,) = operand.args
         if is_propositional(inner):
-            opposite = inner.args[0] if inner.op is Op.NOT else ~inner
-            return _timed(_DUALS[operand.op](opposite), at_start=at_start)
+            return _timed(_DUALS[operand.op](opposite(inner)), at_start=at_start)
     text = _clause(operand, at_start=at_start).text
     return _Clause(f"it is false that ({text})", _Looseness.TIMED)
 
 
 def _connection(formula: Formula, *, at_start: bool) -> _Clause:
-    """Word a binary Boolean operator that has a temporal operand."""
+    """Word a binary Boolean operator by a clause for each operand."""
     if formula.op in (Op.AND, Op.OR):
-        parts = (_clause(part, at_start=at_start) for part in _chain(formula))
+        parts = (_clause(part, at_start=at_start) for part in chain(formula))
         word = " and " if formula.op is Op.AND else " or "
         return _Clause(word.join(part.within(_Looseness.TIMED) for part in parts), _Looseness.LIST)
     left, right = (_clause(arg, at_start=at_start) for arg in formula.args)
