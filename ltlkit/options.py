@@ -184,6 +184,9 @@ class ReadingOptions:
         {}, PAIRS, COLUMNS, "COL=VALUE", "Keep only the rows that have this value. Repeats."
     )
     window: int | None = option(None, _whole(1), COLUMNS, "N", "Cut traces into pieces of N steps.")
+    unfinished: bool = option(
+        False, SWITCH, FILES, None, "Traces may go on: what only their end would break is pending."
+    )
     loop: int | None = option(
         None, _whole(0), FILES, "K", "Read finite traces as lassos that loop to step K."
     )

@@ -53,6 +53,7 @@ _FEATURE_WORDS = {
     "implications": "--implies",
     "lassos": "lassos",
     "proofs": "--prove",
+    "unfinished": "--unfinished",
     "confidence": "--confidence",
     "outputs": "--outputs",
 }
@@ -171,6 +172,13 @@ class LearnerContract:
         sample = Sample.of(unlabelled=["a,c;b,c;c", "c;a,c;b,c", "c;c;c"] * 20)
         if result := self._solve_or_refuse("outputs", sample, outputs="b"):
             assert result.formula and "b" in result.formula.atoms
+
+    def test_unfinished(self) -> None:
+        # No formula that asks for the b can be right, if the end of "b;a" counts against it.
+        sample = Sample.of(["a;b;a", "b;a", "-;a;b", "-;-", "b;b"], ["a;-", "b;a;-", "a;a;b"])
+        if result := self._solve_or_refuse("unfinished", sample, unfinished=True, max_loss=0):
+            assert result.spec and result.spec.unfinished
+            assert check(result.spec, sample)
 
     def test_memory(self) -> None:
         sample = Sample.of(_POSITIVE, _NEGATIVE)

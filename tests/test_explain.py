@@ -90,7 +90,7 @@ def test_the_terminal_shows_the_step_the_flips_and_the_confusion(run, write):
     assert outcome.code == 1
     lines = [" ".join(line.split()) for line in outcome.out.splitlines()]
     expected = [
-        "1 (1 vacuously) 2 0 G(a -> F b)",
+        "1 (1 vacuously) 2 0 1 of 3 G(a -> F b)",
         "positive 1 1 0",
         "negative 0 1 0",
         "balanced accuracy 75.0%",

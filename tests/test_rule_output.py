@@ -114,6 +114,12 @@ def test_counts_agree_with_plain_ones():
     rows = json.loads(json.dumps(result.to_json()))["rules"]
     for number, (row, text) in enumerate(zip(rows, plain, strict=True), 1):
         template, trigger, holds = plain[text]
+        activations, exceptions = row.pop("activations"), row.pop("exceptions")
+        starts = (
+            [word[at:] for word in positive for at in range(len(word))] if trigger else positive
+        )
+        assert activations == sum(rest.startswith(trigger) for rest in starts)
+        assert row.pop("confidence") == (activations - exceptions) / activations
         assert row == {
             "name": f"{template or 'rule'}_{number}",
             "formula": str(parse(text)),

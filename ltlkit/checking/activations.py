@@ -11,12 +11,13 @@ A long run is one trace, but it puts `G(a -> X b)` to the test at every `a`:
 
 `G p` is activated at every step, and a built-in template wherever its trigger holds, such as the
 `b` of `!b W a`. A conjunction of those is activated where one of its parts is. Any other rule is
-activated once, at the first step. So a trace violates a rule just if it has an exception.
+activated once, at the first step. So a finite trace violates a rule just if it has an exception.
 
 All this is about the traces as they were observed, without flips. With unknown values, only what is
 certain counts. A step of a lasso counts once, whichever pass it fails in.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -34,7 +35,7 @@ from ltlkit.semantics.unfinished import not_violated
 from ltlkit.traces.sample import Sample
 
 _FIRST_STEP = ~Op.PREVIOUS(TRUE)
-_LOOKING_BACK = {
+_LOOKING_BACK: dict[str, Callable[[Formula, Formula], Formula]] = {
     "precedence": lambda a, b: Op.ONCE(a),
     "chain_precedence": lambda a, b: Op.PREVIOUS(a),
     "alternate_precedence": lambda a, b: a | Op.PREVIOUS(Op.SINCE(~b, a & ~b)),
@@ -65,8 +66,7 @@ class Activations:
     @property
     def confidence(self) -> float | None:
         """The share of the activations that are no exceptions, or None if there are none."""
-        count = self.count
-        return (count - self.exceptions) / count if count else None
+        return confidence_of(self.count, self.exceptions)
 
     @property
     def activated(self) -> Flags:
@@ -82,6 +82,10 @@ class Activations:
     def pending(self) -> Flags:
         """The activations that would fail only because their unfinished trace ends."""
         return self._bits.unpack(self._pending)
+
+
+def confidence_of(activations: int, exceptions: int) -> float | None:
+    return (activations - exceptions) / activations if activations else None
 
 
 class ActivationFinder:

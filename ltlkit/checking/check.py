@@ -2,14 +2,23 @@
 
 import logging
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from ltlkit.checking import vacuity
+from ltlkit.checking.activations import ActivationFinder
 from ltlkit.checking.cautions import warn_about_misreadings
 from ltlkit.checking.judge import Judge
-from ltlkit.checking.verdicts import SATISFIED, UNCERTAIN, VIOLATED, CheckResult, FormulaCheck
+from ltlkit.checking.verdicts import (
+    PENDING,
+    SATISFIED,
+    UNCERTAIN,
+    VIOLATED,
+    CheckResult,
+    FormulaCheck,
+)
 from ltlkit.io.read import Traces, as_sample
 from ltlkit.logic.formula import Op
 from ltlkit.logic.spec import Rule, Spec, SpecLike, read_spec
@@ -28,19 +37,23 @@ def check(
     *,
     flips: int | None = None,
     uncertain: str | Iterable[str] = (),
+    unfinished: bool = False,
     timeout: float | None = None,
     dialect: str | None = None,
 ) -> CheckResult:
     """Check traces against a spec, allowing for `flips` wrong cells in the `uncertain` windows.
 
+    If the traces are `unfinished`, what would fail only because one ends is pending.
     After `timeout` seconds, reading included, raise LimitError.
     """
     rules, uncertainty = read_spec(spec, dialect), Uncertainty.of(flips, uncertain)
-    return within(timeout, partial(_read_and_check, rules, traces, uncertainty))
+    return within(timeout, partial(_read_and_check, rules, traces, uncertainty, unfinished))
 
 
-def _read_and_check(spec: Spec, traces: Sample | Traces, uncertainty: Uncertainty) -> CheckResult:
-    spec, sample = bind(spec, as_sample(traces, [spec]))
+def _read_and_check(
+    spec: Spec, traces: Sample | Traces, uncertainty: Uncertainty, unfinished: bool
+) -> CheckResult:
+    spec, sample = bind(spec, as_sample(traces, [spec], unfinished=unfinished))
     if spec.infinite and sample.loops is None:
         log.warning(
             f"{spec.source}: is about infinite traces, but these are finite, so X fails at their "
@@ -54,11 +67,12 @@ def _read_and_check(spec: Spec, traces: Sample | Traces, uncertainty: Uncertaint
 def check_sample(spec: Spec, sample: Sample, uncertainty: Uncertainty) -> CheckResult:
     """Check each rule, and the spec as a whole, on a sample that has all the spec's atoms."""
     uncertainty.validate(sample)
-    judge = Judge(sample, uncertainty)
-    results = tuple(_check_rule(judge, rule) for rule in spec.rules)
+    judge, finder = Judge(sample, uncertainty), ActivationFinder(sample)
+    results = tuple(_check_rule(judge, finder, rule) for rule in spec.rules)
     whole = results[0] if len(results) == 1 else _check_conjunction(judge, spec, results)
     negative = np.array([label is False for label in sample.labels], bool)
-    unexpected = np.flatnonzero(whole._codes == np.where(negative, SATISFIED, VIOLATED))
+    passes = (whole._codes == SATISFIED) | (whole._codes == PENDING)
+    unexpected = np.flatnonzero(np.where(negative, passes, whole._codes == VIOLATED))
     undecided = np.flatnonzero(whole._codes == UNCERTAIN)
     return CheckResult(
         results,
@@ -68,11 +82,14 @@ def check_sample(spec: Spec, sample: Sample, uncertainty: Uncertainty) -> CheckR
     )
 
 
-def _check_rule(judge: Judge, rule: Rule) -> FormulaCheck:
+def _check_rule(judge: Judge, finder: ActivationFinder, rule: Rule) -> FormulaCheck:
     """Give each trace its verdict on one rule, and warn if every pass is vacuous."""
-    codes = judge.bits.verdicts(rule.formula).astype(np.int8)
+    codes = judge.verdicts(rule.formula).astype(np.int8)
     if not judge.certain:
         codes[judge.ambiguous(rule.formula)] = UNCERTAIN
+    if judge.sample.unfinished:
+        would_fail = judge.if_finished.reachable(rule.formula, np.zeros(len(codes), bool))
+        codes[would_fail & (codes == SATISFIED)] = PENDING
     if (codes == VIOLATED).all():
         warn_about_first_steps(rule.formula, judge.sample)
     satisfied = codes == SATISFIED
@@ -86,14 +103,16 @@ def _check_rule(judge: Judge, rule: Rule) -> FormulaCheck:
                 + (" (at the steps that the rule covers)" if is_bounded else "")
             )
     vacuous = vacuity.vacuous(untriggered, satisfied)
-    return FormulaCheck(rule.name, rule.formula, judge.sample, judge.uncertainty, codes, vacuous)
+    return FormulaCheck(
+        rule.name, rule.formula, judge.sample, judge.uncertainty, codes, vacuous, finder
+    )
 
 
 def _check_conjunction(judge: Judge, spec: Spec, results: tuple[FormulaCheck, ...]) -> FormulaCheck:
     """Combine the verdicts on the rules into a verdict on the whole spec, for each trace.
 
-    A trace violates the spec if it violates some rule. Otherwise it is uncertain if some rule is
-    uncertain, which the maximum finds because UNCERTAIN is the largest code.
+    A trace violates the spec if it violates some rule. Otherwise it is uncertain if some rule is,
+    and else pending if some rule is. The maximum finds that, by the order of the codes.
     """
     by_rule = np.array([result._codes for result in results])
     violates_a_rule = (by_rule == VIOLATED).any(axis=0)
@@ -105,4 +124,4 @@ def _check_conjunction(judge: Judge, spec: Spec, results: tuple[FormulaCheck, ..
         can_satisfy = subset_judge.reachable(spec.formula, np.ones(len(in_doubt), bool))
         codes[in_doubt[~can_satisfy]] = VIOLATED
     vacuous = np.logical_and.reduce([result._vacuous for result in results])
-    return FormulaCheck(None, spec.formula, judge.sample, judge.uncertainty, codes, vacuous)
+    return replace(results[0], name=None, formula=spec.formula, _codes=codes, _vacuous=vacuous)

@@ -104,7 +104,7 @@ def _over_traces(specs: list[Spec], traces: Sample | Traces) -> Distance:
     right_spec, sample = bind(specs[1], sample)
     left, right = left_spec.formula, right_spec.formula
     judge = Judge(sample, Uncertainty())
-    first, second = judge.bits.verdicts(left), judge.bits.verdicts(right)
+    first, second = judge.verdicts(left), judge.verdicts(right)
     settled = ~(judge.ambiguous(left) | judge.ambiguous(right))
     if not settled.any():
         raise InputError(f"{sample.source}: unknown values leave every trace's verdict open")

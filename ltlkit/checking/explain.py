@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ltlkit.automata.edits import Edit, Editor
-from ltlkit.checking.blame import LoopingRow, Values, blame
+from ltlkit.checking.blame import Blame, LoopingRow, Values, blame
 from ltlkit.checking.events import EventLog
 from ltlkit.checking.goals import Goal
 from ltlkit.checking.judge import FlipSearch
@@ -22,6 +22,7 @@ from ltlkit.semantics import kleene
 from ltlkit.semantics.comparisons import values_of
 from ltlkit.semantics.lookup import intended_name
 from ltlkit.semantics.loops import unrolled_for
+from ltlkit.semantics.unfinished import not_violated
 from ltlkit.traces.sample import UNKNOWN, Cells, Sample
 from ltlkit.traces.uncertainty import Uncertainty, Window
 
@@ -75,12 +76,15 @@ class Explanation:
 
 
 class Explainer:
-    """Explains one formula's verdicts on one sample. Flips stay inside any windows given."""
+    """Explains one formula's verdicts on one sample. Flips stay inside any windows given.
+
+    On unfinished traces, flips and edits turn a violation into none, or the reverse.
+    """
 
     def __init__(self, formula: Formula, sample: Sample, windows: tuple[Window, ...]) -> None:
-        self._formula, self._sample = formula, sample.with_atoms(formula.atoms)
-        self._raw = sample
-        self._search = FlipSearch(formula, self._sample, Uncertainty(MOST_FLIPS, windows))
+        self._formula, self._judged = formula, not_violated(formula, sample)
+        self._sample, self._raw = sample.with_atoms(self._judged.atoms), sample
+        self._search = FlipSearch(self._judged, self._sample, Uncertainty(MOST_FLIPS, windows))
         self._given_up_from = math.inf
         """The length of the shortest trace on which the search for flips got too large."""
         self._log = EventLog(sample) if sample.events else None
@@ -91,7 +95,8 @@ class Explainer:
     def values(self) -> dict[Formula, Cells]:
         """The value of each subformula at each step of the sample: 1, 0 or -1 for unknown."""
         parts = self._formula.subformulas()
-        return dict(zip(parts, kleene.values(self._formula, self._sample, parts), strict=True))
+        rows = kleene.settled_values(self._formula, self._sample, parts)
+        return dict(zip(parts, rows, strict=True))
 
     def values_on(self, index: int) -> Values:
         """Give the value of each subformula on one trace; on a lasso, in every pass."""
@@ -103,7 +108,7 @@ class Explainer:
         rows = zip(parts, kleene.values(self._formula, trace, parts), strict=True)
         return {part: LoopingRow(row.tolist(), trace.shape_of(0)) for part, row in rows}
 
-    def explain(self, index: int, verdict: bool) -> Explanation:
+    def explain(self, index: int, verdict: bool, *, is_pending: bool = False) -> Explanation:
         """Explain why the trace at this position has `verdict`, which must be certain."""
         # Traces that agree on the formula's atoms, and on which cells may flip, share the work.
         # With a bound in time they would have to agree on their times too, so each is on its own.
@@ -111,10 +116,12 @@ class Explainer:
         size = index if self._search.is_timed else codes.shape[1]
         key = verdict, size, self._sample.loop_of(index), codes.tobytes()
         if key not in self._explanations:
-            self._explanations[key] = self._explain_anew(index, verdict)
+            self._explanations[key] = self._explain_anew(index, verdict, is_pending)
         why = self._explanations[key]
         if isinstance(why.subformula.name, Comparison):
             why = replace(why, sentence=why.sentence + self._readings(why, index))
+        if is_pending:
+            why = replace(why, sentence=f"{why.sentence}; the trace may go on")
         if self._log and why.edits and any(edit.kind == "delete" for edit in why.edits):
             return replace(why, edits=_name_deleted_events(why.edits, self._log.steps(index)))
         return why
@@ -134,12 +141,25 @@ class Explainer:
                 readings.append(f"{spell(name)} is {shown}")
         return f", where {' and '.join(readings)}" if readings else ""
 
-    def _explain_anew(self, index: int, verdict: bool) -> Explanation:
-        trace_values, shape = self.values_on(index), self._sample.shape_of(index)
-        if self._search.has_windows:
-            found = blame_through_windows(self._formula, trace_values, self._sample.take([index]))
+    def _blame(self, index: int, verdict: bool, is_pending: bool) -> Blame:
+        """Find what decides a verdict. A trace that is not violated is read as if it ended here."""
+        formula = self._formula
+        if verdict and self._sample.unfinished:
+            parts = formula.subformulas()
+            rows = kleene.values(formula, self._sample.take([index]), parts)
+            values: Values = {part: row.tolist() for part, row in zip(parts, rows, strict=True)}
+            if is_pending and values[formula][0] != 0:
+                return Blame(
+                    0, formula, "doubtful values may leave it unmet so far", ((formula, 0),)
+                )
         else:
-            found = blame(self._formula, trace_values, shape)
+            values = self.values_on(index)
+        if self._search.has_windows:
+            return blame_through_windows(formula, values, self._sample.take([index]))
+        return blame(formula, values, self._sample.shape_of(index))
+
+    def _explain_anew(self, index: int, verdict: bool, is_pending: bool) -> Explanation:
+        found, shape = self._blame(index, verdict, is_pending), self._sample.shape_of(index)
         flips = self.fewest_flips(index, not verdict)
         why = Explanation(
             step=shape.written(found.step),
@@ -179,9 +199,9 @@ class Explainer:
 
     def _make_editor(self, log: EventLog, verdict: bool) -> tuple[Goal, Editor] | None:
         """Prepare the search for edits, unless the formula reads more than events."""
-        if (events := log.as_steps(self._formula)) is None:
+        if (events := log.as_steps(self._judged)) is None:
             return None
-        goal = Goal(self._formula, verdict)
+        goal = Goal(self._judged, verdict)
         cells = np.frombuffer(b"".join(events.values()), np.int8)
         steps = goal.steps(cells.reshape(len(events), len(self._formula.atoms)).T, UNKNOWN)
         return goal, Editor(goal.formula, dict(zip(events, steps, strict=True)))

@@ -58,6 +58,11 @@ class Judge:
         """The cells as `Estimator` reads them: LOST, or the value plus MAY_FLIP if uncertain."""
         return _codes(self.sample, self.uncertainty)
 
+    @cached_property
+    def if_finished(self) -> "Judge":
+        """A judge of the same traces, for whom they end where they stop."""
+        return Judge(replace(self.sample, unfinished=False), self.uncertainty)
+
     def verdicts(self, formula: Formula) -> Flags:
         """Give the verdict on each trace as it was observed, with its unknown cells false."""
         return self.bits.verdicts(not_violated(formula, self.sample))

@@ -9,6 +9,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from ltlkit.checking.activations import ActivationFinder, Activations
 from ltlkit.checking.events import EventLog
 from ltlkit.checking.explain import Explainer, Explanation
 from ltlkit.logic.formula import Formula
@@ -16,13 +17,16 @@ from ltlkit.logic.printer import unparse
 from ltlkit.runtime.display import Displayed
 from ltlkit.semantics.bits import Flags
 from ltlkit.semantics.robustness import robustness
+from ltlkit.semantics.unfinished import not_violated
 from ltlkit.traces.sample import LABEL_NAMES, Sample
 from ltlkit.traces.uncertainty import Uncertainty
 
-Verdict = Literal["violated", "satisfied", "uncertain"]
-VERDICTS: tuple[Verdict, ...] = ("violated", "satisfied", "uncertain")
+Verdict = Literal["violated", "satisfied", "pending", "uncertain"]
+VERDICTS: tuple[Verdict, ...] = ("violated", "satisfied", "pending", "uncertain")
 # A verdict's code is its position in VERDICTS. False and True convert to the first two.
-VIOLATED, SATISFIED, UNCERTAIN = range(3)
+VIOLATED, SATISFIED, PENDING, UNCERTAIN = range(4)
+_COUNTS = ("satisfied", "violated", "uncertain", "pending", "vacuous")
+_EVIDENCE = ("activations", "exceptions", "confidence")
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,7 @@ class FormulaCheck:
     uncertainty: Uncertainty = field(repr=False)
     _codes: NDArray[np.int8] = field(repr=False)
     _vacuous: Flags = field(repr=False)
+    _finder: ActivationFinder = field(repr=False)
 
     @property
     def satisfied(self) -> int:
@@ -60,8 +65,32 @@ class FormulaCheck:
         return int((self._codes == UNCERTAIN).sum())
 
     @property
+    def pending(self) -> int:
+        """The number of unfinished traces that would violate it only if they ended here."""
+        return int((self._codes == PENDING).sum())
+
+    @property
     def vacuous(self) -> int:
         return int(self._vacuous.sum())
+
+    @cached_property
+    def _steps(self) -> Activations:
+        return self._finder.of(self.formula)
+
+    @property
+    def activations(self) -> int:
+        """The number of steps, in traces of any label, at which the formula is put to the test."""
+        return self._steps.count
+
+    @property
+    def exceptions(self) -> int:
+        """The number of activations that fail."""
+        return self._steps.exceptions
+
+    @property
+    def confidence(self) -> float | None:
+        """The share of activations that do not fail, or None if there is none."""
+        return self._steps.confidence
 
     def verdict(self, index: int) -> Verdict:
         """Return the verdict on the trace at this position."""
@@ -79,7 +108,7 @@ class FormulaCheck:
 
         It is NaN where lost values leave it open, and None if the formula compares no numbers.
         """
-        found = robustness(self.formula, self.sample)
+        found = robustness(not_violated(self.formula, self.sample), self.sample)
         return None if found is None else tuple(found.tolist())
 
     @cached_property
@@ -91,10 +120,10 @@ class FormulaCheck:
         verdict = self.verdict(index)
         if verdict == "uncertain":
             return None
-        return self.explainer.explain(index, verdict == "satisfied")
+        return self.explainer.explain(index, verdict != "violated", is_pending=verdict == "pending")
 
     def to_json(self, dialect: str | None = None, *, explain: bool = False) -> dict[str, Any]:
-        """Return counts and verdicts. `explain` adds why, for violations and negative traces."""
+        """Return counts and verdicts. `explain` adds why, unless a trace passes as it should."""
         traces: list[dict[str, Any]] = []
         for index, trace in enumerate(self.traces):
             label = None if trace.label is None else LABEL_NAMES[trace.label]
@@ -104,19 +133,16 @@ class FormulaCheck:
             if self.robustness:
                 traces[-1]["robustness"] = _json_number(self.robustness[index])
             if explain:
-                needs_explanation = trace.verdict == "violated" or trace.label is False
+                needs_explanation = trace.verdict != "satisfied" or trace.label is False
                 why = self.explain(index) if needs_explanation else None
                 traces[-1] |= {
                     "vacuous": trace.vacuous,
                     "explanation": why and why.to_json(dialect),
                 }
-        counts = {
-            key: getattr(self, key) for key in ("satisfied", "violated", "uncertain", "vacuous")
-        }
         return {
             "name": self.name,
             "formula": unparse(self.formula, dialect),
-            **counts,
+            **{key: getattr(self, key) for key in (*_COUNTS, *_EVIDENCE)},
             "traces": traces,
         }
 
@@ -144,7 +170,10 @@ class BrokenRule:
 
 @dataclass(frozen=True)
 class CheckResult(Displayed):
-    """Positive and unlabelled traces should satisfy the whole spec; negative ones violate it."""
+    """Positive and unlabelled traces should satisfy the whole spec; negative ones violate it.
+
+    A pending trace counts as one that satisfies it.
+    """
 
     results: tuple[FormulaCheck, ...]
     whole: FormulaCheck
@@ -161,7 +190,7 @@ class CheckResult(Displayed):
     def confusion(self) -> dict[str, dict[Verdict, int]]:
         """For each label that occurs, how many of its traces get each verdict on the whole spec."""
         counts = Counter(zip(self.whole.sample.labels, self.whole._codes.tolist(), strict=True))
-        order = SATISFIED, VIOLATED, UNCERTAIN
+        order = SATISFIED, VIOLATED, UNCERTAIN, *[PENDING] * self.whole.sample.unfinished
         table = {}
         for label, name in LABEL_NAMES.items():
             row = {VERDICTS[code]: counts[label, code] for code in order}
@@ -172,11 +201,11 @@ class CheckResult(Displayed):
     @property
     def balanced_accuracy(self) -> float | None:
         """The mean, over both classes, of the share that is certainly as expected."""
-        expected: dict[str, Verdict] = {"positive": "satisfied", "negative": "violated"}
-        if not expected.keys() <= self.confusion.keys():
+        positive, negative = self.confusion.get("positive"), self.confusion.get("negative")
+        if not (positive and negative):
             return None
-        rows = ((self.confusion[label], verdict) for label, verdict in expected.items())
-        return sum(row[verdict] / sum(row.values()) for row, verdict in rows) / 2
+        accepted = (positive["satisfied"] + positive.get("pending", 0)) / sum(positive.values())
+        return (accepted + negative["violated"] / sum(negative.values())) / 2
 
     def to_json(self, dialect: str | None = None, *, explain: bool = False) -> dict[str, Any]:
         return {

@@ -9,6 +9,7 @@ from ltlkit.cli.limits import unknown_at_a_limit
 from ltlkit.cli.options import option, read_dialect
 from ltlkit.cli.output import show
 from ltlkit.cli.traces import Reading
+from ltlkit.runtime.errors import InputError
 
 _SECONDS = 300
 _DISTANCE_KEYS = (
@@ -127,15 +128,22 @@ def simplify(
     """
     import ltlkit
     from ltlkit.logic.printer import formula_json
-    from ltlkit.logic.spec import INFINITE_MARK, as_written
+    from ltlkit.logic.spec import UNFINISHED_MARK, as_written
 
     given = ltlkit.read_spec(spec, read_dialect(dialect))
+    if infinite and given.unfinished:
+        raise InputError(
+            f"{given.source}: is about traces that may go on but will end; "
+            f"leave out --infinite, or remove its line `{UNFINISHED_MARK}`"
+        )
     infinite = infinite or given.infinite
     with unknown_at_a_limit(as_json, dict.fromkeys(("formula", "size", "tree_size"))):
         result = ltlkit.simplify(given, infinite=infinite, timeout=timeout)
     answer = formula_json(as_written(result, dialect, infinite=infinite), dialect)
     if infinite:
         answer["infinite"] = True
-    mark = [INFINITE_MARK] if given.infinite and dialect != "latex" else []
+    if given.unfinished:
+        answer["unfinished"] = True
+    mark = [given.mark] if given.mark and dialect != "latex" else []
     show(as_json, lambda: answer, lambda: [*mark, answer["formula"]])
     return Exit.YES

@@ -15,10 +15,11 @@ from ltlkit.generation.rulewise import draw_by_rule
 from ltlkit.generation.sampler import Sampler
 from ltlkit.logic.formula import Formula
 from ltlkit.logic.names import split_names
-from ltlkit.logic.spec import SpecLike, read_formulas, read_spec, refuse_infinite
+from ltlkit.logic.spec import Rule, Spec, SpecLike, read_formulas, read_spec, refuse_infinite
 from ltlkit.options import DrawingOptions
 from ltlkit.runtime.errors import InputError, LimitError
 from ltlkit.runtime.settings import check_option, check_options, takes
+from ltlkit.semantics.unfinished import still_possible
 from ltlkit.traces import noise
 from ltlkit.traces.sample import LABEL_NAMES, Cells, Sample, numbered_ids
 from ltlkit.traces.uncertainty import Uncertainty
@@ -36,6 +37,8 @@ def generate(spec: SpecLike, *, dialect: str | None = None, **options: Any) -> S
     rulebook = read_spec(spec, dialect)
     refuse_infinite(rulebook, "`generate` draws", "use `sat` for a lasso of each class")
     drawing = DrawingOptions(**check_options(DrawingOptions, options))
+    if rulebook.unfinished:
+        rulebook = _with_pending_satisfied(rulebook)
     # A Formula is passed on as it is, since only typed text is checked for slips.
     source = spec if isinstance(spec, Formula) else rulebook
     formula = read_formulas([source], dialect, drawing.events)[0]
@@ -70,7 +73,17 @@ def generate(spec: SpecLike, *, dialect: str | None = None, **options: Any) -> S
     # Sorted by label, as files hold them; the order within a class gives no wrong label away.
     shuffled = rngs[0].permutation(count)
     sample = sample.take(shuffled[np.argsort(~np.array(sample.labels)[shuffled], kind="stable")])
-    return replace(sample, ids=numbered_ids(sample.labels))
+    return replace(sample, ids=numbered_ids(sample.labels), unfinished=rulebook.unfinished)
+
+
+def _with_pending_satisfied(spec: Spec) -> Spec:
+    """Rewrite a spec about unfinished traces, so that only what `check` calls violated fails it."""
+    log.info(
+        f"{spec.source}: is about unfinished traces, so a negative trace is one that no later "
+        "steps could mend; a rule such as `F a` has none"
+    )
+    rules = tuple(Rule(rule.name, still_possible(rule.formula)) for rule in spec.rules)
+    return replace(spec, rules=rules)
 
 
 def length_range(length: int | str) -> range:

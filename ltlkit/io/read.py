@@ -81,6 +81,8 @@ def read_for(
     defaults = {key: (value, str(config.path)) for key, value in config.learn.items()}
     source = listing(dict.fromkeys(Source(path).place for path in paths)) or "the data"
     sample = replace(sample, defaults={**sample.defaults, **defaults}, source=source)
+    if reading.unfinished:
+        sample = replace(sample, unfinished=True)
     if len(parts) == 1:
         sample = replace(sample, guessed_flags=reading.guessed_flags())
     if reading.positive_label is not None and True not in sample.labels:
@@ -107,8 +109,12 @@ def _merged(parts: list[Sample]) -> Sample:
     return sample
 
 
-def as_sample(traces: Sample | Traces, specs: Sequence[Spec] = ()) -> Sample:
+def as_sample(
+    traces: Sample | Traces, specs: Sequence[Spec] = (), *, unfinished: bool = False
+) -> Sample:
     """Make a sample of whatever a function of the API was given as its traces, for these specs."""
+    if unfinished is not False and check_option(ReadingOptions, "unfinished", unfinished, ""):
+        return replace(as_sample(traces, specs), unfinished=True)
     if isinstance(traces, Sample):
         return traces
     items = list(_flat(traces))

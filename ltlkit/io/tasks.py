@@ -12,6 +12,7 @@ from ltlkit.runtime.errors import InputError, listing, suggest
 from ltlkit.semantics import kleene
 from ltlkit.semantics.definitions import bind
 from ltlkit.semantics.lookup import intended_name
+from ltlkit.semantics.unfinished import not_violated
 from ltlkit.traces.sample import UNKNOWN, Sample
 
 log = logging.getLogger("ltlkit")
@@ -34,12 +35,15 @@ def with_tolerance(sample: Sample, tolerance: Mapping[str, float]) -> Sample:
 
 
 def labelled_by(sample: Sample, spec: Spec) -> Sample:
-    """Label each trace by whether it satisfies the spec. Leave out those for which that is open."""
-    spec, covered = bind(spec, sample)
-    verdicts = kleene.values(spec.formula, covered)[0][sample.starts]
+    """Label each trace by whether it satisfies the spec. Leave out those for which that is open.
+
+    What is pending counts as satisfied only if the spec itself is about unfinished traces.
+    """
+    spec, covered = bind(spec, replace(sample, unfinished=False))
+    verdicts = kleene.values(not_violated(spec.formula, covered), covered)[0][sample.starts]
     if any(label is not None for label in sample.labels):
         log.info(f"{sample.source}: --label-by takes the place of the labels that were there")
-    sample = replace(covered, labels=tuple((verdicts == 1).tolist()))
+    sample = replace(covered, labels=tuple((verdicts == 1).tolist()), unfinished=sample.unfinished)
     return _keep_traces(sample, verdicts != UNKNOWN, "unknown values leave their label open")
 
 

@@ -25,6 +25,7 @@ FEATURES = {
     "signals": "--signals",
     "bounds": "--bounds",
     "lassos": "lassos",
+    "unfinished": "--unfinished",
     "templates": "--template",
     "template_numbers": "a bound or a number hole in --template",
     "repair": "--from",

@@ -110,6 +110,7 @@ class Problem(ProblemOptions):
             "unknowns": self.sample.has_unknowns,
             "unlabelled": None in self.sample.labels,
             "lassos": self.is_infinite,
+            "unfinished": self.sample.unfinished,
             "template_numbers": any(template.has_numbers for template in self.template),
         }
         return features | {feature for feature, is_used in in_the_sample.items() if is_used}

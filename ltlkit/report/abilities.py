@@ -15,6 +15,7 @@ ROWS = {
     "signals": "signals (--signals)",
     "bounds": "deadlines (--bounds)",
     "lassos": "lassos",
+    "unfinished": "traces that may go on (--unfinished)",
     "templates": "templates (--template)",
     "template_numbers": "numbers in a template",
     "repair": "an old spec (--from)",

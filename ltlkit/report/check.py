@@ -9,7 +9,7 @@ from ltlkit.checking.verdicts import BrokenRule, CheckResult, FormulaCheck, brok
 from ltlkit.logic.formula import Formula, atom
 from ltlkit.logic.names import printable, spell
 from ltlkit.logic.printer import unparse
-from ltlkit.report.layout import MARKS, shortened, table, timeline
+from ltlkit.report.layout import MARKS, is_one_long_run, shortened, table, timeline
 from ltlkit.runtime.errors import counted, listing
 from ltlkit.traces.lassos import Shape
 from ltlkit.traces.sample import LABEL_NAMES
@@ -26,6 +26,9 @@ _FLIPS_SHOWN = 6
 _STEPS_SHOWN = 24
 _ROWS_SHOWN = 8
 """A timeline has up to this many rows of atoms, and as many of other subformulas."""
+
+VERBS = {"satisfied": "satisfies", "violated": "violates", "pending": "has yet to satisfy"}
+"""What a trace does to a rule, for each verdict that is certain."""
 
 
 def describe_check(result: CheckResult, dialect: str | None, explain: bool) -> list[str]:
@@ -61,28 +64,37 @@ def describe_check(result: CheckResult, dialect: str | None, explain: bool) -> l
         if len(ids) > _TRACES_SHOWN:
             lines.append(f"  and {len(ids) - _TRACES_SHOWN} more; --json lists all")
     if result:
-        lines += ["", "every trace is as expected"]
+        pending = f"; {result.whole.pending} pending" if result.whole.pending else ""
+        lines += ["", f"every trace is as expected{pending}"]
     return lines
 
 
 def rule_rows(result: CheckResult, dialect: str | None) -> list[tuple[object, ...]]:
-    """Tabulate how many traces get each verdict on each rule, under a row of headings."""
-    rows: list[tuple[object, ...]] = [("satisfied", "violated", "uncertain", "formula")]
+    """Tabulate each rule's verdicts and activations, under a row of headings.
+
+    Of one long run there are no traces to count, so its verdict stands in their place.
+    """
+    sample = result.whole.sample
+    verdicts = ["satisfied", "violated", "uncertain", *["pending"] * sample.unfinished]
+    is_one_run = is_one_long_run(sample)
+    headings = ["verdict"] if is_one_run else verdicts
+    rows: list[tuple[object, ...]] = [(*headings, "activations that hold", "formula")]
     for rule in result.results:
-        satisfied = str(rule.satisfied)
+        cells = [str(rule.verdict(0))] if is_one_run else [str(getattr(rule, v)) for v in verdicts]
         if rule.vacuous:
-            satisfied += f" ({rule.vacuous} vacuously)"
+            cells[0] += " (vacuously)" if is_one_run else f" ({rule.vacuous} vacuously)"
         text = unparse(rule.formula, dialect)
         if rule.name:
             text = f"{rule.name}: {text}"
-        rows.append((satisfied, rule.violated, rule.uncertain, text))
+        rows.append((*cells, f"{rule.activations - rule.exceptions} of {rule.activations}", text))
     return rows
 
 
 def confusion_rows(result: CheckResult) -> list[tuple[object, ...]]:
     """Tabulate how many traces of each label get each verdict, under a row of headings."""
     rows = [(label, *counts.values()) for label, counts in result.confusion.items()]
-    return [("label", "satisfied", "violated", "uncertain"), *rows]
+    verdicts = next(iter(result.confusion.values()), ())
+    return [("label", *verdicts), *rows]
 
 
 def deciding_rules(result: CheckResult, index: int) -> list[FormulaCheck]:
@@ -219,9 +231,8 @@ def _explain_trace(result: CheckResult, index: int, dialect: str | None) -> Iter
     id, label, verdict, _ = _trace_row(result, index)
     for rule in deciding_rules(result, index)[:_RULES_EXPLAINED]:
         if why := rule.explain(index):
-            verb = "violates" if verdict == "violated" else "satisfies"
             heading = [
-                f"{id} ({label}) {verb} {name_of(rule)}",
+                f"{id} ({label}) {VERBS[verdict]} {name_of(rule)}",
                 f"  {why.sentence}",
                 f"  {describe_change(why, rule, index)}",
             ]

@@ -15,6 +15,7 @@ from rich.cells import cell_len
 from ltlkit.automata.decide import Witness
 from ltlkit.logic.comparisons import write_term
 from ltlkit.logic.names import printable, quote, spell
+from ltlkit.traces.sample import Sample
 
 MARKS = {1: "#", 0: ".", -1: "?"}
 """How a timeline draws true, false and unknown."""
@@ -23,6 +24,11 @@ _STEPS_PER_BLOCK = 24
 _MAX_STEPS = 240
 """A longer timeline is cut off, so that it does not flood the terminal."""
 _ELLIPSIS = "..."
+
+
+def is_one_long_run(sample: Sample) -> bool:
+    """Tell whether a sample is one trace that is too long to read. Reports count its steps."""
+    return len(sample) == 1 and bool(sample.lengths[0] > _MAX_STEPS)
 
 
 def table(rows: Iterable[Sequence[object]], indent: str = "", gap: str = "  ") -> list[str]:

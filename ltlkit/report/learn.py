@@ -15,7 +15,7 @@ from ltlkit.problem.cost import LARGE_TREE_SIZE
 from ltlkit.problem.knowledge.changes import Change
 from ltlkit.problem.noise.sentence import noise_in_words
 from ltlkit.problem.problem import format_loss
-from ltlkit.report.layout import table, witness_timeline
+from ltlkit.report.layout import is_one_long_run, table, witness_timeline
 from ltlkit.runtime.errors import counted, listing
 from ltlkit.session.evidence import READABLE_TREE_SIZE, LearnedRule
 from ltlkit.session.result import Alternative, Progress, Result
@@ -64,6 +64,11 @@ def has_negatives(result: Result) -> bool:
     return result.problem is not None and not result.problem.wanted.all()
 
 
+def is_about_one_run(result: Result) -> bool:
+    """Tell whether it was learned from one long run, where only activations are worth counting."""
+    return result.problem is not None and is_one_long_run(result.problem.sample)
+
+
 def _hints_for_a_log(result: Result) -> list[str]:
     """Tell whoever mines an event log about Declare models, and about rules with exceptions."""
     problem = result.problem
@@ -108,7 +113,7 @@ def _describe_rules(result: Result, dialect: str | None) -> list[str]:
     for rule in result.rules:
         lines += Spec((Rule(rule.name, rule.formula),)).text(dialect).splitlines()
         lines += _indented(rule.text)
-        lines += _indented(_describe_counts(rule, with_negatives=has_negatives(result)))
+        lines += [_RULE_INDENT + line for line in _describe_counts(rule, result)]
     return lines
 
 
@@ -119,12 +124,17 @@ def _indented(text: str) -> list[str]:
     return [_RULE_INDENT + piece for piece in pieces]
 
 
-def _describe_counts(rule: LearnedRule, *, with_negatives: bool) -> str:
-    """Say how many traces a rule applies to, and how many of each class break it."""
+def _describe_counts(rule: LearnedRule, result: Result) -> list[str]:
+    """Say how many traces a rule applies to, how many break it, and how its activations fare."""
+    held = rule.activations - rule.exceptions
+    steps = f"holds in {held} of {counted(rule.activations, 'activation')}"
+    if is_about_one_run(result):
+        return [steps]
     text = f"activated in {counted(rule.activated, 'trace')}; violated by {rule.violated}"
-    if not with_negatives:
-        return text
-    return f"{text} positive; rejects {rule.rejects} negative, {rule.rejects_alone} of them alone"
+    if not has_negatives(result):
+        return [f"{text}; {steps}"]
+    rejects = f"rejects {rule.rejects} negative, {rule.rejects_alone} of them alone"
+    return [f"{text} positive; {rejects}", f"{steps} in the positive traces"]
 
 
 def describe_question(result: Result) -> list[str]:
@@ -195,8 +205,8 @@ def facts(result: Result) -> list[tuple[str, str]]:
         )
     if result.ambiguous:
         rows.append(("ambiguous", f"{counted(result.ambiguous, 'trace')} could get either verdict"))
-    if result.spec and result.spec.infinite:
-        rows.append(("traces", "infinite"))
+    if result.spec and result.spec.mark:
+        rows.append(("traces", "infinite" if result.spec.infinite else "unfinished"))
     engine = f"{result.learner} on {result.solver}" if result.solver else result.learner
     return [*rows, ("learner", f"{engine}, {result.seconds:.2f} s")]
 

@@ -1,6 +1,7 @@
 """Results as pieces of HTML, for Jupyter and for the head of a page. All text is escaped."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from ltlkit.automata.compare import Equivalence, Satisfiability
 from ltlkit.checking.check import check_sample
@@ -20,6 +21,10 @@ from ltlkit.session.result import Result
 _COUNTS = (
     ("activated", "activated", "traces in which the rule's trigger occurs"),
     ("violated", "violated", "positive or unlabelled traces that break the rule"),
+)
+_COUNTS_OF_STEPS = (
+    ("activations", "activations", "steps at which those traces put the rule to the test"),
+    ("exceptions", "exceptions", "activations that fail"),
 )
 _COUNTS_OF_NEGATIVES = (
     ("rejects", "rejects", "negative traces that break the rule"),
@@ -74,7 +79,7 @@ def _unexpected_traces_html(result: CheckResult) -> str:
         index = sample.ids.index(id)
         for rule in check.deciding_rules(result, index):
             if (plots := RulePlots(rule)).signals:
-                verb = "satisfies" if rule.verdict(index) == "satisfied" else "violates"
+                verb = check.VERBS[rule.verdict(index)]
                 html += f"<p><b>{escaped(id)}</b> {verb} {plots.heading}</p>"
                 html += plots.trace(index, _explanation_path(rule, index))
                 break
@@ -94,7 +99,7 @@ def _explanation_path(rule: FormulaCheck, index: int) -> tuple[tuple[Formula, in
 
 def _spec_html(spec: Spec) -> str:
     """Render a spec's definitions, and a row for each rule with its meaning."""
-    lets = Spec((), spec.definitions, infinite=spec.infinite).text().splitlines()
+    lets = replace(spec, rules=()).text().splitlines()
     rows = [(rule.name or "", rule.formula, in_english(rule.formula)) for rule in spec.rules]
     return (_preformatted(lets) if lets else "") + _table([("rule", "formula", "meaning"), *rows])
 
@@ -118,7 +123,11 @@ def _learning_html(result: Result) -> str:
 
 def _rules_html(result: Result) -> str:
     """Render a row for each rule: its name, its sentence above its formula, and its counts."""
-    columns = [*_COUNTS, *(_COUNTS_OF_NEGATIVES if learn.has_negatives(result) else ())]
+    columns = [
+        *(() if learn.is_about_one_run(result) else _COUNTS),
+        *_COUNTS_OF_STEPS,
+        *(_COUNTS_OF_NEGATIVES if learn.has_negatives(result) else ()),
+    ]
     headings = "".join(f'<th {_NUMBER} title="{tip}">{text}</th>' for _, text, tip in columns)
     rows = [f"<tr><th {_WORDS}>rule</th><th {_WORDS}>meaning</th>{headings}</tr>"]
     for rule in result.rules:

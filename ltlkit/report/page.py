@@ -198,7 +198,7 @@ def _subformula_data(whole: Formula, parts: list[Formula], sample: Sample) -> li
             "atom": not part.args,
             "values": marks[row].tobytes().decode(),
         }
-        for part, row in zip(parts, kleene.values(whole, sample, parts), strict=True)
+        for part, row in zip(parts, kleene.settled_values(whole, sample, parts), strict=True)
     ]
 
 

@@ -28,7 +28,7 @@ _BLUE, _ORANGE, _PURPLE, _GREEN = "#0072b2", "#e69f00", "#cc79a7", "#009e73"
 _RED = "#d23f31"
 """Marks the deciding step, as in the page's timelines. Only that mark is a broad upright."""
 _COLOURS = {"positive": _BLUE, "negative": _ORANGE, "unlabelled": _PURPLE}
-_COLOURS |= {"satisfied": _BLUE, "violated": _ORANGE, "uncertain": _PURPLE}
+_COLOURS |= {"satisfied": _BLUE, "pending": _BLUE, "violated": _ORANGE, "uncertain": _PURPLE}
 
 # Limits that keep a figure readable, and a notebook small.
 _MOST_RULES = 6

@@ -9,7 +9,7 @@ import numpy as np
 from ltlkit.logic.comparisons import Comparison
 from ltlkit.logic.definitions import Definition
 from ltlkit.logic.formula import FALSE, TRUE, Formula, atom
-from ltlkit.logic.spec import Spec
+from ltlkit.logic.spec import UNFINISHED_MARK, Spec
 from ltlkit.runtime.errors import InputError, suggest
 from ltlkit.semantics import kleene
 from ltlkit.semantics.comparisons import compare
@@ -41,8 +41,21 @@ def define(sample: Sample, definitions: Iterable[Definition]) -> Sample:
 def bind(spec: Spec, sample: Sample) -> tuple[Spec, Sample]:
     """Match a spec with a sample, so that its formulas can be evaluated there.
 
-    Return the spec in the sample's spelling, and the sample with all the spec's atoms.
+    Return the spec in the sample's spelling, and the sample with all the spec's atoms. If the
+    spec is about unfinished traces, those of the sample are then unfinished.
     """
+    if spec.unfinished and sample.loops is not None:
+        raise InputError(
+            f"{spec.source}: is about traces that may go on, but lassos go on for ever; "
+            f"remove its line `{UNFINISHED_MARK}`"
+        )
+    if spec.infinite and sample.unfinished:
+        raise InputError(
+            f"{spec.source}: is about infinite traces, which cannot be unfinished; "
+            "leave out --unfinished, or remove its line `infinite traces`"
+        )
+    if spec.unfinished and not sample.unfinished:
+        sample = replace(sample, unfinished=True)
     spec = _respelt(spec, sample)
     return spec, _with_atoms_of(spec, sample)
 

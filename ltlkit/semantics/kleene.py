@@ -12,12 +12,12 @@ from functools import partial
 import numpy as np
 
 from ltlkit.logic.bounds import Bound
-from ltlkit.logic.formula import Formula
+from ltlkit.logic.formula import Formula, conjunction
 from ltlkit.semantics.algebra import interpret
 from ltlkit.semantics.bits import Bits, Flags
 from ltlkit.semantics.loops import unrolled_for
-from ltlkit.semantics.unfinished import not_violated
-from ltlkit.traces.sample import Cells, Sample
+from ltlkit.semantics.unfinished import not_violated, outlooks
+from ltlkit.traces.sample import UNKNOWN, Cells, Sample
 
 
 @dataclass(frozen=True)
@@ -181,3 +181,16 @@ def values(formula: Formula, sample: Sample, parts: list[Formula] | None = None)
         is_written = unrolled.step_numbers() < sample.lengths.repeat(unrolled.lengths)
         return [row[is_written] for row in rows]
     return rows
+
+
+def settled_values(formula: Formula, sample: Sample, parts: list[Formula]) -> list[Cells]:
+    """Evaluate as `values` does, but give -1 also where the steps to come may change a value."""
+    if not sample.unfinished:
+        return values(formula, sample, parts)
+    outlook_of = outlooks(formula)
+    sides = [side for p in parts for side in (outlook_of[p].certain, outlook_of[p].possible)]
+    rows = values(conjunction(sides), sample, sides)
+    return [
+        np.where(certain == possible, certain, np.int8(UNKNOWN))
+        for certain, possible in zip(rows[::2], rows[1::2], strict=True)
+    ]

@@ -16,6 +16,7 @@ _FOR_RULES_ALONE = {
     "template_numbers": "templates with numbers",
     "declare": "Declare models",
     "max_rules": "lists of rules",
+    "unfinished": "unfinished traces",
     "confidence": "rules with exceptions",
     "outputs": "rules about outputs",
 }
@@ -23,6 +24,7 @@ _FOR_RULES_ALONE = {
 _NOT_FOR_LIKELY = frozenset({"lassos", "repair", "implications", "proofs"})
 _COMPATIBLE_WITH_UNASKED_SIGNALS = frozenset(
     {"noisy", "max_loss", "max_rules", "memory", "unknowns", "unlabelled", "confidence", "outputs"}
+    | {"unfinished"}
 )
 """Any other feature asks for a certain kind of answer, which thresholds would change."""
 

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ltlkit.checking.activations import ActivationFinder, confidence_of
 from ltlkit.checking.vacuity import activating_conditions
 from ltlkit.logic.catalogue import KNOWN_EVENTS, named_rules, recognise
 from ltlkit.logic.english import in_english
@@ -44,10 +45,22 @@ class LearnedRule:
     """The number of negative traces that violate it and no other rule."""
     holes: Fillings | None = None
     """What fills each hole, if it has the shape of a `--template`."""
+    activations: int = 0
+    """The number of steps, in positive or unlabelled traces, at which it is put to the test."""
+    exceptions: int = 0
+    """The number of those at which it fails."""
+
+    @property
+    def confidence(self) -> float | None:
+        """The share of its activations that do not fail, or None if it has none."""
+        return confidence_of(self.activations, self.exceptions)
 
     def to_json(self, dialect: str | None = None) -> dict[str, Any]:
-        holes = holes_json(self.holes, dialect)
-        return vars(self) | {"formula": unparse(self.formula, dialect), "holes": holes}
+        return vars(self) | {
+            "formula": unparse(self.formula, dialect),
+            "holes": holes_json(self.holes, dialect),
+            "confidence": self.confidence,
+        }
 
 
 def holes_json(fillings: Fillings | None, dialect: str | None) -> dict[str, Any] | None:
@@ -64,17 +77,20 @@ def holes_json(fillings: Fillings | None, dialect: str | None) -> dict[str, Any]
 
 
 def measure_rules(rules: Sequence[Rule], problem: Problem) -> tuple[LearnedRule, ...]:
-    """Describe each rule and count its traces. A rule without a name is given one."""
+    """Describe each rule and count its evidence. A rule without a name is given one."""
     finder, is_positive = ViolationFinder(problem.sample), problem.wanted
     violations = [finder.violated(rule.formula) for rule in rules]
     has_one_objection = np.sum(violations, axis=0) == 1
     defaults = named_rules(rule.formula for rule in rules)
+    positives = problem.sample if is_positive.all() else problem.sample.take(is_positive)
+    activations_of = ActivationFinder(positives).of
     measured = []
     for rule, default, violates in zip(rules, defaults, violations, strict=True):
         known, rejects = recognise(rule.formula), violates & ~is_positive
         activated = len(problem.sample)
         if conditions := activating_conditions(rule.formula):
             activated = int(finder.violated(Op.ALWAYS(~disjunction(conditions))).sum())
+        steps = activations_of(rule.formula)
         measured.append(
             LearnedRule(
                 name=str(rule.name or default.name),
@@ -86,6 +102,8 @@ def measure_rules(rules: Sequence[Rule], problem: Problem) -> tuple[LearnedRule,
                 rejects=int(rejects.sum()),
                 rejects_alone=int((rejects & has_one_objection).sum()),
                 holes=first_match(problem.template, rule.formula),
+                activations=steps.count,
+                exceptions=steps.exceptions,
             )
         )
     return tuple(measured)

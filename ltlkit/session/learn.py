@@ -26,6 +26,7 @@ def learn(
     traces: Sample | Traces = "traces",
     *,
     progress: OnProgress | None = None,
+    unfinished: bool = False,
     **options: Any,
 ) -> Result:
     """Learn a formula that the positive traces satisfy and the negative ones violate.
@@ -34,7 +35,7 @@ def learn(
     `ltlkit.toml`, if that sets it. Ctrl-C raises Interrupted, which holds the result so far.
     """
     started = time.monotonic()
-    return learn_since(started, as_sample(traces), progress, options)
+    return learn_since(started, as_sample(traces, unfinished=unfinished), progress, options)
 
 
 def learn_since(

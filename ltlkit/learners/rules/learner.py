@@ -17,7 +17,7 @@ from ltlkit.runtime.errors import InputError
 
 _OWN_FEATURES = frozenset(
     {"unlabelled", "max_rules", "declare", "signals", "bounds", "repair", "implications", "lassos"}
-    | {"templates", "template_numbers", "noisy", "confidence", "outputs"}
+    | {"templates", "template_numbers", "noisy", "confidence", "outputs", "unfinished"}
 )
 
 
