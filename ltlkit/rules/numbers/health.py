@@ -39,7 +39,7 @@ _LEAST_MEMORY, _STANDARD_ERRORS = 0.1, 5
 _MEMORY_FOR_JUMPS = 0.75
 """With less memory, a signal's jumps are mostly noise."""
 _ROOM_FOR_WIDTH, _ROOM_FOR_DRIFT = 0.25, 2.0
-"""Each end of a range moves out by these multiples of the width, and of that end's drift."""
+"""Each end of a range moves out by about these multiples of the width, and of that end's drift."""
 _FEWEST_VALUES = 10
 """A signal with fewer values is a mode or a setting, which may stay as it is for any time."""
 _SHORTEST_STUCK = Fraction(10)
