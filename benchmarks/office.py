@@ -99,7 +99,7 @@ def print_alarms(spec_file, folder):
         table = read(folder / name)
         found = exceptions(spec, table)
         checked = harness.ltlkit("check", spec_file, folder / name, limit=60)
-        assert [rule["exceptions"] for rule in checked["rules"]] == list(map(len, found)), checked
+        assert [rule["exceptions"] for rule in checked["results"]] == list(map(len, found)), checked
         hours = [np.unique(times.astype("datetime64[h]")) for times in found]
         alarmed = len(np.unique(np.concatenate(hours)))
         by_rule = (f"{r.name} {len(h)}" for r, h in zip(spec.rules, hours, strict=True) if len(h))

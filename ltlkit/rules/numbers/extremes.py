@@ -30,8 +30,8 @@ LONGEST_SPIKE = 10
 _REACH = (LEAST_ROOM + MOST_ROOM) / 2
 _FAULTS = 3
 """A recording may have so many wild gaps, or shifts of a level. More would be a habit."""
-_SPIKES, _STEPS_PER_SPIKE = 10, 500
-"""A series may have so many spikes, or one in so many steps if that is more."""
+_STEPS_PER_SPIKE, _SPIKES = 500, (10, 300)
+"""A series may have one spike in so many steps, kept between these two counts."""
 _STILL_VALUES = 5
 """At most so many values are ones at which a signal rests, or got stuck."""
 _SHARE_AT_REST = 0.1
@@ -66,7 +66,7 @@ def spikes_in(series: Floats) -> Steps:
     Only the steps near its largest jumps are looked at.
     """
     jumps = jumps_of(series)
-    count = 2 * max(_SPIKES, len(series) // _STEPS_PER_SPIKE)
+    count = 2 * int(np.clip(len(series) // _STEPS_PER_SPIKE, *_SPIKES))
     # Sorting beats `partition` here, which is slow on the many equal jumps of a coarse sensor.
     ordinary = float(np.sort(jumps)[-count - 1])
     if not 0 < ordinary < jumps.max():
