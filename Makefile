@@ -13,7 +13,7 @@ demo: .venv/ready-run
 install: .venv/ready-dev
 
 test: install
-	$(BIN)/python -m pytest --numprocesses auto
+	$(BIN)/python -m pytest --numprocesses auto --dist worksteal
 
 sanitize: install
 	.ci/sanitize $(BIN)/python

@@ -1,3 +1,4 @@
+import gc
 import json
 import shlex
 import signal
@@ -13,6 +14,8 @@ ROOT = Path(__file__).parent.parent
 
 # A shell ignores Ctrl-C for its background jobs, and some tests press it.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+# As in the command line. The tests keep many formulas, which each full collection has to visit.
+gc.set_threshold(200_000)
 
 
 @dataclass

@@ -21,6 +21,8 @@ def holds(formula, steps, at=0, times=None, loop=None):
     """With `loop`, the steps are a lasso."""
     if loop is not None:
         return holds_on_lasso(formula, steps, loop, at)
+    if formula.op is Op.ATOM:  # Most calls end here, and need no window.
+        return formula.name in steps[at]
 
     def part(index, step):
         return holds(formula.args[index], steps, step, times)
@@ -151,16 +153,21 @@ def fewest_flips(formula, trace, atoms, uncertainty, verdict):
 
 def loss_function(sample, uncertainty, balance):
     groups = [(t, [s for _, s in estimates(t, sample.atoms, uncertainty)]) for t in sample]
+    # A wrong formula is found out soonest on a trace that is quick to evaluate.
+    groups.sort(key=lambda group: len(group[0]) * len(group[1]))
 
     def weight(label):
         return Fraction(1, 2 * sample.labels.count(label) if balance else len(sample))
 
-    def loss(formula):
-        return sum(
-            weight(trace.label)
-            for trace, group in groups
-            if not any(holds(formula, steps, loop=trace.loop) == trace.label for steps in group)
-        )
+    def loss(formula, most=1):
+        """The loss, or some value above `most` if it is more than that."""
+        total = 0
+        for trace, group in groups:
+            if total > most:
+                break
+            if not any(holds(formula, steps, loop=trace.loop) == trace.label for steps in group):
+                total += weight(trace.label)
+        return total
 
     return loss
 
@@ -200,7 +207,8 @@ def best(formulas_of, sample, uncertainty, operators, max_size, max_loss, requir
     loss = loss_function(sample, uncertainty, balance)
     for size in range(1, max_size + 1):
         formulas = formulas_of(size, sample.atoms, operators)
-        least = min((loss(f) for f in formulas if set(require) <= set(f.atoms)), default=2)
+        allowed = (f for f in formulas if set(require) <= set(f.atoms))
+        least = min((loss(f, max_loss) for f in allowed), default=2)
         if least <= max_loss:
             return size, least
     return None

@@ -1,45 +1,66 @@
 """Runs the examples of each page, in order, in a folder that holds a copy of specs/.
 
 `console` blocks run in bash and `pycon` blocks in doctest; `...` in their output matches anything.
+Outside the README, a command of ltlkit that needs no shell runs in this process, which is quicker.
 A block with title="NAME" is saved as that file. A page that reads $DATA needs the public data.
 """
 
 import doctest
+import io
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
+from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 
 import nbformat
 import pytest
 from nbclient import NotebookClient
 
+from ltlkit.cli import app
 from tests.conftest import ROOT
 
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md"), *ROOT.glob("plugins/*/README.md")])
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 CODE = re.compile(r"`[^`\n]+`")
 COMMAND = re.compile(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", re.MULTILINE)
+PLAIN_COMMAND = re.compile(r"ltlkit (?:[\w ./:,=-]|'[^']*')*")
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
-def run_console(block):
+def in_bash(command):
+    """Give the exit code of a command, and all that it prints."""
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    done = subprocess.run(
+        ["bash", "-c", f"exec 2>&1; {command}"],
+        env=os.environ | {"PATH": path},
+        stdout=subprocess.PIPE,
+        text=True,
+    )
+    return done.returncode, done.stdout
+
+
+def in_process_if_plain(command):
+    if not PLAIN_COMMAND.fullmatch(command):
+        return in_bash(command)
+    terminal = io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True)
+    with redirect_stdout(terminal), redirect_stderr(terminal), pytest.raises(SystemExit) as end:
+        app(shlex.split(command)[1:], prog_name="ltlkit")
+    return end.value.code, terminal.buffer.getvalue().decode()
+
+
+def run_console(block, run):
     for command, expected in COMMAND.findall(block):
         if command.startswith("cd "):
             os.chdir(command.removeprefix("cd "))
             continue
-        done = subprocess.run(
-            ["bash", "-c", f"exec 2>&1; {command}"],
-            env=os.environ | {"PATH": path},
-            stdout=subprocess.PIPE,
-            text=True,
-        )
-        matches = doctest.OutputChecker().check_output(expected, done.stdout, FLAGS)
-        assert matches, f"$ {command}\n{done.stdout}"
-        assert done.returncode in (0, 1, 3) or "error" in expected, f"$ {command}\n{done.stdout}"
+        code, output = run(command)
+        matches = doctest.OutputChecker().check_output(expected, output, FLAGS)
+        assert matches, f"$ {command}\n{output}"
+        assert code in (0, 1, 3) or "error" in expected, f"$ {command}\n{output}"
 
 
 def run_pycon(block, names):
@@ -64,7 +85,7 @@ def test_examples_and_links(page, write):
         if title:
             write(title, block)
         elif language == "console":
-            run_console(block)
+            run_console(block, in_bash if page == ROOT / "README.md" else in_process_if_plain)
         elif language == "pycon":
             run_pycon(block, names)
 

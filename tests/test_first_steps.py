@@ -79,13 +79,6 @@ def test_a_suggestion_keeps_the_flags_and_overwrites_nothing(run, write):
     assert run(suggestion(run(command))).code == 0
 
 
-def test_wrong_labels_get_a_command_that_finds_the_truth(run):
-    run("generate 'G(a -> X b)' --count 200 --length 3 --mislabel 0.05 -o t.trace")
-    outcome = run("learn t.trace")
-    assert outcome.code == 1
-    assert run(suggestion(outcome)).out.startswith("chain_response_1: G(a -> X b)\n")
-
-
 def test_numbers_are_used_when_the_atoms_fail_and_the_user_left_the_choice(write):
     path = write("tank.csv", tank_table())
     assert str(learn(path).formula) == "G(level < 8)"

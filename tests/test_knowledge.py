@@ -63,7 +63,7 @@ def test_implications_keep_minimal_and_none_true(learner, which):
             size
             for size in range(1, MAX_SIZE + 1)
             for formula in FORMULAS_OF[learner](size, sample.atoms, OPERATORS)
-            if loss(formula) <= max_loss and meets(formula, options)
+            if loss(formula, max_loss) <= max_loss and meets(formula, options)
         )
         options |= {"operators": OPERATORS, "max_size": MAX_SIZE, "max_loss": max_loss}
         result = learn(sample, learner=learner, flips=flips, **options)
@@ -117,7 +117,11 @@ def least_change(old, sample, max_loss, options):
             changes += [((count, True, 0, new.tree_size), [*kept, new]) for new in additions]
         for key, rules in sorted(changes, key=lambda change: change[0]):
             formula = conjunction(rules)
-            if key[3] <= MAX_SIZE and loss(formula) <= max_loss and meets(formula, options):
+            if (
+                key[3] <= MAX_SIZE
+                and loss(formula, max_loss) <= max_loss
+                and meets(formula, options)
+            ):
                 return key
     return None
 

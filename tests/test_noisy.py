@@ -12,6 +12,7 @@ from ltlkit.problem.noise.fit import fit_noise
 from ltlkit.session import noisy
 from ltlkit.traces.noise import with_faulty_events
 from tests.conftest import ROOT
+from tests.test_first_steps import suggestion
 from tests.test_noise_model import with_flips
 
 TRUTH = "G((hot & Occ) -> X AC)"
@@ -77,10 +78,11 @@ def test_signals_with_wrong_labels():
 
 
 def test_a_clean_sample_keeps_its_proof_and_has_no_noise():
-    for result in learn(clean()), learn(clean(), noisy=True):
+    proved = learn(clean())
+    for result in proved, learn(clean(), noisy=True):
         assert equivalent(result.formula, TRUTH)
         assert (result.noise, result.warnings, result.to_json()["noise"]) == (None, (), None)
-    assert learn(clean()).status == "minimal"
+    assert proved.status == "minimal"
 
 
 @pytest.mark.parametrize("flags", ["", "--noisy"])
@@ -97,7 +99,8 @@ def test_a_proof_stays_and_the_other_answer_is_shown(run):
     outcome = run("learn t.trace")
     assert outcome.code == 1 and outcome.out.startswith("none: ")
     assert "`G(a -> X b)` fits all but 10 traces" in outcome.err
-    assert "ltlkit learn t.trace --noisy" in outcome.err
+    assert suggestion(outcome).startswith("learn t.trace --noisy")
+    assert run(suggestion(outcome)).out.startswith("chain_response_1: G(a -> X b)\n")
 
 
 def test_a_loss_of_zero_is_kept_to():

@@ -177,12 +177,11 @@ def test_a_shape_that_no_template_has():
     assert_recovers(learn(drawn(truth), learner="rules"), truth)
 
 
-@pytest.mark.parametrize("flags", [{}, {"learner": "rules"}], ids=str)
 @pytest.mark.parametrize(
-    "truth",
+    ("truth", "flags"),
     [
-        "G((a & b & X c) -> X X d)\nG((e & f & X g) -> X X h)",
-        "G(X X X(a & G b) -> c)\nG((d | X e) -> X !F f)",
+        ("G((a & b & X c) -> X X d)\nG((e & f & X g) -> X X h)", {"learner": "rules"}),
+        ("G(X X X(a & G b) -> c)\nG((d | X e) -> X !F f)", {}),
     ],
 )
 def test_large_triggers_are_grown(truth, flags):

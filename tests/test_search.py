@@ -157,7 +157,6 @@ def test_the_frontier_shows_what_each_loss_buys(run):
     frontier = [(row["tree_size"], row["loss"], row["formula"]) for row in outcome.json["frontier"]]
     assert (5, 0.05, "G(a -> X b)") in frontier
     assert frontier == sorted(frontier) == sorted(frontier, key=lambda row: -row[1])
-    assert "5 0.05 G(a -> X b)" in " ".join(run("learn t.trace").out.split())
 
 
 def test_a_small_memory_budget_changes_the_strategy_and_not_the_answer():

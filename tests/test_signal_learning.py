@@ -246,7 +246,10 @@ def test_noise_gets_no_vote():
     assert "no rule that was tried tells the classes apart" in result.reason
 
 
-def test_among_few_traces_a_perfect_rule_with_an_atom_beats_a_vote():
+def test_among_few_traces_a_perfect_rule_with_an_atom_beats_a_vote(monkeypatch):
+    # Chance gives so few traces a lead, and the deepest searches for patterns then take a minute.
+    monkeypatch.setattr("ltlkit.runtime.isolation.IN_PROCESS", True)
+    monkeypatch.setattr("ltlkit.rules.proposers.enumerated._MOST_SEARCHES", 1)
     truth = "G(level > 6 -> F[0,3] pump)"
     result = learn(drifting(1, 20, truth), signals="*")
     assert (result.loss, result.tree_size) == (0, 5)

@@ -144,13 +144,13 @@ def test_implications_agree_with_brute_force(flag, seed):
     truths = instances(max_size, sample.atoms, options["operators"])
     sample = labelled_by_an_instance(rng, sample, truths)
     loss = reference.loss_function(sample, Uncertainty(), balance=False)
-    fitting = rng.choice([f for f in truths if loss(f) == 0] or truths)
+    fitting = rng.choice([f for f in truths if loss(f, most=0) == 0] or truths)
     other = randomly.formula(rng, 3, operators=options["operators"])
     spec = fitting | other if flag == "implies" else fitting & other
 
     def allowed(size, atoms, operators):
         unwanted = "only_left" if flag == "implies" else "only_right"
-        fit = (f for f in instances(size, atoms, operators) if loss(f) == 0)
+        fit = (f for f in instances(size, atoms, operators) if loss(f, most=0) == 0)
         return [f for f in fit if getattr(ltlkit.equivalent(f, spec), unwanted) is None]
 
     size, _ = randomly.solved_by_brute_force(allowed, sample, options, max_size)

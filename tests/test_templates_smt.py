@@ -122,7 +122,7 @@ def test_implications_match_brute_force(flag, seed):
     join = Op.AND if flag == "implies" else Op.OR
 
     def passes(formula):
-        return loss(formula) <= options["max_loss"] and (
+        return loss(formula, options["max_loss"]) <= options["max_loss"] and (
             equivalent(formula, join(formula, spec), infinite=lassos)
         )
 
