@@ -236,3 +236,21 @@ def test_labels_come_from_the_steps_that_are_there_unless_their_spec_is_marked(w
     assert (sample.labels, sample.unfinished) == ((True, False), True)
     sample = ltlkit.read_traces(path, label_by="unfinished traces\nF b")
     assert (sample.labels, sample.unfinished) == ((True, True), False)
+
+
+def prefixes(spec, count):
+    """Draw traces that stop anywhere, labelled by whether they violate the spec already."""
+    return ltlkit.generate(f"unfinished traces\n{spec}", count=count, length="3-9", atoms="d")
+
+
+def test_rules_are_learned_although_positive_traces_leave_them_pending():
+    truth = "G(a -> (b U c))"
+    result = ltlkit.learn(prefixes(truth, 120))
+    assert result.learner == "rules"
+    assert result.spec.text().startswith("unfinished traces\n")
+    assert check(result.spec, prefixes(truth, 400))
+
+
+def test_a_filling_that_nothing_can_violate_is_no_answer():
+    log = Sample.of(unlabelled=["a;b;a", "a;b", "b"])
+    assert not ltlkit.learn(log, template="G(?a:atom -> F ?b:atom)", unfinished=True)

@@ -14,15 +14,19 @@ Both columns are formulas again, so whatever judges finished traces, with unknow
 judges unfinished ones too. The answer may come later than it could: `F(a & !a)` stays possible.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
+
+import numpy as np
 
 from ltlkit.logic.bounds import Bound
 from ltlkit.logic.formula import TRUE, Formula, Op, atom
 from ltlkit.semantics.algebra import interpret
-from ltlkit.traces.sample import Sample
+from ltlkit.traces.sample import UNKNOWN, Sample
 
 _FORMULAS_KEPT = 4096
+_UNKNOWN_STEPS = 2
+"""Enough for every built-in template: `F(a & X F a)` may have both its steps still to come."""
 
 
 @dataclass(frozen=True)
@@ -105,3 +109,17 @@ def still_possible(formula: Formula) -> Formula:
 def not_violated(formula: Formula, sample: Sample) -> Formula:
     """Give a formula that holds on those traces of the sample that do not violate `formula`."""
     return still_possible(formula) if sample.unfinished else formula
+
+
+def with_unknown_ending(sample: Sample) -> Sample:
+    """Finish unfinished traces with a few steps at which every atom is unknown.
+
+    This is for kernels that know unknown cells, but no open end. It only comes close: a rule that
+    needs more steps than were added, such as `X X X a`, may still fail for want of them.
+    """
+    if not sample.unfinished:
+        return sample
+    ends = (sample.starts + sample.lengths).repeat(_UNKNOWN_STEPS)
+    cells = np.insert(sample.cells, ends, UNKNOWN, axis=1)
+    lengths = sample.lengths + _UNKNOWN_STEPS
+    return replace(sample, cells=cells, lengths=lengths, measures=None, unfinished=False)

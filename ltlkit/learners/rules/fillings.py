@@ -21,6 +21,7 @@ from ltlkit.rules.numbers.tightest import tightened
 from ltlkit.rules.pool import Pool
 from ltlkit.rules.proposers.user_templates import UserTemplates
 from ltlkit.rules.selection import Selector
+from ltlkit.semantics.unfinished import not_violated
 
 log = logging.getLogger("ltlkit")
 
@@ -43,7 +44,7 @@ class HoldingFillings:
 
     def rulebooks(self) -> Iterator[list[Formula]]:
         """Yield ever better rulebooks, each with its most useful rule first."""
-        problem = self._problem
+        problem, sample = self._problem, self._problem.sample
         listed = [one for one in problem.template if self._has_few_fillings(one)]
         rules: list[Formula] = []
         for template in listed:
@@ -65,7 +66,7 @@ class HoldingFillings:
         rules = [
             rule
             for rule in dict.fromkeys([*useful, *rules])
-            if self._log.strength(rule) or not is_a_tautology(rule, problem.sample)
+            if self._log.strength(rule) or not is_a_tautology(not_violated(rule, sample), sample)
         ]
         together = self._within_budget(rules)
         if len(together) < len(rules):
@@ -105,7 +106,7 @@ class HoldingFillings:
         """Tell whether a rule holds only as its threshold is out of reach, like G(x > 99 -> a)."""
         sample = self._problem.sample
         fitted = (atom(test) for test in rule.comparisons if test not in sample.atoms)
-        unmet = (one for one in fitted if self._log.on_the_log.violated(Op.EVENTUALLY(one)).all())
+        unmet = (one for one in fitted if not self._log.on_the_log.violated(Op.ALWAYS(~one)).any())
         return len(rule.atoms) > 1 and any(
             is_a_tautology(rule.replace({one: FALSE}), sample) for one in unmet
         )

@@ -110,7 +110,7 @@ def _why_there_is_none(problem: Problem) -> str:
     one, many = "rule", "list of rules"
     if problem.template:
         one = many = "filling of --template"
-    can_search = not (problem.signals or problem.bounds or problem.template)
+    can_search = not problem.features & {"signals", "bounds", "templates", "unfinished"}
     if problem.max_size:
         return f"no {many} that small fits; raise --max-size"
     if problem.limits_loss:
@@ -120,6 +120,8 @@ def _why_there_is_none(problem: Problem) -> str:
         return f"found nothing: no {one} that was tried explains the labels better than chance"
     # Any rulebook would have done, so a higher --max-loss cannot help.
     advice = "; try --learner search" if can_search else ""
+    if problem.sample.unfinished:
+        advice = "; with --unfinished, a negative trace must break a rule before it ends"
     return f"no {one} that was tried tells the classes apart{advice}"
 
 

@@ -31,6 +31,7 @@ from ltlkit.problem.problem import Problem
 from ltlkit.runtime.errors import LimitError, NoFormula
 from ltlkit.semantics.bits import Flags
 from ltlkit.semantics.kleene import ViolationFinder
+from ltlkit.semantics.unfinished import not_violated
 
 _MOST_SETS = 3000
 """The most sets of touched rules of one size. With more, the search gives up."""
@@ -48,10 +49,10 @@ Edits = Mapping[int, Formula | None]
 def touchable_positions(problem: Problem) -> list[int]:
     """List the positions of the old rules that some positive trace, as observed, may violate."""
     assert problem.from_spec is not None
-    violated = ViolationFinder(problem.sample).violated
-    rules = enumerate(problem.from_spec.rules)
+    violated = ViolationFinder(replace(problem.sample, unfinished=False)).violated
+    rules = enumerate(not_violated(one.formula, problem.sample) for one in problem.from_spec.rules)
     # With unknown values, a trace surely satisfies a rule only if it surely violates the negation.
-    return [at for at, rule in rules if not violated(~rule.formula)[problem.wanted].all()]
+    return [at for at, rule in rules if not violated(~rule)[problem.wanted].all()]
 
 
 def allowed_variants(rule: Formula, problem: Problem, retune: Retune | None) -> list[Formula]:

@@ -18,6 +18,7 @@ from ltlkit.rules.proposer import Proposer, Standing
 from ltlkit.rules.proposers.filler import Aim, Filler
 from ltlkit.rules.proposers.shapes import Shapes, forbidding
 from ltlkit.semantics.bits import Flags
+from ltlkit.semantics.unfinished import with_unknown_ending
 from ltlkit.traces.uncertainty import Uncertainty
 
 _LEAST_ROUNDS = 3
@@ -192,7 +193,7 @@ class Enumerated(Proposer):
             self._working = self._most_telling_traces(rejected, count)
             sample = sample.take(self._working)
         plain = replace(problem, uncertainty=Uncertainty(), max_loss=Fraction(0), balance=False)
-        return Filler(replace(plain, sample=sample, require=()))
+        return Filler(replace(plain, sample=with_unknown_ending(sample), require=()))
 
     def _most_telling_traces(self, rejected: Flags, count: int) -> Numbers:
         """Draw traces of both classes, up to half of them among those that the rules miss."""
