@@ -12,8 +12,10 @@ demo: .venv/ready-run
 
 install: .venv/ready-dev
 
+# The workers already fill the cores. Kernels run on several threads in `make sanitize`, and in the
+# tests about threads.
 test: install
-	$(BIN)/python -m pytest --numprocesses auto --dist worksteal
+	LTLKIT_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --dist worksteal
 
 sanitize: install
 	.ci/sanitize $(BIN)/python
@@ -38,6 +40,6 @@ $(BIN)/python:
 # With this many packages, uv is several times as fast as pip.
 .venv/ready-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet uv
-	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode \
+	$(BIN)/uv pip install --quiet --python $(BIN)/python \
 		--editable '.[dev]' $(PLUGINS:%=--editable %)
 	touch $@ .venv/ready-run
