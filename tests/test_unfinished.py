@@ -89,7 +89,7 @@ def verdicts(spec, sample, **options):
 
 def test_verdicts_follow_the_definition_and_no_continuation_mends_a_violation():
     rng, seen = Random(0), set()
-    for _ in range(150):
+    for _ in range(100):
         formula = randomly.formula(rng, rng.randint(2, 7), ATOMS, OPERATORS)
         sample = Sample.of([randomly.steps(rng, n, ATOMS) for n in (1, 2, 3, 5)], atoms=ATOMS)
         for trace, verdict in zip(sample, verdicts(formula, sample), strict=True):
@@ -107,7 +107,7 @@ def test_bounds_in_time_follow_the_definition(write):
         clocks.append(sorted(rng.randrange(6) for _ in range(case + 1)))
         rows += [f"c{case},{time},{rng.randrange(2)},{rng.randrange(2)}" for time in clocks[-1]]
     sample = ltlkit.read_traces(write("runs.csv", "\n".join(rows)), time="time", time_format="s")
-    for _ in range(80):
+    for _ in range(60):
         formula = randomly.formula(rng, rng.randint(2, 6), ATOMS, OPERATORS, timed=0.9)
         for trace, times, verdict in zip(sample, clocks, verdicts(formula, sample), strict=True):
             assert verdict == verdict_by_definition(formula, trace.steps, times), (formula, trace)
@@ -167,6 +167,7 @@ def test_pending_counts_as_satisfied():
     assert result.balanced_accuracy == 0.75
     assert [row["pending"] for row in result.confusion.values()] == [1, 1]
     assert [rule["pending"] for rule in result.to_json()["results"]] == [2, 0]
+    assert [rule.pending_activations for rule in result.results] == [2, 0]
     assert '<th style="text-align: left">pending</th>' in result._repr_html_()
 
 

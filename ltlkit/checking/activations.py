@@ -64,6 +64,10 @@ class Activations:
         return self._failed.bit_count()
 
     @property
+    def pending_count(self) -> int:
+        return self._pending.bit_count()
+
+    @property
     def confidence(self) -> float | None:
         """The share of the activations that are no exceptions, or None if there are none."""
         return confidence_of(self.count, self.exceptions)

@@ -26,7 +26,7 @@ VERDICTS: tuple[Verdict, ...] = ("violated", "satisfied", "pending", "uncertain"
 # A verdict's code is its position in VERDICTS. False and True convert to the first two.
 VIOLATED, SATISFIED, PENDING, UNCERTAIN = range(4)
 _COUNTS = ("satisfied", "violated", "uncertain", "pending", "vacuous")
-_EVIDENCE = ("activations", "exceptions", "confidence")
+_EVIDENCE = ("activations", "exceptions", "pending_activations", "confidence")
 
 
 @dataclass(frozen=True)
@@ -86,6 +86,11 @@ class FormulaCheck:
     def exceptions(self) -> int:
         """The number of activations that fail."""
         return self._steps.exceptions
+
+    @property
+    def pending_activations(self) -> int:
+        """The number of activations that would fail only if their unfinished trace ended here."""
+        return self._steps.pending_count
 
     @property
     def confidence(self) -> float | None:

@@ -86,8 +86,14 @@ def rule_rows(result: CheckResult, dialect: str | None) -> list[tuple[object, ..
         text = unparse(rule.formula, dialect)
         if rule.name:
             text = f"{rule.name}: {text}"
-        rows.append((*cells, f"{rule.activations - rule.exceptions} of {rule.activations}", text))
+        rows.append((*cells, _count_activations(rule), text))
     return rows
+
+
+def _count_activations(rule: FormulaCheck) -> str:
+    pending = rule.pending_activations
+    held = f"{rule.activations - rule.exceptions - pending} of {rule.activations}"
+    return f"{held} ({pending} pending)" if pending else held
 
 
 def confusion_rows(result: CheckResult) -> list[tuple[object, ...]]:
