@@ -1,6 +1,6 @@
 """Rules from event logs that have no negative trace: accuracy, size, time and memory.
 
-    python -m benchmarks.logs $DATA [--only pdc sepsis dreyer generated million]
+    python -m benchmarks.logs $DATA [--only pdc spoilt_pdc hdfs sepsis dreyer generated million]
                               [--declare4py PYTHON] [--pm4py PYTHON]
 
 Every time is that of a whole process. No variant of a split log is on both sides of the split.
@@ -16,11 +16,13 @@ from xml.sax.saxutils import quoteattr
 
 import ltlkit
 from benchmarks import harness
-from benchmarks.process_models import Model
+from benchmarks.process_models import Model, spoilt
 from ltlkit.semantics.bits import Bits
 
 LIMIT = 300
 HELD_OUT_SHARE = 0.25
+SPOILT_SHARE = 0.2
+SEEDS = 5
 COSTS = ["rules", "seconds", "MB"]
 
 # Each peer keeps the rules that hold on every training trace, as ltlkit does.
@@ -110,10 +112,10 @@ def verdicts(formula, positives, negatives):
     return [f"{accepted(formula, positives)}/{len(positives)}", f"{rejected}/{len(negatives)}"]
 
 
-def pdc(options, folder):
+def pdc(options, folder, learn=mine):
     rows, right, total = [], 0, 0
     for train in sorted((options.data / "real/pdc2019").glob("*-train.xes.gz")):
-        formula, costs = mine(train)
+        formula, costs = learn(train)
         test = train.with_name(train.name.replace("train", "test"))
         good, bad = by_label(ltlkit.read_traces(test, label="pdc:isPos"))
         right += accepted(formula, good) + len(bad) - accepted(formula, bad)
@@ -121,6 +123,37 @@ def pdc(options, folder):
         rows.append([train.name[:2], *verdicts(formula, good, bad), *costs])
     harness.print_table(["PDC 2019", "positives accepted", "negatives rejected", *COSTS], rows)
     print(f"{right} of {total} test traces are right\n")
+
+
+def spoilt_pdc(options, folder):
+    """The contest again, under --noisy, with a fifth of the training traces spoilt."""
+    for seed in range(3):
+
+        def learn(train, seed=seed):
+            traces = spoilt(events_of(ltlkit.read_traces(train)), SPOILT_SHARE, Random(seed))
+            return mine(write_xes(folder / "spoilt.xes", traces), "--noisy")
+
+        pdc(options, folder, learn)
+
+
+def hdfs(options, folder):
+    """Each seed learns from all normal runs, and again without a fifth, to count false alarms."""
+    log = options.data / "real/hdfs/hdfs_train"
+    normal, abnormal = (
+        [line.split() for line in path.read_text().splitlines()]
+        for path in (log, log.with_name("hdfs_test_abnormal"))
+    )
+    Random(0).shuffle(normal)
+    rows = []
+    for seed in range(SEEDS):
+        formula, costs = mine(log, "--format", "lines", "--seed", seed)
+        caught = 1 - accepted(formula, abnormal) / len(abnormal)
+        held_out = normal[seed::SEEDS]
+        rest = [trace for number, trace in enumerate(normal) if number % SEEDS != seed]
+        formula, _ = mine(write_xes(folder / "rest.xes", rest), "--seed", seed)
+        alarms = len(held_out) - accepted(formula, held_out)
+        rows.append([seed, f"{caught:.2%}", f"{alarms}/{len(held_out)}", *costs])
+    harness.print_table(["hdfs, seed", "anomalies caught", "false alarms", *COSTS], rows)
 
 
 def sepsis(options, folder):
@@ -196,7 +229,8 @@ def million(options, folder):
 
 
 def main():
-    parts = {part.__name__: part for part in (pdc, sepsis, dreyer, generated, million)}
+    functions = pdc, spoilt_pdc, hdfs, sepsis, dreyer, generated, million
+    parts = {part.__name__: part for part in functions}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("data", type=Path, help="the folder of public data")
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))

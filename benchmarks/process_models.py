@@ -146,3 +146,16 @@ class Model:
             if self.random.random() < noise:
                 del trace[self.random.randint(1, len(trace)) :]
         return traces
+
+
+def spoilt(traces, share, random):
+    """Spoil about this share of the traces: an event is removed, moved or copied, at 2:1:2."""
+    traces = [list(trace) for trace in traces]
+    for trace in traces:
+        if random.random() < share and len(trace) > 1:
+            (fault,) = random.choices(["removed", "moved", "copied"], [2, 1, 2])
+            at = random.randrange(len(trace))
+            event = trace[at] if fault == "copied" else trace.pop(at)
+            if fault != "removed":
+                trace.insert(random.randrange(len(trace) + 1), event)
+    return traces

@@ -125,8 +125,9 @@ def test_an_edit_gives_just_the_traces_that_it_should(edit, expected):
     assert {"".join(map(min, trace.steps)) for trace in edited} == set(expected.split())
 
 
-def test_a_choice_that_depends_on_a_distant_one_is_found():
+def test_a_choice_that_depends_on_a_distant_one_is_found(monkeypatch):
     """After b, which is one of three starts, y never comes."""
+    monkeypatch.setattr("ltlkit.rules.log_objective._NEAR_MISSES", 6000)  # Few of them show it.
     random = Random(0)
     pairs = random.choices(["ax", "ay", "bx", "cx", "cy"], k=300)
     traces = [first + "".join(random.sample(second + "pqr", 4)) + "z" for first, second in pairs]

@@ -4,18 +4,32 @@ Thousands of rules hold on any log. Most follow from others, and some hold by ch
 misses tell them apart. Suppose that a rule rejects 5% of the near misses that the other rules
 accept. If the process did not obey it, all of 700 traces would still do so with a chance of about
 0.95 ** 700, or e ** -36. The rule is taken if that evidence is worth more than its price.
+
+Unless rules may have exceptions, near misses are drawn from the *distinct* traces. Drawn from the
+cases, a branch that one case in 300 takes would get so few that the seed decided its rules.
 """
 
+from collections.abc import Sequence
 from functools import cached_property
 from math import ceil
 
 import numpy as np
 
+from ltlkit.checking.activations import ActivationFinder
+from ltlkit.engine.layout import Numbers
 from ltlkit.logic.formula import Formula, conjunction
 from ltlkit.problem.cost import Floats
 from ltlkit.problem.problem import Problem
+from ltlkit.rules.admission import (
+    allowed_exceptions,
+    allowed_for_one_rule,
+    is_about,
+    is_supported,
+    share_of_exceptions,
+)
 from ltlkit.rules.near_misses import NearMisses
 from ltlkit.rules.objective import Objective
+from ltlkit.semantics.bits import Flags
 from ltlkit.semantics.kleene import ViolationFinder
 from ltlkit.traces.sample import Sample
 
@@ -34,39 +48,55 @@ _LEAST_ALLOWED_SHARE = 0.01
 """It is presumed that at least this share of the edits give a trace that the process allows."""
 _FLIPPED_SHARE = 0.15
 """With flips, the share of the traces that may violate one rule as they were observed."""
-_NOISY_SHARES = (0.2, 0.5)
-"""With `--noisy`, the share of the traces that may violate one rule, and any of the rules. Within
-these limits, the misfit decides which exceptions are worth their description."""
 _WEIGHT_OF_NOISE = 0.5
-"""With `--noisy`, a nat of exceptions counts for this much against a nat of evidence. On generated
-logs, 1 lost true rules, and 0.25 took rare but allowed behaviour for noise."""
+"""With `--noisy` or `--confidence`, a nat of exceptions counts for this much against a nat of
+evidence. On generated logs, 1 lost true rules, and 0.25 took rare behaviour for noise."""
 
 
 class Log(Objective):
     """Describe a log. Its rules may reject `budget` traces between them."""
 
-    def __init__(self, problem: Problem, near_misses: int | None = None) -> None:
-        near_misses = near_misses or _NEAR_MISSES
+    def __init__(
+        self, problem: Problem, near_misses: int | None = None, norms: Sequence[Formula] = ()
+    ) -> None:
+        """The `norms` are rules that are given already, so their near misses are left out."""
         self.problem, log = problem, problem.sample
         self.budget = allowed_exceptions(problem)
-        self.allowed = self.budget
+        self.allowed = allowed_for_one_rule(problem)
         """How many traces may violate one rule, as they were observed."""
-        if problem.noisy:
-            self.allowed = int(_NOISY_SHARES[0] * len(log))
         if problem.uncertainty.flips:
             self.allowed += ceil(_FLIPPED_SHARE * len(log))
         self.lost: dict[Formula, int] = {}
         """How many traces violate each rule. A proposer that has counted them may fill this in."""
+        self._doubts_rare = bool(self.allowed and share_of_exceptions(problem))
 
-        self.working = working_part(log, problem.seed, _WORKING_STEPS)
+        # Where every trace must hold, a repeated one says nothing new.
+        among = np.array([one[0] for one in log.duplicates]) if not self.allowed else None
+        self._working_traces = _working_traces(log, problem.seed, _WORKING_STEPS, among)
+        self.working = log.take(self._working_traces)
+        self.works_on_all = len(self.working) == len(log if among is None else among)
+        """Whether a rule that holds on `working` holds on the log, with as many exceptions."""
         self.editor = NearMisses(self.working, problem.seed)
-        affordable = int(near_misses * _STEPS_PER_NEAR_MISS / self.working.lengths.mean())
-        attempts = min(max(affordable, _LEAST_NEAR_MISSES), near_misses)
-        self.near_misses, known = self.editor.draw(attempts, doubts_rare=problem.noisy)
-        self._edits = len(self.near_misses) + known + _LEAST_ALLOWED_SHARE * attempts
+        self._draw_near_misses(near_misses or _NEAR_MISSES, norms)
         # If no trace may be lost, the pool need not see the log: each of its rules holds on it.
-        is_judged = self.allowed and log.measures is None
-        self.sample = self.near_misses.followed_by(log) if is_judged else self.near_misses
+        self._is_judged = self.allowed and log.measures is None
+        self.sample = self.near_misses.followed_by(log) if self._is_judged else self.near_misses
+
+    def _draw_near_misses(self, most: int, norms: Sequence[Formula]) -> None:
+        affordable = int(most * _STEPS_PER_NEAR_MISS / self.working.lengths.mean())
+        attempts = min(max(affordable, _LEAST_NEAR_MISSES), most)
+        drawn, known = self.editor.draw(attempts, doubts_rare=self._doubts_rare)
+        if norms and not (caught := ViolationFinder(drawn).violated(conjunction(norms))).all():
+            drawn = drawn.take(np.flatnonzero(~caught))
+        self.near_misses = drawn
+        self._edits = len(drawn) + known + _LEAST_ALLOWED_SHARE * attempts
+
+    def still_kept(self, rejected: Flags) -> Sample | None:
+        """Give the working traces that are not among the `rejected` columns, if the log has any."""
+        if not self._is_judged:
+            return None
+        kept = np.flatnonzero(~rejected[len(self.near_misses) :][self._working_traces])
+        return self.working.take(kept) if len(kept) else None
 
     def misfit(self, lost: Floats, caught: Floats) -> Floats:
         """Give the nats that it takes to pick the log's traces among the edited ones.
@@ -77,7 +107,7 @@ class Log(Objective):
         count = len(self.problem.sample)
         kept = 1 - lost / count
         nats = kept * np.log(1 - caught / self._edits)
-        weight_of_exceptions = _WEIGHT_OF_NOISE if self.problem.noisy else 1
+        weight_of_exceptions = _WEIGHT_OF_NOISE if self._doubts_rare else 1
         for share in (kept, 1 - kept) if np.count_nonzero(lost) else ():
             nats = nats - weight_of_exceptions * share * np.log(np.maximum(share, 1e-300))
         most_lost = count if self.problem.uncertainty.flips else self.budget
@@ -92,6 +122,8 @@ class Log(Objective):
             lost = int(self.on_the_log.violated(rule).sum())
         elif lost > self.allowed:
             return False
+        if problem.confidence:
+            return is_supported(rule, self._activations, problem)
         if problem.judge.certain or (lost > self.budget and not problem.uncertainty.flips):
             return lost <= self.budget
         return problem.cost(rule) <= self.budget
@@ -105,15 +137,12 @@ class Log(Objective):
         return ViolationFinder(self.near_misses)
 
     @cached_property
+    def _activations(self) -> ActivationFinder:
+        return ActivationFinder(self.problem.sample)
+
+    @cached_property
     def on_the_log(self) -> ViolationFinder:
         return ViolationFinder(self.problem.sample)
-
-
-def allowed_exceptions(problem: Problem) -> int:
-    """Count the traces of a log that may break its rules. Unless asked, there are none."""
-    if problem.noisy:
-        return int(_NOISY_SHARES[1] * len(problem.sample))
-    return problem.budget if problem.limits_loss else 0
 
 
 def valid_part(problem: Problem, rules: list[Formula]) -> list[Formula]:
@@ -126,6 +155,9 @@ def valid_part(problem: Problem, rules: list[Formula]) -> list[Formula]:
         formula = conjunction(some)
         return problem.allows(formula) and problem.cost(formula) <= allowed_exceptions(problem)
 
+    finder = ActivationFinder(problem.sample)
+    rules = [rule for rule in rules if is_about(problem.outputs, rule)]
+    rules = [rule for rule in rules if is_supported(rule, finder, problem)]
     if not rules or is_valid(rules):
         return rules[: problem.max_rules]
     kept: list[Formula] = []
@@ -135,10 +167,16 @@ def valid_part(problem: Problem, rules: list[Formula]) -> list[Formula]:
     return kept[: problem.max_rules]
 
 
-def working_part(log: Sample, seed: int, steps: int) -> Sample:
+def working_part(log: Sample, seed: int, steps: int = _WORKING_STEPS) -> Sample:
     """Draw about so many steps' worth of traces, and add the first that has each atom."""
-    order = np.random.default_rng(seed).permutation(len(log))
+    return log.take(_working_traces(log, seed, steps))
+
+
+def _working_traces(log: Sample, seed: int, steps: int, among: Numbers | None = None) -> Numbers:
+    """Give the positions of a working part, which is drawn `among` these traces or all."""
+    among = np.arange(len(log)) if among is None else among
+    order = np.random.default_rng(seed).permutation(among)
     count = int(log.lengths[order].cumsum().searchsorted(steps)) + 1
     first_columns = [int((cells == 1).argmax()) for cells in log.cells]
     witnesses = log.starts.searchsorted(first_columns, "right") - 1
-    return log.take(np.union1d(order[:count], witnesses))
+    return np.union1d(order[:count], witnesses)

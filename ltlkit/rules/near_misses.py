@@ -30,6 +30,9 @@ _LONGEST_BLOCK = 4
 """In steps: the most that an edit cuts out or repeats."""
 _CROSSINGS = 3
 """How many times as often `_cross` is made as each other edit. It was chosen on generated logs."""
+_LIKE_NOISE = 2
+"""In a noisy event log, so many more edits of each kind lose, add or move an event as noise does.
+A true rule then catches near misses in proportion to the traces that noise makes it lose."""
 _RARE_SHARE = 0.05
 """A trace is rare if the log has it less than this many times as often as its commonest one."""
 _TRIES_FOR_A_JOIN = 8
@@ -77,6 +80,8 @@ class NearMisses:
         ]
         if self._log.events:
             edits += [self._cross] * _CROSSINGS
+            if doubts_rare:
+                edits += [self._delete, self._copy, self._move] * _LIKE_NOISE
         else:
             edits += [self._flip, self._flip_to_the_end, self._flip_from_the_start] * 2
         letters, lengths = self._edited(edits, attempts)
@@ -177,6 +182,9 @@ class NearMisses:
 
     def _insert(self, start: Numbers, at: Numbers, stop: Numbers) -> _Pieces:
         return self._inserted(self._any_letter(len(at)), start, at, stop)
+
+    def _copy(self, start: Numbers, at: Numbers, stop: Numbers) -> _Pieces:
+        return self._inserted(self._rng.integers(start, stop), start, at, stop)
 
     def _replace(self, start: Numbers, at: Numbers, stop: Numbers) -> _Pieces:
         step = self._any_letter(len(at))

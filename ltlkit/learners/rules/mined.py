@@ -1,11 +1,13 @@
 """The `rules` learner on a log, which has no negative trace."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
+from ltlkit.checking.activations import ActivationFinder
 from ltlkit.learners.rules.answers import Answer
 from ltlkit.learners.rules.fillings import HoldingFillings
 from ltlkit.learners.rules.labelled import part_to_search
@@ -14,12 +16,14 @@ from ltlkit.logic.formula import PAST, Formula, Op, atom, conjunction, disjuncti
 from ltlkit.logic.templates import Rule
 from ltlkit.logic.vocabulary import spell_operators
 from ltlkit.problem.problem import Problem
-from ltlkit.rules.log_objective import Log, allowed_exceptions, valid_part, working_part
+from ltlkit.rules.admission import allowed_exceptions
+from ltlkit.rules.log_objective import Log, valid_part, working_part
 from ltlkit.rules.near_misses import with_decoys
+from ltlkit.rules.norms import norms_of
 from ltlkit.rules.numbers.envelopes import outliers, ranges, with_deadlines
 from ltlkit.rules.objective import Labels
 from ltlkit.rules.plan import driver_for
-from ltlkit.runtime.errors import InputError, LimitError
+from ltlkit.runtime.errors import InputError, LimitError, counted
 from ltlkit.semantics.kleene import ViolationFinder
 from ltlkit.traces.sample import Sample
 from ltlkit.traces.uncertainty import Uncertainty
@@ -35,6 +39,7 @@ _DRAFT_STEPS, _DRAFT_NEAR_MISSES = 10_000, 500
 """What a draft is made from, so that it takes a fraction of a second."""
 _STRANGE_TRACES = 200
 """The most traces with an unseen event that are drawn, to tell if the rules forbid such events."""
+_USUAL_CONFIDENCE = 0.95
 _NATS_PER_LOST_TRACE = 20.0
 """What `_relations` charges. It is finite, so that a rule that nearly holds gets tuned."""
 
@@ -67,12 +72,28 @@ def _about_atoms(problem: Problem) -> Iterator[Answer]:
     best = Answer(())
     if problem.sample.cells.size > _CELLS_FOR_A_DRAFT:
         yield (best := _draft(problem))
-    log = Log(problem)
+    norms = valid_part(problem, norms_of(problem))
+    # Norms that most cases break would leave few near misses, and only those of odd cases.
+    has_usual_cases = norms and 2 * problem.cost(conjunction(norms)) <= len(problem.sample)
+    log = Log(problem, norms=norms if has_usual_cases else ())
     strange = _with_strange_events(log)
-    yield (best := best if best.rules else _answer(problem, [], strange, 0))
+    yield (best := best if best.rules else _answer(problem, norms, strange, 0))
     for rulebook in driver_for(problem, log).run():
-        yield (best := _answer(problem, rulebook.rules, strange, rulebook.score))
+        yield (best := _answer(problem, [*norms, *rulebook.rules], strange, rulebook.score))
     yield best._replace(reason=_STRONGEST)
+    if problem.sample.events and not (log.allowed or problem.confidence or problem.noisy):
+        _mention_a_norm(problem)
+
+
+def _mention_a_norm(problem: Problem) -> None:
+    """Name a rule that was left out for its exceptions, if there is one, and the flags for it."""
+    for norm in norms_of(replace(problem, confidence=_USUAL_CONFIDENCE))[:1]:
+        found = ActivationFinder(problem.sample).of(norm)
+        logging.getLogger("ltlkit").info(
+            f"`{norm}` is left out, as it fails in {found.exceptions} of "
+            f"{counted(found.count, 'activation')}; --confidence {_USUAL_CONFIDENCE} gives such "
+            "rules, and --noisy those whose exceptions look like noise"
+        )
 
 
 def _draft(problem: Problem) -> Answer:
@@ -96,7 +117,7 @@ def _answer(problem: Problem, found: Sequence[Formula], strange: Sample, score: 
 
     That adds nothing if the other rules reject all of the `strange` traces.
     """
-    sample, rules = problem.sample, valid_part(problem, list(found))
+    sample, rules = problem.sample, valid_part(problem, list(dict.fromkeys(found)))
     named = named_rules(rules)
     if sample.events and not problem.declare:
         defined = {definition.name for definition in sample.definitions}
@@ -117,7 +138,10 @@ def _with_numbers(problem: Problem) -> Iterator[Answer]:
             yield mined._replace(reason=None)
     fits = problem.fits(conjunction(rule.formula for rule in mined.rules))
     usual = problem.sample.take(np.flatnonzero(fits))
-    outlying = outliers(usual, problem.signals, allowed_exceptions(problem) - int((~fits).sum()))
+    spare = allowed_exceptions(problem) - int((~fits).sum())
+    if problem.confidence:
+        spare = min(spare, int((1 - problem.confidence) * len(usual)))
+    outlying = outliers(usual, problem.signals, spare)
     usual = usual.take(np.flatnonzero(~outlying))
 
     formulas = [with_deadlines(rule.formula, usual) for rule in mined.rules]

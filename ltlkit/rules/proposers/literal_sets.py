@@ -23,6 +23,12 @@ from ltlkit.logic.templates import Template
 from ltlkit.native.threads import map_on_threads
 from ltlkit.problem.cost import Floats, Prices
 from ltlkit.problem.problem import Problem
+from ltlkit.rules.admission import (
+    are_supported,
+    constrained_holes,
+    is_about,
+    share_of_exceptions,
+)
 from ltlkit.rules.log_objective import Log
 from ltlkit.rules.proposer import Proposer, Standing
 from ltlkit.rules.proposers.set_filler import USUAL_LITERALS, SetFiller, rows_of
@@ -58,12 +64,14 @@ class _Proposals:
 
 @dataclass
 class _Open:
-    """The near misses that the chosen rules accept."""
+    """The near misses that the chosen rules accept, and the traces."""
 
     rows: Rows
     weight: float
     """How many open near misses each of those in `rows` stands for."""
     standing: Standing
+    kept: Rows | None
+    """The working traces that they accept, if rules may have exceptions."""
 
 
 class LiteralSets(Proposer):
@@ -101,7 +109,8 @@ class LiteralSets(Proposer):
             return
         share = min(USUAL_LITERALS / len(self._literals), 1)
         tried = np.flatnonzero(is_open)[: ceil(share * _NEAR_MISSES_PER_ROUND)]
-        now = _Open(self._rows(log.near_misses.take(tried)), is_open.sum() / len(tried), standing)
+        rows, kept = self._rows(log.near_misses.take(tried)), log.still_kept(standing.rejected)
+        now = _Open(rows, is_open.sum() / len(tried), standing, self._rows(kept) if kept else None)
         # A thread takes a whole template, so that one's Python runs beside another's kernels.
         leaders = map_on_threads(partial(self._leaders, now), range(len(self._listed)))
         starts = self._starts(leaders, standing)
@@ -154,7 +163,7 @@ class LiteralSets(Proposer):
         def listed(template: Template) -> _Proposals:
             filler = SetFiller(template, self._literals, with_sets)
             own = self._counted(filler, filler.holding(self._working_rows, allowed), log)
-            return own.take(own.lost <= log.allowed)
+            return own.take(self._may_be_given(own, log))
 
         holes = _HOLES_BY_ROUND.get(number, ())
         templates = [template for template in self._templates() if len(template.holes) in holes]
@@ -163,7 +172,7 @@ class LiteralSets(Proposer):
     def _counted(self, filler: SetFiller, fillings: Numbers, log: Log) -> _Proposals:
         """Count the working traces that violate each filling."""
         lost = filler.violations(fillings, self._working_rows, log.allowed)
-        is_final = np.full(len(lost), len(log.working) == len(self.problem.sample))
+        is_final = np.full(len(lost), log.works_on_all)
         return _Proposals(filler, fillings, lost, is_final)
 
     def _count_on_the_log(self, own: _Proposals, which: Numbers, log: Log) -> Numbers:
@@ -217,12 +226,42 @@ class LiteralSets(Proposer):
         log = _log_of(now.standing)
         lost_now, caught_now = map(np.array, now.standing.lost_and_caught)
         caught = caught_now + now.weight * caught_in_rows
-        # At best, the traces that it loses are lost already.
         lost = np.maximum(lost_now, proposals.lost)
+        if now.kept:
+            # Noise spoils the traces that are lost already, and a false rule loses others.
+            more = proposals.filler.violations(proposals.fillings, now.kept, log.allowed)
+            lost = np.maximum(lost, lost_now + more * len(self.problem.sample) / len(log.working))
+            lost = np.minimum(lost, len(self.problem.sample))
         gains = log.misfit(lost_now, caught_now) - log.misfit(lost, caught)
         prices = self._prices.of_sets((proposals.fillings != EMPTY).sum(axis=2))
-        is_of_use = (caught > caught_now) & (proposals.lost <= log.allowed)
+        is_of_use = (caught > caught_now) & self._may_be_given(proposals, log)
         return np.where(is_of_use, gains - prices, -np.inf)
+
+    def _may_be_given(self, own: _Proposals, log: Log) -> Flags:
+        """Screen proposals for `admission`. Each lost trace has at least one exception."""
+        may_be_given = own.lost <= log.allowed
+        if share_of_exceptions(self.problem) is not None:
+            activations = own.filler.activations(own.fillings, self._log_rows)
+            may_be_given &= are_supported(own.lost, activations, self.problem)
+        if outputs := self.problem.outputs:
+            demands = own.fillings[:, constrained_holes(own.filler.template)]
+            is_output = np.array([is_about(outputs, literal) for literal in self._literals])
+            may_be_given &= (is_output[demands] | (demands == EMPTY)).all(axis=(1, 2))
+        return may_be_given
+
+    def _holds_for_the_new_literal(self, wider: _Proposals, narrower: _Proposals) -> Flags:
+        """Tell whether a literal that was added to a trigger is supported by its own activations.
+
+        G((a | b) -> X c) has few exceptions if `b` is rare, even if `c` never comes next.
+        """
+        if share_of_exceptions(self.problem) is None:
+            return np.ones(len(wider.lost), bool)
+        after, before = (
+            own.filler.activations(own.fillings, self._log_rows) for own in (wider, narrower)
+        )
+        holds = are_supported(wider.lost - narrower.lost, after - before, self.problem)
+        holds[after == before] = True  # It went into another hole.
+        return holds
 
     def _widened(self, proposals: _Proposals, now: _Open) -> _Proposals:
         """Add literals to each proposal, one at a time, for as long as one pays its price."""
@@ -234,6 +273,7 @@ class LiteralSets(Proposer):
             fillings, origins = filler.wider(result.fillings[growing], self._working_rows)
             wider = self._counted(filler, fillings, log)
             holds = wider.lost <= log.allowed
+            holds &= self._holds_for_the_new_literal(wider, result.take(growing[origins]))
             wider, origins = wider.take(holds), growing[origins[holds]]
             best, new_merits = self._best_per_group(wider, origins, now)
             best = best[new_merits[best] > merits[origins[best]]]

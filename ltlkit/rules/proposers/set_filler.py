@@ -10,7 +10,7 @@ stronger; so those start with one literal, and are *widened* for as long as the 
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import product
+from itertools import permutations, product
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from ltlkit.rules.proposers import set_kernels as kernels
 from ltlkit.rules.proposers.set_kernels import EMPTY, Rows
 from ltlkit.semantics.algebra import apply
 from ltlkit.semantics.bits import Flags
+from ltlkit.semantics.unfinished import with_unknown_ending
 from ltlkit.traces.sample import Sample
 
 LARGEST_SET = 8
@@ -45,6 +46,7 @@ _LEAST_WORDS = 100
 
 def rows_of(sample: Sample, with_negations: bool) -> Rows:
     """Pack a sample for the kernels. The negations, if any, are numbered after all the atoms."""
+    sample = with_unknown_ending(sample)
     has_next, is_first = np.ones(sample.cells.shape[1], bool), np.zeros(sample.cells.shape[1], bool)
     has_next[sample.starts + sample.lengths - 1] = False
     is_first[sample.starts] = True
@@ -170,6 +172,22 @@ class SetFiller:
         self._run(kernels.count_violations, fillings, rows, counts, most)
         return counts
 
+    def activations(self, fillings: Numbers, rows: Rows) -> Numbers:
+        """Count the occurrences of each filling's trigger, or the traces if there is no trigger."""
+        if self.template.trigger is None:
+            return np.full(len(fillings), int(np.bitwise_count(rows.first_steps).sum()))
+        triggers = fillings[:, self.template.holes.index(self.template.trigger)]
+        counts = np.bitwise_count(rows.literals[0]).sum(axis=1, dtype=np.int64)
+        totals: Numbers = np.where(triggers == EMPTY, 0, counts[triggers]).sum(axis=1)
+        return totals
+
+    def pairs(self, rows: Rows) -> Numbers:
+        """List the ways to put two of the most frequent literals in a template with two holes."""
+        ways = list(permutations(self._occurring(0, rows)[: 2 * USUAL_LITERALS].tolist(), 2))
+        fillings = np.full((len(ways), 2, LARGEST_SET), EMPTY)
+        fillings[:, :, 0] = np.array(ways, np.int64).reshape(-1, 2)
+        return fillings
+
     def holding(self, rows: Rows, allowed: int) -> Numbers:
         """List narrow fillings that at most `allowed` traces violate."""
         fillings = self._single_literals(rows)
@@ -177,7 +195,7 @@ class SetFiller:
             holding: Numbers = fillings[self.violations(fillings, rows, allowed) <= allowed]
             return holding
         # A set that leaves a few faults hides a larger one that leaves fewer, so look for each.
-        limits = sorted({0, allowed // 5, allowed})
+        limits = sorted({0, allowed // 25, allowed // 5, allowed})
         found = [self._with_goals(fillings, rows, most) for most in limits]
         return self._without_tautologies(np.concatenate(found))
 
