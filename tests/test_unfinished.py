@@ -255,3 +255,9 @@ def test_rules_are_learned_although_positive_traces_leave_them_pending():
 def test_a_filling_that_nothing_can_violate_is_no_answer():
     log = Sample.of(unlabelled=["a;b;a", "a;b", "b"])
     assert not ltlkit.learn(log, template="G(?a:atom -> F ?b:atom)", unfinished=True)
+
+
+def test_a_log_of_prefixes_gives_a_rule_that_some_of_them_leave_pending():
+    sample = prefixes("G(a -> (b U c))", 200)
+    result = ltlkit.learn(sample.take([label is True for label in sample.labels]))
+    assert check(result.spec, sample)
