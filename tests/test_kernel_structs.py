@@ -24,6 +24,7 @@ DECLARED_IN = {
     "engine/patterns.c": "engine.patterns",
     "learners/likely/kernels.c": "learners.likely.kernels",
     "rules/numbers/sweeps.c": "rules.numbers.sweeps",
+    "rules/long_runs/search.c": "rules.long_runs.search",
     "rules/pool.c": "rules.pool",
     "rules/proposers/set_kernels.c": "rules.proposers.set_kernels",
 }

@@ -8,6 +8,7 @@ from typing import Protocol
 from ltlkit.logic.formula import Formula, Op
 from ltlkit.logic.spec import Rule, Spec
 from ltlkit.logic.vocabulary import CLASSIC_OPERATORS
+from ltlkit.problem.noise.model import Noise
 from ltlkit.problem.problem import Problem
 
 FEATURES = {
@@ -50,6 +51,8 @@ class Candidate:
     """What the learner can say for it, if that is less than `minimal`."""
     rules: tuple[Rule, ...] = ()
     """The formula as the conjunction of named rules, to be shown and written one a line."""
+    noise: Noise | None = None
+    """What the learner found wrong with the sample, if it judged that itself."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.formula, Formula):

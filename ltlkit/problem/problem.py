@@ -24,6 +24,7 @@ from ltlkit.options import ProblemOptions
 from ltlkit.runtime.errors import whole_number
 from ltlkit.runtime.settings import options_of
 from ltlkit.semantics.bits import Flags
+from ltlkit.traces.long_runs import are_long_runs
 from ltlkit.traces.sample import Sample
 from ltlkit.traces.uncertainty import Uncertainty
 
@@ -32,6 +33,9 @@ _ARGUMENT_ORDER = (
     *("max_loss", "uncertainty", "require", "operators", "balance", "max_size", "top"),
     *("solver", "seed", "timeout", "memory", "options", "trying"),
 )
+
+NOT_FOR_LONG_RUNS = frozenset({"templates", "declare", "repair", "implications", "flips"})
+"""With any of these features, each trace is judged as a whole, however long it is."""
 
 _LOSS_SCALE = 1e4
 """A loss is shown to four decimal places."""
@@ -125,10 +129,20 @@ class Problem(ProblemOptions):
         """Whether the traces are lassos, so that formulas have their meaning on infinite traces."""
         return self.sample.loops is not None
 
+    @property
+    def is_about_long_runs(self) -> bool:
+        """Whether rules are to be mined from a few long runs, with activations as the evidence."""
+        says_how = self.features & NOT_FOR_LONG_RUNS or self.limits_loss
+        return self.sample.unfinished and are_long_runs(self.sample) and not says_how
+
     @cached_property
     def allowed_operators(self) -> frozenset[Op]:
         """The `operators`, and their bounded forms if bounds are to be learned."""
         can_be_bounded = WITH_A_BOUND.keys() & self.operators if self.signals or self.bounds else ()
+        if self.is_about_long_runs:
+            # There, H only ever says how long a sensor has been stuck.
+            bounded = (WITH_A_BOUND[op] for op in WITH_A_BOUND.keys() & self.operators)
+            return frozenset([*self.operators, *bounded, Op.HISTORICALLY_WITHIN, Op.TRUE])
         return frozenset([*self.operators, *(WITH_A_BOUND[op] for op in can_be_bounded)])
 
     @cached_property

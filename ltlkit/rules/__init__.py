@@ -12,4 +12,5 @@ order:
 4. `driver` is the loop, and `plan` gives it the parts that suit a problem. `scout` lends it
    to the learners that seek a single formula.
 5. `numbers` has the tuner, and all else about thresholds and bounds.
+6. `long_runs` has the objective and the proposer for a few long runs.
 """

@@ -24,7 +24,6 @@ from ltlkit.problem.problem import Problem
 from ltlkit.rules.numbers.literals import has_only_levels
 from ltlkit.rules.numbers.tuner import Tuner
 from ltlkit.rules.objective import Labels, Objective
-from ltlkit.rules.pool import Pool
 from ltlkit.rules.precedence import prefer_precedence
 from ltlkit.rules.proposer import Proposer, Standing
 from ltlkit.rules.selection import Selector
@@ -89,7 +88,7 @@ class Driver:
     ) -> None:
         self.problem, self.proposers, self.tuner = problem, proposers, tuner
         self.settings = settings or Settings()
-        self._pool = Pool(objective.sample, Prices.of(problem), objective.weights)
+        self._pool = objective.empty_pool(Prices.of(problem))
         self.standing = Standing(objective, Selector(self._pool, objective.misfit))
         """The best rulebook so far."""
         self._tuned: set[tuple[int, bytes]] = set()

@@ -2,7 +2,8 @@
 
 An objective has a sample, whose traces are the columns of the pool. A rulebook *loses* the positive
 ones that it rejects, and *catches* the negative ones. `Labels` is the objective for traces of both
-classes, and `log_objective.py` has the one for a log without negative traces.
+classes. `log_objective.py` has the one for a log without negative traces, and
+`long_runs/objective.py` that for a few long runs.
 """
 
 from abc import ABC, abstractmethod
@@ -12,8 +13,9 @@ from functools import cached_property
 import numpy as np
 
 from ltlkit.logic.formula import Formula
-from ltlkit.problem.cost import Floats, Misfit, label_entropy
+from ltlkit.problem.cost import Floats, Misfit, Prices, label_entropy
 from ltlkit.problem.problem import Problem
+from ltlkit.rules.pool import Pool
 from ltlkit.semantics.bits import Flags
 from ltlkit.traces.sample import Sample
 
@@ -57,6 +59,9 @@ class Objective(ABC):
         """Tell whether a rule may be taken at all, however much it would explain."""
         return True
 
+    def empty_pool(self, prices: Prices) -> Pool:
+        return Pool(self.sample, prices, self.weights)
+
     @cached_property
     def is_positive(self) -> Flags:
         return np.array([label is not False for label in self.sample.labels], bool)
@@ -65,7 +70,7 @@ class Objective(ABC):
     def totals(self) -> tuple[float, float]:
         """The weights of all positive and of all negative traces."""
         positives = int(self.is_positive.sum())
-        return positives * self.weights[0], (len(self.sample) - positives) * self.weights[1]
+        return positives * self.weights[0], (len(self.is_positive) - positives) * self.weights[1]
 
     def goal(self, rejected: Flags) -> Goal:
         """Pose the goal for one more rule, given the traces that the others reject."""

@@ -1,8 +1,8 @@
 """The pool: every rule that has been proposed, with its price and the evidence that it rejects.
 
 The pool is a table of bits. It has a row for each rule, and a *column* for each trace of the
-objective's sample: a labelled trace, a near miss, or a stretch of a long trace. Each rule is
-evaluated once, and all selection then works on these bits.
+objective's sample, such as a labelled trace or a near miss, or for each near miss in a long run.
+Each rule is evaluated once, and all selection then works on these bits.
 """
 
 from collections.abc import Callable, Iterable
@@ -32,6 +32,19 @@ class _Tally(NamedTuple):
     """By class and rule. A last column of zeros stands for no rule at all."""
 
 
+class Columns(NamedTuple):
+    """The evidence, as a pool needs it: which columns are negative, and which a rule rejects."""
+
+    is_negative: Flags
+    rejected_by: Callable[[Formula], Flags]
+
+    @classmethod
+    def of(cls, sample: Sample) -> "Columns":
+        """Make a column of each trace."""
+        is_negative = np.array([label is False for label in sample.labels], bool)
+        return cls(is_negative, ViolationFinder(sample).violated)
+
+
 class Pool:
     """Proposed rules, each with the traces that it rejects. Rules are known by their numbers.
 
@@ -41,14 +54,16 @@ class Pool:
 
     def __init__(
         self,
-        sample: Sample,
+        columns: Sample | Columns,
         price_of: Callable[[Formula], float],
         weights: tuple[float, float] = (1.0, 1.0),
     ) -> None:
         self._price_of = price_of
-        self._finder, self._count = ViolationFinder(sample), len(sample)
+        is_negative, self._rejected_by = (
+            Columns.of(columns) if isinstance(columns, Sample) else columns
+        )
+        self._count = len(is_negative)
         self.weights = weights
-        is_negative = np.array([label is False for label in sample.labels])
         self.positives, self.negatives = _packed(~is_negative), _packed(is_negative)
         self._classes = np.stack([self.positives, self.negatives])
         self.rules: list[Formula] = []
@@ -102,7 +117,7 @@ class Pool:
     def row_of(self, rule: Formula) -> Words:
         """Give the traces that a rule rejects, whether or not it is in the pool."""
         if (number := self._numbers.get(rule)) is None:
-            return _packed(self._finder.violated(rule))
+            return _packed(self._rejected_by(rule))
         row: Words = self.rejects[number]
         return row
 

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from ltlkit.problem.problem import Problem
 from ltlkit.session.columns import numeric_columns
 from ltlkit.session.registry import load_learner
+from ltlkit.traces.long_runs import are_long_runs
 from ltlkit.traces.sample import Sample
 
 SOLVER_LEARNERS = ("exact", "maxsat", "robust")
@@ -35,6 +36,8 @@ _COMPATIBLE_WITH_UNASKED_NOISE = frozenset({"operators", "memory", "unknowns", "
 
 def default_learner(problem: Problem) -> tuple[str, str]:
     """Choose a learner for a user who named none. Return its name, and why it was chosen."""
+    if problem.sample.unfinished and are_long_runs(problem.sample) and problem.noisy:
+        return "rules", "as unfinished runs that may have noise"
     if needs := [feature for feature in _FOR_RULES_ALONE if feature in problem.features]:
         return "rules", f"the learner for {_FOR_RULES_ALONE[needs[0]]}"
     if problem.solver:

@@ -124,6 +124,7 @@ def _with_answer(result: Result, problem: Problem, entries: list[Entry]) -> Resu
         loss=float(best.loss),
         misclassified=tuple(id for id, fit in zip(sample.ids, fits, strict=True) if not fit),
         repairs=tuple(problem.judge.repairs(formula, problem.wanted)),
+        noise=best.candidate.noise,
         ambiguous=int(problem.judge.ambiguous(formula).sum()),
         alternatives=tuple(map(_alternative, others)),
     )

@@ -47,7 +47,8 @@ def learn_since(
     spent = time.monotonic() - started if "timeout" in given else 0
     task = Task(name, learner, problem, spent)
     reader = NoisyReader(task.problem, progress, keeps_operators="operators" in given)
-    expects_misfits = "max_loss" in given or task.problem.noisy or bool(task.problem.confidence)
+    asked_for_noise = task.problem.noisy and "noisy" in given
+    expects_misfits = "max_loss" in given or asked_for_noise or bool(task.problem.confidence)
     result = None
     try:
         result = first = _first_attempt(task, reader, progress)
@@ -117,7 +118,9 @@ def _reported(result: Result, seconds_reading: float, *, expects_misfits: bool) 
     assert result.problem is not None
     for warning in result.warnings:
         log.warning(warning)
-    if result.misclassified and not expects_misfits:
+    if result.problem.is_about_long_runs:
+        _mention_exceptions(result, were_allowed=expects_misfits)
+    elif result.misclassified and not expects_misfits:
         misfits, count = len(result.misclassified), len(result.problem.sample)
         log.warning(
             f"the answer does not fit {counted(misfits, 'trace')} of {count}; "
@@ -129,3 +132,13 @@ def _reported(result: Result, seconds_reading: float, *, expects_misfits: bool) 
         flags = " ".join(f"--tolerance {column}={amount:g}" for column, amount in tolerance.items())
         log.info(f"a spec holds no tolerance, so give `check` {flags} too, or traces may fail")
     return result
+
+
+def _mention_exceptions(result: Result, *, were_allowed: bool) -> None:
+    """Warn that the rules of a long run do not always hold in it."""
+    if result.misclassified and not were_allowed:
+        exceptions = counted(sum(rule.exceptions for rule in result.rules), "exception")
+        log.warning(
+            f"the rules have {exceptions} here, put down to noise; "
+            "--confidence 1 asks for rules without any"
+        )

@@ -169,7 +169,11 @@ def with_noise(result: Result) -> Result:
     problem = result.problem
     assert problem is not None
     is_declared = problem.limits_loss or problem.uncertainty.flips
-    if is_declared or not (result.misclassified and (result.is_rulebook or problem.noisy)):
+    if (
+        is_declared
+        or problem.is_about_long_runs
+        or not (result.misclassified and (result.is_rulebook or problem.noisy))
+    ):
         return result
     from ltlkit.problem.noise.fit import fit_noise  # A clean sample need not load this.
 

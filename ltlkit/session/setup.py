@@ -16,7 +16,7 @@ from ltlkit.logic.vocabulary import DEFAULT_OPERATORS, spell_operators
 from ltlkit.options import KNOWN, LearningOptions
 from ltlkit.problem.knowledge.atoms import bind_knowledge, needs_times
 from ltlkit.problem.learner import Learner
-from ltlkit.problem.problem import Problem
+from ltlkit.problem.problem import NOT_FOR_LONG_RUNS, Problem
 from ltlkit.runtime.errors import InputError, listing
 from ltlkit.runtime.settings import blame_option, check_option, options_of
 from ltlkit.semantics.lookup import intended_name
@@ -37,6 +37,7 @@ from ltlkit.session.columns import (
 )
 from ltlkit.session.refusals import refuse_what_it_cannot_do
 from ltlkit.session.registry import load_learner
+from ltlkit.traces.long_runs import are_long_runs
 from ltlkit.traces.sample import Sample
 from ltlkit.traces.uncertainty import Uncertainty
 from ltlkit.traces.unknown_names import no_such_atom
@@ -72,6 +73,10 @@ def build_problem(sample: Sample, given: Mapping[str, Any]) -> tuple[str, Learne
     if is_mining and (signals := signals_to_add(sample, _problem(sample, defaults | flags))):
         log.info(f"no trace is negative, so learning thresholds on {listing(signals)} too")
         flags["signals"] = signals, ""
+    if _is_read_as_long_runs(sample, defaults | flags, named):
+        sample = replace(sample, unfinished=True)
+        if not named and not _is_set(defaults | flags, "confidence"):
+            flags.setdefault("noisy", defaults.pop("noisy", (True, "")))
     chosen, why = (named, "") if named else default_learner(_problem(sample, defaults | flags))
     learner = load_learner(chosen) if isinstance(chosen, str) else chosen
     learner = learner() if isinstance(learner, type) else learner
@@ -98,6 +103,16 @@ def build_problem(sample: Sample, given: Mapping[str, Any]) -> tuple[str, Learne
         log.info(f"unknown values need {name}, which also allows a flip; --flips 0 allows none")
     log.info(f"learning from {sample.counts_in_words()} with {name}{why and ', '}{why}")
     return name, learner, problem
+
+
+def _is_read_as_long_runs(sample: Sample, settings: Settings, named: Any) -> bool:
+    """Tell whether the traces are a few long runs, and no option asks to judge them as wholes."""
+    if not are_long_runs(sample) or _is_set(settings, "max_loss"):
+        return False
+    features = _problem(sample, settings).features
+    if named and not (named == "rules" and features & {"noisy", "confidence", "outputs"}):
+        return False
+    return not features & NOT_FOR_LONG_RUNS and features <= load_learner("rules").supports
 
 
 def _settle_who_judges_noise(flags: Settings, defaults: Settings) -> None:

@@ -8,6 +8,7 @@ from ltlkit.logic.catalogue import named_rules
 from ltlkit.logic.formula import Formula, conjunction
 from ltlkit.logic.templates import Rule
 from ltlkit.problem.learner import Candidate
+from ltlkit.problem.noise.model import Noise
 
 _LEAST_STEP = 1e-3
 """In nats. The referee rounds scores far more finely than this."""
@@ -19,6 +20,7 @@ class Answer(NamedTuple):
     rules: tuple[Rule, ...]
     score: float = 0.0
     reason: str | None = None
+    noise: Noise | None = None
 
     @classmethod
     def of(cls, rules: Iterable[Formula], score: float = 0, reason: str | None = None) -> "Answer":
@@ -32,4 +34,6 @@ def as_candidates(answers: Iterable[Answer]) -> Iterator[Candidate]:
         if answer.rules:
             score = min(answer.score, score - _LEAST_STEP)
             formula = conjunction(rule.formula for rule in answer.rules)
-            yield Candidate(formula, score=score, reason=answer.reason, rules=answer.rules)
+            yield Candidate(
+                formula, score=score, reason=answer.reason, rules=answer.rules, noise=answer.noise
+            )

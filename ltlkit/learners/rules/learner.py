@@ -33,6 +33,7 @@ class Rules:
     def prepare(self, problem: Problem) -> None:
         """Load the code and the kernels, so that this does not count against the time limit."""
         import_module("ltlkit.learners.rules.mined")
+        import_module("ltlkit.learners.rules.long_runs")
         load_library()
         built_in_templates()
 
@@ -51,9 +52,12 @@ class Rules:
     def _learn(self, problem: Problem) -> Iterator[Candidate]:
         from ltlkit.learners.rules.answers import as_candidates
         from ltlkit.learners.rules.labelled import from_both_classes
+        from ltlkit.learners.rules.long_runs import from_long_runs
         from ltlkit.learners.rules.mined import from_a_log
 
         search = from_a_log if problem.wanted.all() else from_both_classes
+        if problem.is_about_long_runs:
+            search = from_long_runs
         # Arithmetic on readings near the largest float overflows, and the search allows for that.
         with np.errstate(over="ignore", invalid="ignore"):
             yield from as_candidates(search(problem))

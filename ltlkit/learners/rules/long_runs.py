@@ -1,0 +1,56 @@
+"""The `rules` learner on a few long runs, which have no labels."""
+
+from collections.abc import Iterator
+
+from ltlkit.learners.rules.answers import Answer
+from ltlkit.logic.catalogue import named_rules
+from ltlkit.logic.spec import Rule
+from ltlkit.problem.noise.model import Noise
+from ltlkit.problem.problem import Problem
+from ltlkit.rules.driver import Driver
+from ltlkit.rules.long_runs.objective import LongRuns
+from ltlkit.rules.long_runs.proposer import NeverSeen
+from ltlkit.rules.long_runs.wording import joined
+from ltlkit.rules.numbers.health import sensor_rules
+from ltlkit.runtime.errors import LimitError, counted
+
+_REASON = "the rules that hold more often than chance allows, of those tried"
+_STEPS_TO_TELL = 2000
+"""In a shorter run, only rules with frequent activations stand out from chance."""
+_DIGITS_OF_A_RATE = 4
+
+
+def from_long_runs(problem: Problem) -> Iterator[Answer]:
+    """Yield the rules that hold in the runs, but for their noise."""
+    runs = LongRuns(problem)
+    driver = Driver(problem, runs, [NeverSeen(problem, runs)])
+    list(driver.run())
+    found = driver.rulebook().rules
+    rules = named_rules(joined(found))
+    rules = (*rules, *_about_sensors(problem, stands_alone=not rules))[: problem.max_rules]
+    if not rules:
+        raise LimitError(_why_there_is_none(problem))
+    rates = {name: round(rate, _DIGITS_OF_A_RATE) for name, rate in runs.rates.items()}
+    # Rates that excuse no exception of the answer came from a tendency that was then dropped.
+    is_noisy = any(rates.values()) and any(map(runs.has_exceptions, found))
+    yield Answer(rules, reason=_REASON, noise=Noise(cells=rates) if is_noisy else None)
+
+
+def _about_sensors(problem: Problem, *, stands_alone: bool) -> list[Rule]:
+    """List the rules about each signal by itself, and about the clock."""
+    signals = [name for name in problem.signals if not problem.outputs or name in problem.outputs]
+    if not signals:
+        return []
+    rules = sensor_rules(problem.sample, signals)
+    if stands_alone and not any(rule.formula.comparisons for rule in rules):
+        return []  # That the clock ticks says nothing about the system.
+    return [rule for rule in rules if problem.allows(rule.formula)]
+
+
+def _why_there_is_none(problem: Problem) -> str:
+    steps = int(problem.sample.lengths.sum())
+    if steps < _STEPS_TO_TELL:
+        return f"{counted(steps, 'step')} are too short a run to tell a rule from chance"
+    return (
+        "no rule that was tried holds more often than chance allows; --confidence finds tendencies"
+    )

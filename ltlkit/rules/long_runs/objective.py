@@ -1,0 +1,173 @@
+"""The objective for a few long runs: hold but for the noise, and rule out what did not happen.
+
+The columns of the pool are *near misses*: single cells that could well have read otherwise, had
+their atom run on its own. A rule catches one if flipping that cell would be an exception. Each is
+worth a nat. So once G(a -> X b) and G(b -> X c) are chosen, G(a -> X X c) has none left to catch.
+"""
+
+from dataclasses import replace
+from functools import cache, cached_property, lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ltlkit.engine.layout import Numbers
+from ltlkit.logic.formula import Formula
+from ltlkit.problem.cost import Floats, Prices
+from ltlkit.problem.problem import Problem
+from ltlkit.rules.long_runs.conditions import Condition, conditions_of
+from ltlkit.rules.long_runs.counts import TrueCounts
+from ltlkit.rules.long_runs.evidence import Evidence
+from ltlkit.rules.long_runs.patterns import Pattern, opposite
+from ltlkit.rules.long_runs.rates import noise_rates
+from ltlkit.rules.long_runs.recording import Recording
+from ltlkit.rules.long_runs.search import Rare, Search
+from ltlkit.rules.long_runs.wording import Wording
+from ltlkit.rules.objective import Objective
+from ltlkit.rules.pool import Columns, Pool
+from ltlkit.semantics.bits import Flags
+from ltlkit.traces.sample import Sample, numbered_ids
+
+_WORKING_STEPS, _STRETCHES = 100_000, 20
+"""Of a longer recording, so many steps are searched, in so many stretches."""
+_LEAST_NEWS = 0.25
+"""This share of a rule's near misses must be its own, or it only varies what other rules say."""
+_NATS_PER_FALSE_ALARM = 8.0
+"""What a rule pays for each true exception that the noise may hide."""
+_RULES_KEPT = 128
+_FAR_TOO_OFTEN = 0.7
+"""A pattern that is seen this share of the expected times is not worth a test."""
+
+
+class LongRuns(Objective):
+    """Describe a few long runs, which may have noise."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.sample = problem, _working_part(problem.sample)
+        self.recording = Recording(self.sample, conditions_of(self.sample, problem.signals))
+        self.rare = Search(self.recording).rare_patterns()
+        self.rates = noise_rates(self.recording, self.rare) if problem.noisy else {}
+        """For each atom, the share of its cells that look flipped."""
+        self.evidence = Evidence(TrueCounts(self.recording, self.rates))
+        self.wording = Wording(self.recording.conditions, problem.outputs)
+        self.prices = Prices.of(problem)
+        self.forbidden: dict[Formula, tuple[Pattern, ...]] = {}
+        """The patterns of each rule. A proposer fills this in."""
+        self.caught_by, self._row_for = (
+            lru_cache(_RULES_KEPT)(self._find_caught),
+            cache(self._find_row),
+        )
+
+    def may_hold(self, rare: Rare) -> bool:
+        """Tell from its counts alone whether a pattern, perhaps with other thresholds, may hold."""
+        conditions = self.recording.conditions
+        has_a_threshold = not all(conditions[span.condition].may_flip for span in rare.pattern)
+        if (
+            self.problem.confidence
+            or has_a_threshold
+            or self.evidence.counts.is_noisy(rare.pattern)
+        ):
+            return rare.seen <= _FAR_TOO_OFTEN * rare.expected or len(rare.pattern) == 1
+        return not rare.seen
+
+    def holds(self, pattern: Pattern) -> bool:
+        """Tell whether a pattern never occurs, or as rarely as `--confidence` asks."""
+        if not self.problem.confidence:
+            return self.evidence.never_occurs(pattern)
+        if not self.wording.endings(pattern):
+            return False
+        cause, effect = self.wording.roles(pattern)
+        count = self.evidence.counts.count
+        activations = count(cause if effect else ())
+        return count(pattern) <= (1 - self.problem.confidence) * activations
+
+    def has_exceptions(self, rule: Formula) -> bool:
+        return any(self.recording.occurrences(one).any() for one in self.forbidden[rule])
+
+    def misfit(self, lost: Floats, caught: Floats) -> Floats:
+        return self.totals[1] - caught
+
+    def admits(self, rule: Formula) -> bool:
+        """Tell whether a rule also holds in the steps that were not searched."""
+        if self.sample is self.problem.sample or self.problem.confidence:
+            return True
+        for condition in self.recording.conditions[len(self._whole.recording.conditions) :]:
+            self._whole.recording.number_of(condition)
+        patterns = self.forbidden[rule]
+        return all(self._whole.is_absent(one, tries=len(patterns)) for one in patterns)
+
+    @cached_property
+    def _whole(self) -> Evidence:
+        return Evidence(TrueCounts(Recording(self.problem.sample, []), self.rates))
+
+    def empty_pool(self, prices: Prices) -> Pool:
+        def price(rule: Formula) -> float:
+            old_news = _LEAST_NEWS * np.count_nonzero(self.caught_by(rule))
+            risk = _NATS_PER_FALSE_ALARM * self.evidence.doubt(self.forbidden[rule])
+            return float(prices(rule) + old_news + risk)
+
+        return Pool(Columns(~self.is_positive, self.caught_by), price)
+
+    @cached_property
+    def is_positive(self) -> Flags:
+        return np.zeros(int(self._columns.max(initial=-1)) + 1, bool)
+
+    def is_news(self, pattern: Pattern, caught: Flags) -> bool:
+        """Tell whether enough of a pattern's near misses are not `caught` yet."""
+        own = self._near_misses_of(pattern)
+        return bool(np.count_nonzero(~caught[own]) > _LEAST_NEWS * len(own))
+
+    def _find_caught(self, rule: Formula) -> Flags:
+        caught = np.zeros(len(self.is_positive), bool)
+        for pattern in self.forbidden[rule]:
+            caught[self._near_misses_of(pattern)] = True
+        return caught
+
+    def _near_misses_of(self, pattern: Pattern) -> NDArray[np.int32]:
+        near = self.recording.near_misses(pattern)
+        rows = np.array([self._row_for(condition) for condition in self.recording.conditions])
+        numbers: NDArray[np.int32] = self._columns[rows[near.conditions], near.steps]
+        return numbers[numbers >= 0]
+
+    def _find_row(self, condition: Condition) -> int:
+        """Give a condition's row of `_columns`. A tuned threshold has that of the nearest one."""
+        first = self.recording.conditions[: self.recording.first_conditions]
+        own = [row for row, one in enumerate(first) if one.column == condition.column]
+        return min(
+            own, key=lambda row: abs((first[row].threshold or 0) - (condition.threshold or 0))
+        )
+
+    @cached_property
+    def _columns(self) -> NDArray[np.int32]:
+        """For each condition and step, the number of its near miss, or -1 if it is none.
+
+        A cell is drawn with the chance that its condition would read otherwise there.
+        """
+        recording, random = self.recording, np.random.default_rng(self.problem.seed)
+        is_drawn = np.zeros((recording.first_conditions, recording.width), bool)
+        for literal in range(2 * len(is_drawn)):
+            if self.wording.is_an_output(literal // 2):
+                holds, fails = recording.holds[literal], recording.holds[opposite(literal)]
+                ending = self.evidence.counts.chance_of_ending(literal)
+                chances = holds[:-1] * np.where(fails[1:], 1 - ending, ending * holds[1:])
+                is_drawn[literal // 2, 1:] |= random.random(len(chances)) < chances
+        numbers = is_drawn.cumsum(dtype=np.int32).reshape(is_drawn.shape) - 1
+        return np.where(is_drawn, numbers, -1)
+
+
+def _working_part(sample: Sample) -> Sample:
+    """Take evenly spread stretches of a recording that is too long to search as a whole."""
+    steps = int(sample.lengths.sum())
+    if steps <= _WORKING_STEPS:
+        return sample
+    is_kept = np.arange(steps) % (steps // _STRETCHES) < _WORKING_STEPS // _STRETCHES
+    is_first = np.diff(is_kept, prepend=False)
+    is_first[sample.starts] = True
+    lengths = np.diff(np.flatnonzero(is_first[is_kept]), append=np.count_nonzero(is_kept))
+    return _as_runs(_as_runs(sample, np.array([steps])).with_steps(is_kept), lengths)
+
+
+def _as_runs(sample: Sample, lengths: Numbers) -> Sample:
+    """Divide the same steps into runs of these lengths."""
+    labels = (None,) * len(lengths)
+    return replace(sample, ids=numbered_ids(labels), labels=labels, lengths=lengths)

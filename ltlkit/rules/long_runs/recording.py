@@ -1,0 +1,182 @@
+"""Long runs as arrays, in which to find a pattern, and the places that are one flip away from it.
+
+The runs lie end to end, with `GAP` unknown steps around each. No literal holds at an unknown step,
+so no pattern reaches from one run into another, and none depends on where a run starts or stops.
+A *position* is the step at which a pattern starts.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ltlkit.engine.layout import Numbers
+from ltlkit.logic.comparisons import Column
+from ltlkit.problem.cost import Floats
+from ltlkit.rules.long_runs.conditions import Condition
+from ltlkit.rules.long_runs.patterns import Pattern, Span, cell, opposite
+from ltlkit.rules.numbers.literals import numbers_of
+from ltlkit.semantics.bits import Flags
+from ltlkit.traces.sample import UNKNOWN, Sample
+
+GAP = 256
+"""Also the longest stretch of a pattern that no span covers."""
+LONGEST = 2048
+"""The most steps in a pattern."""
+CACHED_BYTES = 60_000_000
+"""For each kind of array that is kept for later patterns."""
+_MANY_FLIPS = 3
+_LAGS = (4, 16, 64, 256)
+_STILL_ALIKE = 0.3
+"""Below this correlation, a condition has forgotten its earlier value."""
+
+
+class NearMisses(NamedTuple):
+    """The positions at which a pattern would occur if one cell were flipped, and those cells."""
+
+    positions: Numbers
+    conditions: Numbers
+    steps: Numbers
+    """As entries of the recording's arrays."""
+
+    @property
+    def per_cell(self) -> float:
+        """How many exceptions one flip tends to make, as when it ends a wait for several causes."""
+        if not len(self.steps):
+            return 1.0
+        # The near misses of one cell follow each other.
+        sizes = np.diff(np.flatnonzero(np.diff(self.steps, prepend=-1, append=-1)))
+        return float(sizes @ sizes / len(self.steps))
+
+
+class Recording:
+    """The cells of some conditions in a sample. More conditions can be added."""
+
+    def __init__(self, sample: Sample, conditions: Sequence[Condition]) -> None:
+        self.sample = sample
+        self.steps = int(sample.lengths.sum())
+        """How many were recorded."""
+        self.positions = self.steps + GAP * (len(sample) - 1)
+        self.width = GAP + self.positions + LONGEST + GAP
+        """The length of each array. Position 0 is its entry number `GAP`."""
+        runs_before = np.arange(len(sample)).repeat(sample.lengths)
+        self._entries = GAP + np.arange(self.steps) + GAP * runs_before
+        self.conditions: list[Condition] = []
+        self.holds: list[Flags] = []
+        """For each literal, where it was seen to hold."""
+        self._mismatches = lru_cache(CACHED_BYTES // self.width + 8)(self._count_mismatches)
+        self.flips_before = lru_cache(CACHED_BYTES // (4 * self.width) + 2)(self._sum_flips)
+        for condition in conditions:
+            self.number_of(condition)
+        self.first_conditions = len(self.conditions)
+
+    def number_of(self, condition: Condition) -> int:
+        """Look a condition up, and add it if it is new."""
+        if condition not in self.conditions:
+            cells = np.full(self.width, UNKNOWN, np.int8)
+            cells[self._entries] = condition.cells(self.sample)
+            self.conditions.append(condition)
+            self.holds += [cells == 0, cells == 1]
+        return self.conditions.index(condition)
+
+    def numbers(self, column: str) -> Floats:
+        """Give the readings of a signal, with NaN in the gaps."""
+        numbers = np.full(self.width, np.nan)
+        numbers[self._entries] = numbers_of(Column(column), self.sample)
+        return numbers
+
+    def at(self, step: int) -> slice:
+        """Slice an array so that it has, for each position, the entry so many steps later."""
+        return slice(GAP + step, GAP + step + self.positions)
+
+    def occurrences(self, spans: Sequence[Span]) -> Flags:
+        """Flag the positions at which all the spans were seen to hold."""
+        occurs = np.ones(self.positions, bool)
+        for span in spans:
+            if span.steps == 1:
+                occurs &= self.holds[span.literal][self.at(span.start)]
+            else:
+                occurs &= self._mismatches(span.literal, span.steps)[self.at(span.start)] == 0
+        return occurs
+
+    def count_by_flips(self, spans: Sequence[Span]) -> list[int]:
+        """Count the positions that are no flip, one flip and two flips away from the spans."""
+        first, *more = self._mismatches_of(spans)
+        flips = sum(more, first)
+        return [int(np.count_nonzero(flips == number)) for number in range(_MANY_FLIPS)]
+
+    def _mismatches_of(self, spans: Sequence[Span]) -> list[NDArray[np.uint8]]:
+        return [self._mismatches(one.literal, one.steps)[self.at(one.start)] for one in spans]
+
+    def near_misses(self, spans: Sequence[Span]) -> NearMisses:
+        by_span = self._mismatches_of(spans)
+        positions = np.flatnonzero(sum(by_span[1:], by_span[0]) == 1)
+        found = []
+        for span, mismatches in zip(spans, by_span, strict=True):
+            own = positions[mismatches[positions] == 1]
+            steps = GAP + own + span.start
+            if span.steps > 1:
+                before = self.flips_before(span.literal)
+                steps = before.searchsorted(before[steps], "right") - 1
+            found.append((own, np.full(len(own), span.condition), steps))
+        return NearMisses(*map(np.concatenate, zip(*found, strict=True)))
+
+    def looks_flipped(self, span: Span, pattern: Pattern) -> Flags:
+        """Flag the positions at which a span's one cell differs from the steps next to it.
+
+        Only the steps outside the pattern count, so that the flags say nothing of its own noise.
+        """
+        own = [one for one in pattern if one.condition == span.condition]
+        beside = [
+            step
+            for step in (span.start - 1, span.stop)
+            if not any(one.start <= step < one.stop for one in own)
+        ]
+        if span.steps > 1 or not beside:
+            return np.zeros(self.positions, bool)
+        return self.occurrences([cell(step, opposite(span.literal)) for step in beside])
+
+    def _sum_flips(self, literal: int) -> NDArray[np.int32]:
+        """Count the flips that would make a literal hold at all entries before each one.
+
+        An unknown cell counts as many, so that it is never part of a near miss.
+        """
+        fails = self.holds[opposite(literal)]
+        flips = fails + np.int8(_MANY_FLIPS) * ~(fails | self.holds[literal])
+        before = np.zeros(self.width + 1, np.int32)
+        np.cumsum(flips, out=before[1:])
+        return before
+
+    def _count_mismatches(self, literal: int, steps: int) -> NDArray[np.uint8]:
+        """Count, up to a few, the flips that would make a literal hold for so many steps."""
+        before = self.flips_before(literal)
+        return np.minimum(before[steps:] - before[:-steps], _MANY_FLIPS).astype(np.uint8)
+
+    @cached_property
+    def table(self) -> NDArray[np.float32]:
+        """A row for each entry and a column for each of the first conditions: 1 where it holds."""
+        return np.stack(self.holds[1 : 2 * self.first_conditions : 2], axis=1).astype(np.float32)
+
+    def chance_of_ending(self, literal: int, rate: float) -> float:
+        """Estimate how likely a literal that holds is to be false at the next step.
+
+        Flips at this `rate`, and a signal that wavers around a threshold, make a slow condition
+        look lively from one step to the next. There the change over longer lags is used.
+        """
+        holds, fails = self.holds[literal], self.holds[opposite(literal)]
+        share = np.count_nonzero(holds) / max(np.count_nonzero(holds | fails), 1)
+        true_share = (share - rate) / (1 - 2 * rate)
+        if not 0 < true_share < 1:
+            return float(true_share <= 0)
+        wavers = rate > 0 or not self.conditions[literal // 2].may_flip
+        memory = 0.0
+        for lag in (1, *(_LAGS if wavers else ())):
+            kept = np.count_nonzero(holds[:-lag] & holds[lag:])
+            ended = np.count_nonzero(holds[:-lag] & fails[lag:])
+            covariance = share * (kept / max(kept + ended, 1) - share) / (1 - 2 * rate) ** 2
+            correlation = min(covariance / (true_share * (1 - true_share)), 1)
+            if correlation > (_STILL_ALIKE if lag > 1 else 0):
+                memory = max(memory, correlation ** (1 / lag))
+        return float((1 - memory) * (1 - true_share))
