@@ -46,7 +46,7 @@ class TrueCounts:
         return any(self.rate(span.condition) for span in spans)
 
     def is_slow(self, literal: int) -> bool:
-        """Tell whether a literal that holds is clearly likelier to hold next than one that fails."""
+        """Tell whether a literal tends to keep its value from one step to the next."""
         return self.chance_of_ending(literal) + self.chance_of_ending(opposite(literal)) < _SLOW
 
     def values(self, spans: Sequence[Span]) -> Values:
@@ -70,7 +70,7 @@ class TrueCounts:
         """Multiply the values of so many cells in a row, from each entry on."""
         if steps == 1:
             holds, rate = self.recording.holds, self.rate(literal // 2)
-            if_true, if_false = np.float32([1 - rate, -rate]) / np.float32(1 - 2 * rate)
+            if_true, if_false = (np.float32(one / (1 - 2 * rate)) for one in (1 - rate, -rate))
             values: Values = holds[literal] * if_true + holds[opposite(literal)] * if_false
             return values
         head = 1 << (steps - 1).bit_length() - 1

@@ -67,7 +67,7 @@ class Lasting:
             )
 
     def _furthest(self, cause: Pattern, known: Span, steps: range) -> tuple[int, float]:
-        """Widen the `known` window by these steps. Give the last that is no luck, and the surprise."""
+        """Widen a window by these steps. Give the last that is no luck, and the surprise."""
         triggered = self._recording.occurrences(cause)
         reached = known.start if steps.step < 0 else known.stop - 1
         # Where another activation has the same cell in its window, a step is no news.
@@ -126,7 +126,7 @@ class Lasting:
         self, cause: Pattern, effect: Span, wait: Span, lag: int
     ) -> tuple[tuple[Pattern, ...], float]:
         """List the family, in which the wait ends `lag` steps before the effect, if it holds."""
-        members, surprise = [], 0.0
+        members, surprise = list[Pattern](), 0.0
         chance = self._counts.chance_of_ending(opposite(effect.literal))
         for step in range(effect.start, GAP):
             waited = wait._replace(stop=step + 1 - lag)

@@ -30,7 +30,7 @@ from ltlkit.traces.sample import Sample, numbered_ids
 
 _WORKING_STEPS, _STRETCHES = 100_000, 20
 """Of a longer recording, so many steps are searched, in so many stretches."""
-_LEAST_NEWS = 0.25
+_LEAST_NEWS = 0.3
 """This share of a rule's near misses must be its own, or it only varies what other rules say."""
 _NATS_PER_FALSE_ALARM = 8.0
 """What a rule pays for each true exception that the noise may hide."""

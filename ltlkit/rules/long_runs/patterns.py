@@ -126,6 +126,7 @@ def _smaller(pattern: Pattern) -> Iterator[Pattern]:
                 yield from_step_zero(sorted([*others(pattern, span), shorter]))
             cut //= 2
     for first, second in combinations(pattern, 2):
-        if first.literal == opposite(second.literal) and (gap := second.start - first.stop):
-            if edge := pattern_of([*others(pattern, first), first.moved(gap)]):
-                yield edge
+        is_a_change = first.literal == opposite(second.literal) and first.stop < second.start
+        closer = first.moved(second.start - first.stop)
+        if is_a_change and (edge := pattern_of([*others(pattern, first), closer])):
+            yield edge

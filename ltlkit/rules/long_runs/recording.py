@@ -152,7 +152,8 @@ class Recording:
     def _count_mismatches(self, literal: int, steps: int) -> NDArray[np.uint8]:
         """Count, up to a few, the flips that would make a literal hold for so many steps."""
         before = self.flips_before(literal)
-        return np.minimum(before[steps:] - before[:-steps], _MANY_FLIPS).astype(np.uint8)
+        flips: NDArray[np.int32] = np.minimum(before[steps:] - before[:-steps], _MANY_FLIPS)
+        return flips.astype(np.uint8)
 
     @cached_property
     def table(self) -> NDArray[np.float32]:
@@ -166,17 +167,22 @@ class Recording:
         look lively from one step to the next. There the change over longer lags is used.
         """
         holds, fails = self.holds[literal], self.holds[opposite(literal)]
-        share = np.count_nonzero(holds) / max(np.count_nonzero(holds | fails), 1)
+        share = _share(holds, fails)
         true_share = (share - rate) / (1 - 2 * rate)
         if not 0 < true_share < 1:
             return float(true_share <= 0)
         wavers = rate > 0 or not self.conditions[literal // 2].may_flip
         memory = 0.0
         for lag in (1, *(_LAGS if wavers else ())):
-            kept = np.count_nonzero(holds[:-lag] & holds[lag:])
-            ended = np.count_nonzero(holds[:-lag] & fails[lag:])
-            covariance = share * (kept / max(kept + ended, 1) - share) / (1 - 2 * rate) ** 2
+            kept = _share(holds[:-lag] & holds[lag:], holds[:-lag] & fails[lag:])
+            covariance = share * (kept - share) / (1 - 2 * rate) ** 2
             correlation = min(covariance / (true_share * (1 - true_share)), 1)
             if correlation > (_STILL_ALIKE if lag > 1 else 0):
                 memory = max(memory, correlation ** (1 / lag))
         return float((1 - memory) * (1 - true_share))
+
+
+def _share(yes: Flags, no: Flags) -> float:
+    """Give the share of the known entries that say yes."""
+    count = int(np.count_nonzero(yes))
+    return count / max(count + int(np.count_nonzero(no)), 1)

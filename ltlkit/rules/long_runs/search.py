@@ -124,16 +124,13 @@ class Search:
 
     def _rare_pairs(self) -> Iterator[Rare]:
         """Yield the pairs of literals at one step that are too rare to show in either alone."""
-        seen = np.concatenate([self._counts((cell(0, one),), [0])[1] for one in self._literals])
-        is_rare = (
-            seen
-            < _RARE_SHARE * self._shares.clip(None, self._shares[:, None]) * self._recording.steps
-        )
-        is_rare &= seen > _LEAST_DEFICIT / _RARE_SHARE
+        cells = ((cell(0, literal),) for literal in range(len(self._literals)))
+        seen = np.concatenate([self._counts(one, [0])[1] for one in cells])
+        alone = np.minimum.outer(seen.diagonal(), seen.diagonal())
+        is_rare = (seen < _RARE_SHARE * alone) & (seen > _LEAST_DEFICIT / _RARE_SHARE)
         pairs = np.argwhere(np.triu(is_rare & ~self._same_column))
-        for first, second in pairs[
-            np.argsort(seen[*pairs.T], kind="stable")[: _BREADTHS[0]]
-        ].tolist():
+        rarest_first = pairs[np.argsort(seen[*pairs.T], kind="stable")]
+        for first, second in rarest_first[: _BREADTHS[0]].tolist():
             count = int(seen[first, second])
             yield Rare((cell(0, first), cell(0, second)), count, count, 0)
 
