@@ -136,3 +136,15 @@ def test_each_rule_can_be_met_by_the_outputs_whatever_the_inputs_do():
     for rule, first, second in product(rules, ["check", "reject"], ["reject", "submit", "other"]):
         runs = ([first, *one, second, *other] for one, other in product(answers, repeat=2))
         assert any(accepts([rule], run) for run in runs)
+
+
+def test_a_log_too_small_for_a_confidence_says_so():
+    result = ltlkit.learn(log_of(["ab", "ac"]), confidence=0.9)
+    assert result.status == "unknown"
+    assert "holds in over 5 activations; add traces" in result.reason
+
+
+def test_no_response_is_given_that_unfinished_cases_only_leave_pending():
+    traces = ["abcd", "abd", "aed", "aecd"] * 20
+    result = ltlkit.learn(replace(log_of(traces), unfinished=True))
+    assert all(accepts([result.formula], trace) for trace in traces[:4])

@@ -61,7 +61,8 @@ def allowed_for_one_rule(problem: Problem) -> int:
 def are_supported(exceptions: Numbers, activations: Numbers, problem: Problem) -> Flags:
     """Tell for each rule whether few activations fail, and more than a handful hold."""
     most = (share_of_exceptions(problem) or 0) * activations + _ROUNDING
-    least = min(HANDFUL + 1, len(problem.sample))
+    # `--noisy` still describes a tiny log, by the rules that all of its traces activate.
+    least = HANDFUL + 1 if problem.confidence else min(HANDFUL + 1, len(problem.sample))
     return np.logical_and(exceptions <= most, activations - exceptions >= least)
 
 

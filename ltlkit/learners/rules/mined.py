@@ -16,7 +16,7 @@ from ltlkit.logic.formula import PAST, Formula, Op, atom, conjunction, disjuncti
 from ltlkit.logic.templates import Rule
 from ltlkit.logic.vocabulary import spell_operators
 from ltlkit.problem.problem import Problem
-from ltlkit.rules.admission import allowed_exceptions
+from ltlkit.rules.admission import HANDFUL, allowed_exceptions
 from ltlkit.rules.log_objective import Log, valid_part, working_part
 from ltlkit.rules.near_misses import with_decoys
 from ltlkit.rules.norms import norms_of
@@ -53,7 +53,23 @@ def from_a_log(problem: Problem) -> Iterator[Answer]:
             f"no template for positive traces alone has {spell_operators(past)}; take that out "
             "of --operators, or add negative traces, with which rules and search both take it"
         )
-    return _with_numbers(problem) if problem.signals or problem.bounds else _about_atoms(problem)
+    mine = _with_numbers if problem.signals or problem.bounds else _without_numbers
+    return mine(problem)
+
+
+def _without_numbers(problem: Problem) -> Iterator[Answer]:
+    """Mine rules about the atoms, and say why if a flag leaves none."""
+    for answer in _about_atoms(problem):
+        yield answer
+    if not answer.rules and problem.confidence:
+        raise LimitError(
+            f"no rule that was tried meets --confidence and holds in over {HANDFUL} activations; "
+            "add traces, or lower it"
+        )
+    if not answer.rules and problem.outputs:
+        raise LimitError("no rule that was tried about the --outputs holds and says something")
+    if problem.sample.events and not (allowed_exceptions(problem) or problem.confidence):
+        _mention_a_norm(problem)
 
 
 def _filling_templates(problem: Problem) -> Iterator[Answer]:
@@ -81,8 +97,6 @@ def _about_atoms(problem: Problem) -> Iterator[Answer]:
     for rulebook in driver_for(problem, log).run():
         yield (best := _answer(problem, [*norms, *rulebook.rules], strange, rulebook.score))
     yield best._replace(reason=_STRONGEST)
-    if problem.sample.events and not (log.allowed or problem.confidence or problem.noisy):
-        _mention_a_norm(problem)
 
 
 def _mention_a_norm(problem: Problem) -> None:

@@ -9,7 +9,7 @@ On a large log, a filling is tried on the working part, and on all traces only o
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain
 from math import ceil
@@ -156,6 +156,10 @@ class LiteralSets(Proposer):
         """List the fillings of this round's templates that hold on the log."""
         self._rounds_started.add(number)
         self._working_rows = self._rows(log.working)
+        is_unfinished = log.working.unfinished
+        self._as_ended = (
+            self._rows(replace(log.working, unfinished=False)) if is_unfinished else None
+        )
         problem = self.problem
         with_sets = Op.OR in problem.operators and not problem.declare
         allowed = ceil(log.allowed * len(log.working) / len(problem.sample))
@@ -163,7 +167,8 @@ class LiteralSets(Proposer):
         def listed(template: Template) -> _Proposals:
             filler = SetFiller(template, self._literals, with_sets)
             own = self._counted(filler, filler.holding(self._working_rows, allowed), log)
-            return own.take(self._may_be_given(own, log))
+            own = own.take(self._may_be_given(own, log))
+            return own.take(self._is_ever_met(own))
 
         holes = _HOLES_BY_ROUND.get(number, ())
         templates = [template for template in self._templates() if len(template.holes) in holes]
@@ -249,6 +254,12 @@ class LiteralSets(Proposer):
             may_be_given &= (is_output[demands] | (demands == EMPTY)).all(axis=(1, 2))
         return may_be_given
 
+    def _is_ever_met(self, own: _Proposals) -> Flags:
+        """Flag the proposals whose demand is not just pending in every unfinished trace."""
+        if self._as_ended is None:
+            return np.ones(len(own.lost), bool)
+        return own.filler.is_ever_met(own.fillings, self._as_ended)
+
     def _holds_for_the_new_literal(self, wider: _Proposals, narrower: _Proposals) -> Flags:
         """Tell whether a literal that was added to a trigger is supported by its own activations.
 
@@ -272,7 +283,7 @@ class LiteralSets(Proposer):
         while len(growing):
             fillings, origins = filler.wider(result.fillings[growing], self._working_rows)
             wider = self._counted(filler, fillings, log)
-            holds = wider.lost <= log.allowed
+            holds = (wider.lost <= log.allowed) & self._is_ever_met(wider)
             holds &= self._holds_for_the_new_literal(wider, result.take(growing[origins]))
             wider, origins = wider.take(holds), growing[origins[holds]]
             best, new_merits = self._best_per_group(wider, origins, now)

@@ -181,6 +181,20 @@ class SetFiller:
         totals: Numbers = np.where(triggers == EMPTY, 0, counts[triggers]).sum(axis=1)
         return totals
 
+    def is_ever_met(self, fillings: Numbers, rows: Rows) -> Flags:
+        """Tell whether some trace has the newest literal of a response's trigger, and meets it."""
+        if self.template.trigger != "?a" or not self.goal:
+            return np.ones(len(fillings), bool)
+        alone = fillings.copy()
+        alone[:, 0] = EMPTY
+        newest = (fillings[:, 0] != EMPTY).sum(axis=1) - 1
+        alone[:, 0, 0] = fillings[np.arange(len(fillings)), 0, newest]
+        violating = self.violations(alone, rows)
+        # With an empty goal, each trace that has the trigger violates the rule.
+        alone[:, self.goal] = EMPTY
+        is_met: Flags = violating < self.violations(alone, rows)
+        return is_met
+
     def pairs(self, rows: Rows) -> Numbers:
         """List the ways to put two of the most frequent literals in a template with two holes."""
         ways = list(permutations(self._occurring(0, rows)[: 2 * USUAL_LITERALS].tolist(), 2))
