@@ -129,8 +129,7 @@ def test_a_table_that_was_read_as_one_trace_gets_advice(run, write):
     assert suggestion(run("learn log.csv")).startswith("learn log.csv --case Ticket --event Stage ")
     write("long.csv", "x\n" + "\n".join(str(step % 50) for step in range(700)))
     assert len(read_traces("long.csv")) == 1
-    assert suggestion(run("learn long.csv")) == "learn long.csv --window 60 -o learned.ltl"
-    assert "--window" not in suggestion(run("learn long.csv --template 'G x < ?n'"))
+    assert suggestion(run("learn long.csv")) == "learn long.csv -o learned.ltl"
 
 
 def test_columns_with_names_of_their_own_get_flags_to_paste(run, write):

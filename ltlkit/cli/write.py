@@ -17,6 +17,7 @@ _FIRST_COMMANDS = {
     "hvac": ("learn", "traces"),
     "order-log": ("learn", "orders.csv"),
     "arbiter-lassos": ("learn", "--positive", "good.txt", "--negative", "counterexamples.txt"),
+    "thermostat": ("learn", "recording.csv.gz"),
 }
 """For each example in specs/, the words of the command to try first."""
 
@@ -65,10 +66,10 @@ def example(
     ] = None,
     as_json: options.Json = False,
 ) -> Exit:
-    """Write an example to learn from: hvac, order-log or arbiter-lassos.
+    """Write an example to learn from: hvac, order-log, arbiter-lassos or thermostat.
 
-    hvac has noisy sensors, order-log is an event log with no negative case, and arbiter-lassos has
-    the infinite runs of a model checker.
+    hvac has noisy sensors, order-log is an event log with no negative case, arbiter-lassos has
+    the infinite runs of a model checker, and thermostat has one long recording with no labels.
 
     Example: ltlkit example order-log
     """

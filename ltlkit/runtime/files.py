@@ -46,12 +46,13 @@ def write_text(path: Path, text: str) -> None:
 
 
 def copy_folder(source: Path, target: Path) -> None:
-    """Copy a folder of text files without their permissions, as an install may be read-only."""
+    """Copy a folder of files without their permissions, as an install may be read-only."""
     if target.exists() and not (target.is_dir() and not any(target.iterdir())):
         raise InputError(f"{target}: exists already; name a new or empty folder")
     for path in sorted(source.rglob("*")):
         if path.is_file():
-            write_text(target / path.relative_to(source), path.read_text("utf-8"))
+            with replacing(target / path.relative_to(source)) as scratch:
+                scratch.write_bytes(path.read_bytes())
 
 
 def bundled(name: str) -> Path:

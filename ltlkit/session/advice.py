@@ -7,8 +7,6 @@ from typing import Any
 from ltlkit.session.result import Result
 from ltlkit.traces.sample import Sample
 
-_STEPS_PER_PIECE, _LEAST_PIECES = 60, 10
-"""One trace is no evidence for a rule that relates atoms, but this many pieces of it can be."""
 _RULED_OUT_BY_NOISY = ("learner", "max_loss", "flips", "uncertain", "prove", "require", "solver")
 
 
@@ -27,11 +25,6 @@ def suggest_retry(result: Result, sample: Sample) -> Retry | None:
     assert problem is not None
     if problem.wanted.all() and sample.guessed_flags:
         return Retry("if this is how the file is meant", sample.guessed_flags)
-    # A cut would spoil a deadline that the user's own template or spec has.
-    is_plain_mining = result.learner == "rules" and not (problem.template or problem.from_spec)
-    is_one_long_trace = len(sample) == 1 and sample.lengths[0] >= _LEAST_PIECES * _STEPS_PER_PIECE
-    if is_plain_mining and is_one_long_trace:
-        return Retry("to find more rules, cut the trace", {"window": _STEPS_PER_PIECE})
     if result.has_noisy_rival:
         return Retry("to allow for noise", {"noisy": True} | dict.fromkeys(_RULED_OUT_BY_NOISY))
     return None
