@@ -19,7 +19,14 @@ from functools import cache, lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from ltlkit.rules.long_runs.patterns import Pattern, Span, from_step_zero, opposite
+from ltlkit.rules.long_runs.patterns import (
+    Pattern,
+    Span,
+    cell,
+    conditions_in,
+    from_step_zero,
+    opposite,
+)
 from ltlkit.rules.long_runs.recording import CACHED_BYTES, Recording
 
 Values = NDArray[np.float32]
@@ -49,6 +56,28 @@ class TrueCounts:
         """Tell whether a literal tends to keep its value from one step to the next."""
         return self.chance_of_ending(literal) + self.chance_of_ending(opposite(literal)) < _SLOW
 
+    def stretches_per_step(self, pattern: Pattern) -> float:
+        """Give the chance that a pattern which occurs does not occur one step later as well.
+
+        A change of a condition is seen for as many steps as lie between its two sides. A signal
+        that wavers around a threshold crosses it many times, and those count as one.
+        """
+        lasting = 1.0
+        for condition in conditions_in(pattern):
+            first, *more = (span for span in pattern if span.condition == condition)
+            ending = self.chance_of_ending(first.literal)
+            if change := next((span for span in more if span.literal != first.literal), None):
+                is_an_atom = self.recording.conditions[condition].may_flip
+                real = 1 if is_an_atom else ending / self._crossings(first.literal)
+                ending = min(real, 1) / (1 + change.start - first.stop)
+            lasting *= 1 - ending
+        return 1 - lasting
+
+    def _crossings(self, literal: int) -> float:
+        """Give the chance that a literal is false at the very next step, for whatever reason."""
+        now = cell(0, literal)
+        return (self.count([now, cell(1, opposite(literal))]) + 1) / (self.count([now]) + 1)
+
     def values(self, spans: Sequence[Span]) -> Values:
         """Give the product for each position."""
         values = np.ones(self.recording.positions, np.float32)
@@ -71,11 +100,11 @@ class TrueCounts:
         if steps == 1:
             holds, rate = self.recording.holds, self.rate(literal // 2)
             if_true, if_false = (np.float32(one / (1 - 2 * rate)) for one in (1 - rate, -rate))
-            values: Values = holds[literal] * if_true + holds[opposite(literal)] * if_false
-            return values
+            cells = holds[literal] * if_true + holds[opposite(literal)] * if_false
+            return cells.astype(np.float32, copy=False)
         head = 1 << (steps - 1).bit_length() - 1
         tail = self._spans(literal, steps - head)[head:]
-        values = self._spans(literal, head)[: len(tail)] * tail
+        values: Values = self._spans(literal, head)[: len(tail)] * tail
         values[abs(values) < _NEGLIGIBLE] = 0
         return values
 

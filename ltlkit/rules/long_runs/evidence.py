@@ -11,13 +11,19 @@ other. A slow column gives long stretches of one chance, so each such stretch co
 from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import combinations
-from math import ceil, exp, log, prod, sqrt
+from math import ceil, exp, log, sqrt
 
 import numpy as np
 
 from ltlkit.problem.cost import Floats
 from ltlkit.rules.long_runs.counts import TrueCounts, Values, variances
-from ltlkit.rules.long_runs.patterns import Pattern, Span, conditions_in, others, steps_near
+from ltlkit.rules.long_runs.patterns import (
+    Pattern,
+    Span,
+    conditions_in,
+    others,
+    steps_near,
+)
 from ltlkit.rules.long_runs.search import deficit
 from ltlkit.semantics.bits import Flags
 
@@ -116,7 +122,7 @@ class Evidence:
             return self.surprise_of_each_part(pattern)
         splits = ([span for span in pattern if span.condition == one] for one in conditions)
         expected = max(self._expected(pattern, own, others(pattern, *own)) for own in splits)
-        return self.nats(pattern, expected * self._chance_of_ending(pattern), expected)
+        return self.nats(pattern, expected * self.counts.stretches_per_step(pattern), expected)
 
     def surprise_of_each_part(self, pattern: Pattern, *excused: Span) -> float:
         """Give the least surprise if any two spans were unrelated, given the others.
@@ -125,11 +131,13 @@ class Evidence:
         """
         if len(pattern) == 1:
             return min(self._ends(pattern, pattern[0]))[0]
-        spans = others(pattern, *excused)
-        parts = _with_edges_as_one(spans)
-        pairs = combinations(parts if len(parts) > 1 else [[span] for span in spans], 2)
-        expected = min(self._expected(pattern, first, second) for first, second in pairs)
-        return self.nats(pattern, expected * self._chance_of_ending(pattern), expected)
+        whole, parts = pattern, _with_edges_as_one(others(pattern, *excused))
+        if len(parts) == 1:
+            # Of course a slow atom stays. The question is whether its earlier steps tell more.
+            pieces = [piece for span in parts[0] for piece in _with_last_cell_apart(span)]
+            whole, parts = tuple(sorted([*excused, *pieces])), [[piece] for piece in pieces]
+        expected = min(self._expected(whole, *pair) for pair in combinations(parts, 2))
+        return self.nats(pattern, expected * self.counts.stretches_per_step(pattern), expected)
 
     def margin(self, pattern: Pattern, span: Span) -> int:
         """Give the steps that a span has to grow by, if its length is only a record.
@@ -168,13 +176,6 @@ class Evidence:
         lesser, greater = sorted(count(others(pattern, *part)) for part in (first, second))
         return lesser * min(greater / max(rest, 1), 1)
 
-    def _chance_of_ending(self, pattern: Pattern) -> float:
-        """Give the chance that a pattern which occurs does not occur one step later as well."""
-        literals = {span.literal for span in pattern}
-        if len(literals) > len(conditions_in(pattern)):
-            return 1.0
-        return 1 - prod(1 - self.counts.chance_of_ending(literal) for literal in literals)
-
     def nats(
         self, pattern: Pattern, stretches: float, expected: float, among: Flags | None = None
     ) -> float:
@@ -197,6 +198,11 @@ def _with_edges_as_one(spans: Sequence[Span]) -> list[list[Span]]:
     for span in spans:
         parts[span.condition, span.stop] = [*parts.pop((span.condition, span.start), []), span]
     return list(parts.values())
+
+
+def _with_last_cell_apart(span: Span) -> list[Span]:
+    last = span.stop - 1
+    return [span._replace(stop=last), span._replace(start=last)] if span.steps > 1 else [span]
 
 
 def _excess(true: Floats | np.float64, by_noise: Floats | np.float64, slack: float) -> Floats:

@@ -75,13 +75,14 @@ class Lasting:
         for distance in range(1, known.steps):
             is_news &= self._is_alone(cause, triggered, distance * steps.step)
         chance = self._counts.chance_of_ending(opposite(known.literal))
+        stretches = self._counts.count(cause) * self._counts.stretches_per_step(cause)
         surprise = in_all = 0.0
         for distance, step in enumerate(steps, known.steps):
             is_news &= self._is_alone(cause, triggered, distance * steps.step)
             if member := pattern_of([*cause, cell(step, known.literal)]):
                 if not self._evidence.is_absent(member, is_news):
                     break
-                expected = chance * float(self._counts.values(cause) @ is_news)
+                expected = chance * min(float(self._counts.values(cause) @ is_news), stretches)
                 surprise += self._evidence.nats(member, expected, expected, is_news)
                 if not self._evidence.is_absent_in_each_context(member, is_news):
                     break
@@ -138,7 +139,8 @@ class Lasting:
                     return (), 0
                 if members and surprise < _ENOUGH_NATS:
                     expected = chance * activations
-                    surprise += self._evidence.nats(member, expected, expected)
+                    stretches = expected * self._counts.stretches_per_step(cause)
+                    surprise += self._evidence.nats(member, stretches, expected)
                 members.append(member)
         first = members[:_MEMBERS_TESTED_CLOSELY]
         is_found = surprise >= _NATS_FOR_UNTIL and all(map(self._evidence.never_occurs, first))

@@ -32,8 +32,10 @@ _WORKING_STEPS, _STRETCHES = 100_000, 20
 """Of a longer recording, so many steps are searched, in so many stretches."""
 _LEAST_NEWS = 0.3
 """This share of a rule's near misses must be its own, or it only varies what other rules say."""
-_NATS_PER_FALSE_ALARM = 8.0
+_NATS_PER_FALSE_ALARM = 5.0
 """What a rule pays for each true exception that the noise may hide."""
+_SHARE_OF_THE_PRICE = 0.25
+"""A proposed rule has paid its price by its surprise. Here that only favours the simpler one."""
 _RULES_KEPT = 128
 _FAR_TOO_OFTEN = 0.7
 """A pattern that is seen this share of the expected times is not worth a test."""
@@ -104,7 +106,7 @@ class LongRuns(Objective):
         def price(rule: Formula) -> float:
             old_news = _LEAST_NEWS * np.count_nonzero(self.caught_by(rule))
             risk = _NATS_PER_FALSE_ALARM * self.evidence.doubt(self.forbidden[rule])
-            return float(prices(rule) + old_news + risk)
+            return float(_SHARE_OF_THE_PRICE * prices(rule) + old_news + risk)
 
         return Pool(Columns(~self.is_positive, self.caught_by), price)
 
@@ -124,7 +126,7 @@ class LongRuns(Objective):
         return caught
 
     def _near_misses_of(self, pattern: Pattern) -> NDArray[np.int32]:
-        near = self.recording.near_misses(pattern)
+        near = self.recording.near_misses(pattern, self.wording.endings(pattern))
         rows = np.array([self._row_for(condition) for condition in self.recording.conditions])
         numbers: NDArray[np.int32] = self._columns[rows[near.conditions], near.steps]
         return numbers[numbers >= 0]

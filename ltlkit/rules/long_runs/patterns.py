@@ -107,9 +107,9 @@ def steps_near(pattern: Pattern, reach: int) -> list[int]:
     return sorted({end + distance for end in ends for distance in range(-reach, reach + 1)})
 
 
-def simplest(pattern: Pattern, is_as_good: Callable[[Pattern, Pattern], bool]) -> Pattern:
+def simplest(pattern: Pattern, is_as_good: Callable[[Pattern], bool]) -> Pattern:
     """Drop spans, and cells at their ends, for as long as what is left is as good as before."""
-    while simpler := next((one for one in _smaller(pattern) if is_as_good(one, pattern)), None):
+    while simpler := next(filter(is_as_good, _smaller(pattern)), None):
         pattern = simpler
     return pattern
 

@@ -25,10 +25,10 @@ from ltlkit.rules.long_runs.search import Rare
 from ltlkit.rules.long_runs.thresholds import tuned
 from ltlkit.rules.proposer import Proposer, Standing
 
+_NATS_TO_TRY = 3.0
+"""A pattern with so little surprise is no rule, but may be one step of an effect that lasts."""
 _NATS_PER_PART = 8.0
 """The surprise that each part of a rule needs. There are a few hundred cells to choose it from."""
-_NATS_BEYOND_THE_PRICE = 3.0
-"""So that a run of unrelated columns gives a rule less than once in twenty."""
 
 
 class NeverSeen(Proposer):
@@ -63,15 +63,15 @@ class NeverSeen(Proposer):
 
     def _families_of(self, pattern: Pattern) -> Iterator[Family]:
         """Yield a pattern's own rule, and those in which its effect lasts, if they are no luck."""
-        if (surprise := self._evidence.surprise(pattern)) >= _NATS_PER_PART:
-            for family in self._variants(pattern):
-                price = self._runs.prices(family.rule) + _NATS_BEYOND_THE_PRICE
-                if surprise + family.surprise >= price:
+        if (surprise := self._evidence.surprise(pattern)) >= _NATS_TO_TRY:
+            for family in self._variants(pattern, min(surprise, _NATS_PER_PART)):
+                # The chances e ** -price of all rules add up to less than one in twenty.
+                if surprise + family.surprise >= self._runs.prices(family.rule):
                     yield family
 
-    def _variants(self, pattern: Pattern) -> Iterator[Family]:
+    def _variants(self, pattern: Pattern, nats_per_part: float) -> Iterator[Family]:
         evidence = self._evidence
-        is_sound = evidence.surprise_of_each_part(pattern) >= _NATS_PER_PART
+        is_sound = evidence.surprise_of_each_part(pattern) >= nats_per_part
         if is_sound:
             yield Family(self._wording.rule(pattern), (pattern,))
         for effect in self._wording.endings(pattern):
@@ -83,7 +83,7 @@ class NeverSeen(Proposer):
                 yield from self._lasting.until_something(*_from_the_cause(rest, effect))
             # What ends a wait may seldom come with the cause, and so add little surprise here.
             for wait in (span for span in rest if span.stop >= effect.start and len(rest) > 1):
-                if evidence.surprise_of_each_part(pattern, wait) >= _NATS_PER_PART:
+                if evidence.surprise_of_each_part(pattern, wait) >= nats_per_part:
                     cause = others(rest, wait)
                     yield from self._lasting.until_something(*_from_the_cause(cause, effect))
 
@@ -93,13 +93,13 @@ class NeverSeen(Proposer):
         holding = pattern if holds(pattern) else tuned(pattern, counts)
         if not (holding and holds(holding)):
             return None
-        simple = simplest(holding, lambda simpler, _: holds(simpler))
+        simple = simplest(holding, holds)
         if self._is_known(simple):
             return None
         self._remember([simple])
         if not ((wide := tuned(simple, counts)) and holds(wide)):
             return None
-        simple = simplest(wide, lambda simpler, _: holds(simpler))
+        simple = simplest(wide, holds)
         final = self._with_margins(simple) if self._may_be_a_rule(simple) else None
         return final if final and self._may_be_a_rule(final) else None
 

@@ -15,7 +15,7 @@ cells, if any, differs from the steps before and after it, as a flipped cell of 
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from math import prod
 from typing import NamedTuple
 
@@ -32,23 +32,28 @@ from ltlkit.semantics.bits import Flags
 _PATTERNS = 400
 _NATS_FOR_A_CELL = 12.0
 """A cell stays in a pattern if it makes that so much rarer, for its near misses."""
+_RATE_IF_DOUBLED = 0.4
+"""A pattern that repeats a cell of a rule shows about this share of the rate, by two flips."""
+_OBJECTIONS = 20
 _RARE_ENOUGH = 0.6
 """A pattern is of use if it is seen at most this share of the times that were expected."""
-_NATS_FOR_A_RULE = 11.0
+_NATS_FOR_A_RULE = 15.0
 """How much less likely the rates may become, for one more pattern to be a rule."""
-_NATS_PER_RATE, _NATS_PER_UNIT = 2.0, 100.0
-"""A rate costs the first for not being 0, and the second times itself. With the constant above, a
-single rule can put about 8% of an atom's cells down to noise. More than that is a tendency."""
+_NATS_PER_RATE, _NATS_FOR_WHICH_ATOM, _NATS_PER_UNIT = 2.0, 3.0, 100.0
+"""A rate costs the first for not being 0, the second if it is an excess, and the third times
+itself. So a single rule can put about 8% of an atom's cells down to noise, but no more."""
+_NATS_OF_LUCK = 2.0
+"""Among hundreds of patterns, some are this much too rare by chance."""
 _MOST_PRECISE = 60
 """No count weighs more than one of this size, as the equations hold only approximately."""
 _VOUCHING = 0.1
 """Rules vouch for an atom if they have this share of a new pattern's near misses at it."""
-_TRUST_IN_A_SURPLUS = 0.5
+_TRUST_IN_A_SURPLUS = 0.7
 """In the end, a count that is too high has this weight, as some tendencies pass for rules."""
 _MOST_CELLS_TO_BLAME = 8
 """A larger pattern alone is more likely a tendency than a sign of a flaky atom."""
 _HIGHEST_RATE = 0.15
-_ITERATIONS = 16
+_ITERATIONS, _MOST_ROUNDS, _SETTLED = 10, 3, 0.12
 
 
 class _Counts(NamedTuple):
@@ -68,18 +73,22 @@ class _Equations:
 
     def nats(self, rates: Floats) -> float:
         """Give minus the log of how likely the rates are, for Poisson counts."""
-        seen, per_rate, weights = self.counts
-        expected = per_rate @ rates + 1e-9
-        misfits = expected - seen + seen * np.log((seen + 1e-9) / expected)
         price = _NATS_PER_RATE * np.count_nonzero(rates) + _NATS_PER_UNIT * rates.sum()
-        return float((misfits * weights) @ (self.is_exact | (expected > seen)) + price)
+        price += _NATS_FOR_WHICH_ATOM * np.count_nonzero(rates[1:])
+        return float(self._misfits(self.counts.per_rate @ rates + 1e-9).sum() + price)
+
+    def _misfits(self, expected: Floats) -> Floats:
+        seen, _, weights = self.counts
+        nats = weights * (expected - seen + seen * np.log((seen + 1e-9) / expected))
+        if_too_rare = (nats - _NATS_OF_LUCK).clip(0) * (expected > seen)
+        return np.where(self.is_exact, nats, if_too_rare)
 
     def fitted(self, rates: Floats, trust: float = 1.0) -> Floats:
         """Improve the rates that are not 0, by expectation maximisation."""
         seen, per_rate, weights = self.counts
         for _ in range(_ITERATIONS):
             expected = per_rate @ rates + 1e-9
-            binding = weights * np.where(expected > seen, 1, trust * self.is_exact)
+            binding = weights * (self._misfits(expected) > 0) * np.where(expected > seen, 1, trust)
             ratios = (binding * seen / expected) @ per_rate / (binding @ per_rate + _NATS_PER_UNIT)
             # A whole step would leap to and fro over an inequality.
             rates = np.minimum(rates * ratios**0.7, _HIGHEST_RATE)
@@ -96,37 +105,51 @@ def noise_rates(recording: Recording, found: Sequence[Rare]) -> dict[str, float]
     ]
     limits = [*blips, *((cell(0, literal),) for literal in range(2 * atoms))]
     rates = dict.fromkeys(recording.sample.atoms, 0.0)
-    # The first round ignores that two flips may come together. The second corrects for that.
-    for _ in range(2 if relations else 0):
+    # The first round ignores that two flips may come together. Each later one corrects for that.
+    for _ in range(_MOST_ROUNDS if relations else 0):
         counts = [_counts(one, recording, rates) for one in (*relations, *limits)]
-        common, *excesses = _likeliest(counts, relations).tolist()
-        rates = {name: common + excess for name, excess in zip(rates, excesses, strict=True)}
-        if not any(rates.values()):
+        fitted = _likeliest(counts, relations)
+        before, after = np.array(list(rates.values())), fitted[0] + fitted[1:]
+        after[after < 1 / recording.steps] = 0
+        rates = dict(zip(rates, after.tolist(), strict=True))
+        objections = _objections(found, TrueCounts(recording, rates), blamed=fitted[1:] > 0)
+        limits += objections
+        if np.allclose(before, after, rtol=_SETTLED, atol=0) and not objections:
             break
     return rates
+
+
+def _objections(found: Sequence[Rare], counts: TrueCounts, blamed: Flags) -> list[Pattern]:
+    """Find the patterns whose true counts are most clearly below 0, if these atoms are flaky."""
+    suspects, shortfalls = set(np.flatnonzero(blamed).tolist()), {}
+    for rare in found:
+        if rare.seen <= _RARE_ENOUGH * rare.expected and suspects & conditions_in(rare.pattern):
+            by_noise = rare.seen - float(counts.values(rare.pattern).sum())
+            shortfalls[rare.pattern] = float(deficit(np.array(rare.seen), np.array(by_noise)))
+    worst = sorted(shortfalls, key=lambda pattern: -shortfalls[pattern])[:_OBJECTIONS]
+    return [pattern for pattern in worst if shortfalls[pattern] > _NATS_FOR_A_CELL]
 
 
 def _relations(recording: Recording, found: Sequence[Rare]) -> list[Pattern]:
     """List the rare patterns that relate an atom to another condition, and could show its noise."""
     count_by_flips = cache(recording.count_by_flips)
 
-    def is_as_rare(simpler: Pattern, pattern: Pattern) -> bool:
+    def is_as_rare(pattern: Pattern, simpler: Pattern) -> bool:
         """Among thousands of needless cells, the search finds those that dodge the noise."""
-        (seen, near, _), (more_seen, more_near, _) = map(count_by_flips, (pattern, simpler))
+        (seen, near), (more_seen, more_near) = map(count_by_flips, (pattern, simpler))
         expected = near * more_seen / max(more_near, 1)
+        if {span.literal for span in simpler} == {span.literal for span in pattern}:
+            expected *= _RATE_IF_DOUBLED
         return bool(deficit(np.array(seen), np.array(expected)) < _NATS_FOR_A_CELL)
 
-    def is_telling(pattern: Pattern) -> bool:
-        """A pattern that breaks a rule twice takes two flips, and would show half the rate."""
-        conditions, (seen, near, far) = conditions_in(pattern), count_by_flips(pattern)
-        # For such a pattern near * near is 4 * seen * far, since its near misses are noise too.
-        is_one_flip_away = near * near > 10 * (seen + 1) * far
-        has_an_atom = min(conditions) < len(recording.sample.atoms)
-        return is_one_flip_away and has_an_atom and len(conditions) > 1
+    def is_a_relation(pattern: Pattern) -> bool:
+        conditions = conditions_in(pattern)
+        return len(conditions) > 1 and min(conditions) < len(recording.sample.atoms)
 
     rare = (one for one in found if one.seen <= _RARE_ENOUGH * one.expected)
-    simple = (simplest(one.pattern, is_as_rare) for one in most_varied(rare, _PATTERNS))
-    return list(filter(is_telling, dict.fromkeys(simple)))
+    best = (one.pattern for one in most_varied(rare, _PATTERNS))
+    simple = (simplest(pattern, partial(is_as_rare, pattern)) for pattern in best)
+    return list(filter(is_a_relation, dict.fromkeys(simple)))
 
 
 def _likeliest(counts: Sequence[_Counts], relations: Sequence[Pattern]) -> Floats:
@@ -151,12 +174,17 @@ def _likeliest(counts: Sequence[_Counts], relations: Sequence[Pattern]) -> Float
             continue
         # An atom that rules have shown to be as good as the others is not blamed for a tendency.
         is_vouched_for = equations.is_exact @ all_counts.per_rate > _VOUCHING * per_rate
+        is_vouched_for &= rates[0] > 0
         is_blameless = (is_vouched_for | is_tangled[number]) & (rates == 0)
         starts = _starts(rates, np.where(is_blameless, 0, highest), per_rate, seen)
         best = min(map(trial.fitted, starts), key=trial.nats, default=rates)
         if trial.nats(best) < limit:
             equations, rates = trial, best
     rates = equations.fitted(rates, _TRUST_IN_A_SURPLUS)
+    if excesses := rates[1:][rates[1:] > 0].tolist():
+        shared = min(excesses)
+        evener = np.append(rates[0] + shared, (rates[1:] - shared).clip(0))
+        rates = min(equations.fitted(evener, _TRUST_IN_A_SURPLUS), rates, key=equations.nats)
     for number in np.argsort(rates, kind="stable"):
         if rates[number]:
             fewer = np.where(np.arange(len(rates)) == number, 0, rates)

@@ -27,7 +27,7 @@ LONGEST = 2048
 """The most steps in a pattern."""
 CACHED_BYTES = 60_000_000
 """For each kind of array that is kept for later patterns."""
-_MANY_FLIPS = 3
+_MANY_FLIPS = 2
 _LAGS = (4, 16, 64, 256)
 _STILL_ALIKE = 0.3
 """Below this correlation, a condition has forgotten its earlier value."""
@@ -101,20 +101,23 @@ class Recording:
                 occurs &= self._mismatches(span.literal, span.steps)[self.at(span.start)] == 0
         return occurs
 
-    def count_by_flips(self, spans: Sequence[Span]) -> list[int]:
-        """Count the positions that are no flip, one flip and two flips away from the spans."""
+    def count_by_flips(self, spans: Sequence[Span]) -> tuple[int, int]:
+        """Count the positions at which the spans occur, and those that are one flip away."""
         first, *more = self._mismatches_of(spans)
         flips = sum(more, first)
-        return [int(np.count_nonzero(flips == number)) for number in range(_MANY_FLIPS)]
+        return int(np.count_nonzero(flips == 0)), int(np.count_nonzero(flips == 1))
 
     def _mismatches_of(self, spans: Sequence[Span]) -> list[NDArray[np.uint8]]:
         return [self._mismatches(one.literal, one.steps)[self.at(one.start)] for one in spans]
 
-    def near_misses(self, spans: Sequence[Span]) -> NearMisses:
+    def near_misses(self, spans: Sequence[Span], only: Sequence[Span] = ()) -> NearMisses:
+        """Find the near misses of a pattern, or those with their cell in `only` some spans."""
         by_span = self._mismatches_of(spans)
         positions = np.flatnonzero(sum(by_span[1:], by_span[0]) == 1)
         found = []
         for span, mismatches in zip(spans, by_span, strict=True):
+            if only and span not in only:
+                continue
             own = positions[mismatches[positions] == 1]
             steps = GAP + own + span.start
             if span.steps > 1:

@@ -20,6 +20,7 @@ import numpy as np
 from ltlkit.engine.layout import Numbers, Words
 from ltlkit.native.binding import ANY, Where, kernel
 from ltlkit.problem.cost import Floats
+from ltlkit.rules.long_runs.counts import TrueCounts
 from ltlkit.rules.long_runs.patterns import (
     Pattern,
     Span,
@@ -86,6 +87,7 @@ class Search:
         self._shares = flags.sum(axis=1) / recording.steps
         self._staying = np.stack([self._chances_of_staying(one) for one in range(len(flags))])
         """For each literal, the chance that it holds so many steps after it did."""
+        self._stretches_per_step = TrueCounts(recording, {}).stretches_per_step
         events = set(recording.sample.atoms) - recording.sample.derived
         self._is_an_event = np.isin(columns, list(events)) & (self._literals % 2 == 1)
         self._is_an_event &= recording.sample.events
@@ -155,7 +157,9 @@ class Search:
                 return
             at = best_steps[literal], literal
             child = pattern_of([*pattern, cell(int(steps[at[0]]), literal)])
-            if child and length_of(child) <= LONGEST // 2:
+            # Slow signals are expected to meet for many steps, but in few stretches.
+            stretches = expected[at] * self._stretches_per_step(child) if child else 0
+            if child and stretches >= _LEAST_DEFICIT and length_of(child) <= LONGEST // 2:
                 yield Rare(child, int(seen[at]), float(expected[at]), float(deficits[at]))
             best[self._same_column[literal] & (self._literals % 2 == literal % 2)] = 0
 

@@ -55,7 +55,8 @@ def _tuned(span: Span, rest: tuple[Span, ...], counts: TrueCounts) -> Span | Non
     if not len(peaks) or not len(beyond := levels[known][levels[known] > peaks[-1]]):
         return None
     edge, margin = float(peaks[-1]), float(peaks[-1] - peaks[0])
-    furthest = max(min(edge + 2 * margin, float(np.median(beyond))), float(beyond.min()))
+    halfway = edge / 2 + float(np.median(beyond)) / 2
+    furthest = max(min(edge + 2 * margin, halfway), float(beyond.min()))
     # `x > t` leaves out a reading of t, and `x <= t` does not.
     low, high = (edge, furthest) if sign > 0 else (-furthest, -edge)
     number = recording.number_of(Condition(column, _roundest_from(low, high)))
