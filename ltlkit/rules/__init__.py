@@ -6,7 +6,8 @@ Scores and prices are description lengths in nats, which problem/cost.py explain
 order:
 
 1. `objective` says what the rules have to explain. For a log without negative traces that is
-   `log_objective`, with the `near_misses` that stand in for them.
+   `log_objective`, with the `near_misses` that stand in for them. `admission` says which rules a
+   log may have at all, and `norms` finds the plain ones that a group of its cases breaks.
 2. `pool` evaluates each proposal once, and `selection` picks the rulebook of least score.
 3. `proposer` is the interface of a source of rules, and `proposers` has the sources.
 4. `driver` is the loop, and `plan` gives it the parts that suit a problem. `scout` lends it

@@ -1,8 +1,9 @@
 """The objective for a few long runs: hold but for the noise, and rule out what did not happen.
 
 The columns of the pool are *near misses*: single cells that could well have read otherwise, had
-their atom run on its own. A rule catches one if flipping that cell would be an exception. Each is
-worth a nat. So once G(a -> X b) and G(b -> X c) are chosen, G(a -> X X c) has none left to catch.
+their atom run on its own. A rule catches one if its effect is at that cell, and flipping it would
+be an exception. Each is worth a nat. So once G(a -> X b) and G(b -> X c) are chosen, G(a -> X X c)
+has none left to catch. The constants here and in the package were set on generated controllers.
 """
 
 from dataclasses import replace

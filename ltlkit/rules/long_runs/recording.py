@@ -27,7 +27,8 @@ LONGEST = 2048
 """The most steps in a pattern."""
 CACHED_BYTES = 60_000_000
 """For each kind of array that is kept for later patterns."""
-_MANY_FLIPS = 2
+MANY_FLIPS = 5
+"""A position that is so many flips away from a pattern no longer matters."""
 _LAGS = (4, 16, 64, 256)
 _STILL_ALIKE = 0.3
 """Below this correlation, a condition has forgotten its earlier value."""
@@ -101,11 +102,10 @@ class Recording:
                 occurs &= self._mismatches(span.literal, span.steps)[self.at(span.start)] == 0
         return occurs
 
-    def count_by_flips(self, spans: Sequence[Span]) -> tuple[int, int]:
-        """Count the positions at which the spans occur, and those that are one flip away."""
+    def flips_to(self, spans: Sequence[Span]) -> NDArray[np.uint8]:
+        """Count, for each position, the flips that would make the spans hold, up to many."""
         first, *more = self._mismatches_of(spans)
-        flips = sum(more, first)
-        return int(np.count_nonzero(flips == 0)), int(np.count_nonzero(flips == 1))
+        return sum(more, first)
 
     def _mismatches_of(self, spans: Sequence[Span]) -> list[NDArray[np.uint8]]:
         return [self._mismatches(one.literal, one.steps)[self.at(one.start)] for one in spans]
@@ -147,7 +147,7 @@ class Recording:
         An unknown cell counts as many, so that it is never part of a near miss.
         """
         fails = self.holds[opposite(literal)]
-        flips = fails + np.int8(_MANY_FLIPS) * ~(fails | self.holds[literal])
+        flips = fails + np.int8(MANY_FLIPS) * ~(fails | self.holds[literal])
         before = np.zeros(self.width + 1, np.int32)
         np.cumsum(flips, out=before[1:])
         return before
@@ -155,7 +155,7 @@ class Recording:
     def _count_mismatches(self, literal: int, steps: int) -> NDArray[np.uint8]:
         """Count, up to a few, the flips that would make a literal hold for so many steps."""
         before = self.flips_before(literal)
-        flips: NDArray[np.int32] = np.minimum(before[steps:] - before[:-steps], _MANY_FLIPS)
+        flips: NDArray[np.int32] = np.minimum(before[steps:] - before[:-steps], MANY_FLIPS)
         return flips.astype(np.uint8)
 
     @cached_property
