@@ -3,8 +3,11 @@
 from collections.abc import Iterator
 
 from ltlkit.learners.rules.answers import Answer
+from ltlkit.logic.bounds import Bound
 from ltlkit.logic.catalogue import named_rules
+from ltlkit.logic.formula import Formula
 from ltlkit.logic.spec import Rule
+from ltlkit.logic.vocabulary import with_bound
 from ltlkit.problem.noise.model import Noise
 from ltlkit.problem.problem import Problem
 from ltlkit.rules.driver import Driver
@@ -12,7 +15,9 @@ from ltlkit.rules.long_runs.objective import LongRuns
 from ltlkit.rules.long_runs.proposer import NeverSeen
 from ltlkit.rules.long_runs.wording import joined
 from ltlkit.rules.numbers.health import sensor_rules
-from ltlkit.runtime.errors import LimitError, counted
+from ltlkit.runtime.errors import InputError, LimitError, counted
+from ltlkit.semantics.clock import Clock
+from ltlkit.traces.sample import Sample
 
 _REASON = "the rules that hold more often than chance allows, of those tried"
 _STEPS_TO_TELL = 2000
@@ -26,7 +31,7 @@ def from_long_runs(problem: Problem) -> Iterator[Answer]:
     driver = Driver(problem, runs, [NeverSeen(problem, runs)])
     list(driver.run())
     found = driver.rulebook().rules
-    rules = named_rules(joined(found))
+    rules = named_rules(_in_time(joined(found), problem.sample))
     rules = (*rules, *_about_sensors(problem, stands_alone=not rules))[: problem.max_rules]
     if not rules:
         raise LimitError(_why_there_is_none(problem))
@@ -34,6 +39,27 @@ def from_long_runs(problem: Problem) -> Iterator[Answer]:
     # Rates that excuse no exception of the answer came from a tendency that was then dropped.
     is_noisy = any(rates.values()) and any(map(runs.has_exceptions, found))
     yield Answer(rules, reason=_REASON, noise=Noise(cells=rates) if is_noisy else None)
+
+
+def _in_time(rules: list[Formula], sample: Sample) -> list[Formula]:
+    """Write bounds as durations, if the signals were read at a steady rate.
+
+    Times that go up by 1 may just number the rows, so there the bounds stay in steps.
+    """
+    try:
+        period = Clock(sample).period(Bound(timed=True))
+    except InputError:
+        return rules
+    if period is None or period == 1:
+        return rules
+
+    def timed(part: Formula, args: list[Formula]) -> Formula:
+        part = part.with_args(*args)
+        if part.bound is None or part.bound.high is None:
+            return part
+        return with_bound(part, Bound(part.bound.low * period, part.bound.high * period, True))
+
+    return [rule.fold(timed)[rule] for rule in rules]
 
 
 def _about_sensors(problem: Problem, *, stands_alone: bool) -> list[Rule]:

@@ -31,8 +31,9 @@ _RARE_ENOUGH = 0.7
 """A pattern is of use if it is seen at most this share of the times that were expected."""
 _FEWEST_RIVALS = 25
 """With this, the first pattern sets a limit at 2.5 standard errors below 0, and the last at 3.6."""
-_CLEARLY, _CLEARLY_FOR_ONE_ATOM = 3.5, 5.0
-"""By so many standard errors a higher rate has to lower a count, to be believed."""
+_CLEARLY, _CLEARLY_IF_DOUBTED, _LEADING = 3.5, 5.5, 10
+"""By so many standard errors a higher rate has to lower a count, to be believed. The second is for
+a single atom, if none of its leading patterns calls for that rate."""
 _MOST_CELLS_TO_BLAME = 8
 """A larger pattern is more likely a tendency than a sign of a flaky atom."""
 _MOST_OF_ITS_SIGNAL = 0.45
@@ -106,7 +107,7 @@ class _Fit:
 
     def _is_seen(self, pattern: Pattern) -> bool:
         values = self._counts.values(pattern)
-        return bool(values.sum() > _CLEARLY_FOR_ONE_ATOM * np.sqrt(values @ values))
+        return bool(values.sum() > _CLEARLY * np.sqrt(values @ values))
 
     def rise(self, atoms: set[int]) -> _Rise:
         """Find the rate for these atoms at which the rules' counts are 0, if within the limit."""
@@ -126,7 +127,8 @@ class _Fit:
         now = min(int(_RATES.searchsorted(self.rates[list(atoms)].min())), len(_RATES) - 1)
         zeros = np.column_stack([errors <= 0, np.ones(len(errors), bool)]).argmax(axis=1)
         support = np.where((zeros < allowed) & may_call, errors[:, now], 0)
-        if support.max() < (_CLEARLY_FOR_ONE_ATOM if is_alone else _CLEARLY):
+        is_doubted = is_alone and support[:_LEADING].max() < _CLEARLY
+        if support.max() < (_CLEARLY_IF_DOUBTED if is_doubted else _CLEARLY):
             return _Rise(0, 0, at_the_limit)
         # The median, in which the clearest patterns count by far the most.
         order = np.argsort(zeros, kind="stable")
