@@ -30,6 +30,7 @@ nav:
       - tutorials/data-frames.ipynb
   - How-to guides:
       - guides/noise.md
+      - guides/long-runs.md
       - guides/rules.md
       - guides/mining.md
       - guides/signals.md

@@ -14,6 +14,7 @@ sensor, and for all but those that set the limit, which spares a clean one.
 
 from collections.abc import Collection, Sequence
 from functools import cached_property
+from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -22,18 +23,22 @@ from ltlkit.problem.cost import Floats
 from ltlkit.rules.long_runs.counts import TrueCounts
 from ltlkit.rules.long_runs.patterns import Pattern, cell, conditions_in, opposite
 from ltlkit.rules.long_runs.recording import MANY_FLIPS, Recording
-from ltlkit.rules.long_runs.search import Rare, most_varied
+from ltlkit.rules.long_runs.search import Rare, deficit, most_varied
 
 _RATES = np.geomspace(0.0003, 0.1, 120)
 """Those that are tried. Beyond 10%, noise cannot be told from a tendency."""
+_MOST_FOR_ALL = 0.065
+"""For several atoms at once. With more, a lone tendency of 85% would pass for a rule."""
 _PATTERNS, _PATTERNS_FOR_SUSPECTS = 600, 200
 _RARE_ENOUGH = 0.7
 """A pattern is of use if it is seen at most this share of the times that were expected."""
 _FEWEST_RIVALS = 25
 """With this, the first pattern sets a limit at 2.5 standard errors below 0, and the last at 3.6."""
-_CLEARLY, _CLEARLY_IF_DOUBTED, _LEADING = 3.5, 5.5, 10
-"""By so many standard errors a higher rate has to lower a count, to be believed. The second is for
-a single atom, if none of its leading patterns calls for that rate."""
+_SIMPLE_SPANS, _NATS_PER_EXTRA_SPAN = 3, 3.0
+_LEADING, _NATS_IF_LEADING = 3, 1.5
+"""An atom is not taken for flaky if one of its very clearest patterns speaks against that."""
+_CLEARLY, _CLEARLY_BESIDE_OTHER_NOISE = 3.5, 6.5
+"""By so many standard errors a higher rate has to lower a count, to be believed."""
 _MOST_CELLS_TO_BLAME = 8
 """A larger pattern is more likely a tendency than a sign of a flaky atom."""
 _MOST_OF_ITS_SIGNAL = 0.45
@@ -113,9 +118,7 @@ class _Fit:
         """Find the rate for these atoms at which the rules' counts are 0, if within the limit."""
         patterns = [pattern for pattern in self._patterns if atoms & conditions_in(pattern)]
         errors = np.array([self._errors(pattern, atoms) for pattern in patterns])
-        # The further down the list a pattern is, the more others could have gone as far by luck.
-        limits = np.sqrt(2 * np.log(np.arange(len(patterns)) + _FEWEST_RIVALS))
-        objects = errors < -limits[:, None]
+        objects = errors < -_limits(patterns, is_alone=len(atoms) == 1)[:, None]
         allowed = int(np.append(objects.any(axis=0), True).argmax())
         objecting = np.flatnonzero(objects[:, allowed : allowed + 1].any(axis=1))
         at_the_limit = frozenset[int]().union(*(conditions_in(patterns[n]) for n in objecting))
@@ -124,11 +127,12 @@ class _Fit:
         may_call = list(map(_can_blame if is_alone else _is_a_relation, patterns))
         if is_alone:
             allowed = min(allowed, int(_RATES.searchsorted(self._most_plausible(*atoms))))
+        else:
+            allowed = min(allowed, int(_RATES.searchsorted(_MOST_FOR_ALL)))
         now = min(int(_RATES.searchsorted(self.rates[list(atoms)].min())), len(_RATES) - 1)
         zeros = np.column_stack([errors <= 0, np.ones(len(errors), bool)]).argmax(axis=1)
         support = np.where((zeros < allowed) & may_call, errors[:, now], 0)
-        is_doubted = is_alone and support[:_LEADING].max() < _CLEARLY
-        if support.max() < (_CLEARLY_IF_DOUBTED if is_doubted else _CLEARLY):
+        if support.max() < (_CLEARLY_BESIDE_OTHER_NOISE if self.rates.any() else _CLEARLY):
             return _Rise(0, 0, at_the_limit)
         # The median, in which the clearest patterns count by far the most.
         order = np.argsort(zeros, kind="stable")
@@ -157,10 +161,12 @@ class _Fit:
         else:
             sums = squares = np.array([np.count_nonzero(flips == n) for n in range(MANY_FLIPS)])
         counts = _FACTORS @ sums
-        variances = _FACTORS**2 @ squares - counts.clip(None, 0) + 1
+        spread = _FACTORS**2 @ squares + 1e-9
+        # Seeing none of six is far rarer than a normal distribution would have it.
+        below = -np.sqrt(2 * deficit(spread, spread - counts))
         # One flip in a longer span tends to make two exceptions.
         clumps = 1 if _cells(pattern) == len(pattern) else 2
-        errors: Floats = counts / np.sqrt(clumps * variances)
+        errors: Floats = np.where(counts < 0, below, counts / np.sqrt(spread + 1)) / sqrt(clumps)
         return errors
 
     @cached_property
@@ -170,6 +176,19 @@ class _Fit:
 
 
 _FACTORS = (-_RATES / (1 - _RATES))[:, None] ** np.arange(MANY_FLIPS)
+
+
+def _limits(patterns: list[Pattern], *, is_alone: bool) -> Floats:
+    """Give the standard errors by which each count may be below 0, as the search favours luck.
+
+    The further down the list a pattern is, and the larger, the more others could have been there.
+    """
+    nats = np.log(np.arange(len(patterns)) + _FEWEST_RIVALS)
+    if is_alone:
+        nats[:_LEADING] = _NATS_IF_LEADING
+    extra_spans = np.array([max(len(pattern) - _SIMPLE_SPANS, 0) for pattern in patterns])
+    limits: Floats = np.sqrt(2 * (nats + _NATS_PER_EXTRA_SPAN * extra_spans))
+    return limits
 
 
 def _cells(pattern: Pattern) -> int:
@@ -182,4 +201,8 @@ def _is_a_relation(pattern: Pattern) -> bool:
 
 
 def _can_blame(pattern: Pattern) -> bool:
-    return _is_a_relation(pattern) and _cells(pattern) <= _MOST_CELLS_TO_BLAME
+    """Tell whether a pattern can show a flaky atom. After a long cause, a tendency is likelier."""
+    last_start = max(span.start for span in pattern)
+    has_a_long_cause = any(span.steps > 1 and span.start < last_start for span in pattern)
+    is_small = _cells(pattern) <= _MOST_CELLS_TO_BLAME
+    return _is_a_relation(pattern) and is_small and not has_a_long_cause

@@ -207,11 +207,11 @@ def most_varied(found: Iterable[Rare], count: int) -> list[Rare]:
 
     Otherwise the many variants of a frequent rule would crowd out a rare rule.
     """
-    kinds: Counter[frozenset[int]] = Counter()
+    kinds: Counter[frozenset[tuple[int, bool]]] = Counter()
     endings: Counter[tuple[int, bool]] = Counter()
     ranked = []
     for rare in sorted(found, key=lambda rare: -rare.deficit):
-        kinds[kind := frozenset(span.literal for span in rare.pattern)] += 1
+        kinds[kind := frozenset((span.literal, span.steps > 1) for span in rare.pattern)] += 1
         if kinds[kind] <= _OF_ONE_KIND:
             last = max(rare.pattern, key=lambda span: span.stop).literal
             endings[ending := (last, len(conditions_in(rare.pattern)) == 1)] += 1
