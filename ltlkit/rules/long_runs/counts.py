@@ -32,7 +32,7 @@ from ltlkit.rules.long_runs.recording import CACHED_BYTES, Recording
 Values = NDArray[np.float32]
 
 _SLOW = 0.7
-"""For coin flips, the chances of starting and of ending add up to 1."""
+"""A literal is slow if its chances of starting and of ending add up to less. A coin's make 1."""
 _NEGLIGIBLE = 1e-7
 """Smaller products are made 0, as arithmetic on the tiniest floats is very slow."""
 
@@ -44,6 +44,7 @@ class TrueCounts:
         self.recording, self._rates = recording, rates
         self._spans = lru_cache(CACHED_BYTES // (4 * recording.width) + 16)(self._span_values)
         self._counts = cache(self._count)
+        self._crossings = cache(self._chance_of_crossing)
         self.chance_of_ending = cache(self._chance_of_ending)
 
     def rate(self, condition: int) -> float:
@@ -73,16 +74,21 @@ class TrueCounts:
             lasting *= 1 - ending
         return 1 - lasting
 
-    def _crossings(self, literal: int) -> float:
+    def _chance_of_crossing(self, literal: int) -> float:
         """Give the chance that a literal is false at the very next step, for whatever reason."""
         now = cell(0, literal)
         return (self.count([now, cell(1, opposite(literal))]) + 1) / (self.count([now]) + 1)
 
     def values(self, spans: Sequence[Span]) -> Values:
         """Give the product for each position."""
-        values = np.ones(self.recording.positions, np.float32)
-        for span in spans:
-            values *= self._spans(span.literal, span.steps)[self.recording.at(span.start)]
+        factors = [
+            self._spans(one.literal, one.steps)[self.recording.at(one.start)] for one in spans
+        ]
+        if len(factors) < 2:
+            return factors[0].copy() if factors else np.ones(self.recording.positions, np.float32)
+        values = factors[0] * factors[1]
+        for factor in factors[2:]:
+            values *= factor
         return values
 
     def count(self, spans: Sequence[Span]) -> float:

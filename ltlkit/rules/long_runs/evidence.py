@@ -34,7 +34,9 @@ _NATS_TO_REJECT, _NATS_TO_REJECT_BESIDE_A_CELL = 4.0, 8.0
 _NEGLIGIBLE_COUNT, _NEGLIGIBLE_DOUBT = 0.05, 0.1
 """A span grows until it is expected so often, plus this share of what the noise hides anyway."""
 _LEAST_FACTOR, _DECISIVE_NATS = 0.1, 50
+"""How near to 0 or 1 the fall of a count may be taken, and a surprise that leaves no doubt."""
 _REACH = 1
+"""A cell is nearby if it is at most so many steps from an end of a span."""
 _MOST_PER_FLIP = 4
 """Exceptions come in clumps, but a count is never trusted less than for clumps of this size."""
 
@@ -99,7 +101,10 @@ class Evidence:
         return self.recording.near_misses(pattern).per_cell
 
     def _beside_each_cell(self, pattern: Pattern, values: Values) -> tuple[Floats, Floats]:
-        """Sum each row of values, and its variances, over the positions with each nearby cell."""
+        """Sum each row of values, and its variances, over the positions with each nearby cell.
+
+        The values are moved to all steps first, as one large product is faster than one a step.
+        """
         recording, steps = self.recording, steps_near(pattern, _REACH)
         both = np.concatenate([values, variances(values)])
         moved = np.zeros((len(both), len(steps), recording.width), np.float32)

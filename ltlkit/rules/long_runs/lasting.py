@@ -9,9 +9,11 @@ So each is found from its first member, which the search finds as it would any o
 """
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ltlkit.logic.formula import Formula, Op
 from ltlkit.rules.long_runs.evidence import Evidence
@@ -23,11 +25,14 @@ from ltlkit.semantics.bits import Flags
 
 _NATS_FOR_A_STEP = 2.0
 """The surprise that the last step of `G[l,h]` needs. With less, it may hold by luck."""
+_MOST_STEPS_WITHOUT_NEWS = 16
+"""A window stops growing if so many steps together do not reach that surprise."""
 _NATS_FOR_UNTIL, _ENOUGH_NATS = 15.0, 60.0
 """The surprise that a wait needs, and that which pays for any rule."""
 _LEAST_WAITING = 3
 """A family ends where fewer activations still wait."""
 _MEMBERS_TESTED_CLOSELY = 3
+"""The first members of a wait are also tested beside each nearby cell, which is slow."""
 _WAITS = (1, 3, 9, 27)
 """The steps after the first effect at which each literal is tried as the end of the wait."""
 _ACTIVATIONS_LOOKED_AT = 400
@@ -48,8 +53,12 @@ class Lasting:
     def __init__(self, evidence: Evidence, wording: Wording) -> None:
         self._evidence, self._wording = evidence, wording
         self._recording, self._counts = evidence.recording, evidence.counts
+
+    @cached_property
+    def _flips_before(self) -> NDArray[np.int32]:
+        """A column for each literal. It holds between two entries if their rows agree on it."""
         literals = range(2 * self._recording.first_conditions)
-        self._flips_before = np.stack([self._recording.flips_before(one) for one in literals], 1)
+        return np.stack([self._recording.flips_before(one) for one in literals], 1)
 
     def for_some_steps(self, cause: Pattern, effect: Span) -> Iterator[Family]:
         """Yield the rule with the widest window around the effect, if that is wider than it."""
@@ -88,7 +97,7 @@ class Lasting:
                     break
             if surprise >= _NATS_FOR_A_STEP:
                 reached, surprise, in_all = step, 0.0, in_all + surprise
-            elif abs(step - reached) > GAP // 16:
+            elif abs(step - reached) > _MOST_STEPS_WITHOUT_NEWS:
                 break
         return reached, in_all
 
@@ -112,9 +121,12 @@ class Lasting:
             return
         step, word = effect.start, self._wording.literal
         kept, end = word(opposite(effect.literal)), word(opposite(waiting))
-        # The end may free the effect at once, or a step later.
-        ways = [(step, 0, later(step, Op.WEAK_UNTIL(kept, end)))]
-        ways.insert(0, (step, 1, later(step, Op.WEAK_UNTIL(kept, kept & end))))
+        # Each way has the step at which the wait starts, and the lag with which its end frees the
+        # effect. The first that holds is taken.
+        ways = [
+            (step, 1, later(step, Op.WEAK_UNTIL(kept, kept & end))),
+            (step, 0, later(step, Op.WEAK_UNTIL(kept, end))),
+        ]
         if step >= max(span.stop for span in cause):
             ways.append((step - 1, 1, later(step - 1, Op.WEAK_UNTIL(Op.NEXT(kept), end))))
         for start, lag, consequent in ways:

@@ -16,7 +16,7 @@ from ltlkit.engine.layout import Numbers
 from ltlkit.logic.formula import Formula
 from ltlkit.problem.cost import Floats, Prices
 from ltlkit.problem.problem import Problem
-from ltlkit.rules.long_runs.conditions import Condition, conditions_of
+from ltlkit.rules.long_runs.conditions import conditions_of
 from ltlkit.rules.long_runs.counts import TrueCounts
 from ltlkit.rules.long_runs.evidence import Evidence
 from ltlkit.rules.long_runs.patterns import Pattern, opposite
@@ -48,7 +48,7 @@ class LongRuns(Objective):
     def __init__(self, problem: Problem) -> None:
         self.problem, self.sample = problem, _working_part(problem.sample)
         self.recording = Recording(self.sample, conditions_of(self.sample, problem.signals))
-        self.rare = Search(self.recording).rare_patterns()
+        self.rare = Search(self.recording).rare_patterns() if self.recording.conditions else []
         self.rates = noise_rates(self.recording, self.rare) if problem.noisy else {}
         """For each atom, the share of its cells that look flipped."""
         self.evidence = Evidence(TrueCounts(self.recording, self.rates))
@@ -56,10 +56,8 @@ class LongRuns(Objective):
         self.prices = Prices.of(problem)
         self.forbidden: dict[Formula, tuple[Pattern, ...]] = {}
         """The patterns of each rule. A proposer fills this in."""
-        self.caught_by, self._row_for = (
-            lru_cache(_RULES_KEPT)(self._find_caught),
-            cache(self._find_row),
-        )
+        self.caught_by = lru_cache(_RULES_KEPT)(self._find_caught)
+        self._row_for = cache(self._find_row)
 
     def may_hold(self, rare: Rare) -> bool:
         """Tell from its counts alone whether a pattern, perhaps with other thresholds, may hold."""
@@ -128,12 +126,15 @@ class LongRuns(Objective):
 
     def _near_misses_of(self, pattern: Pattern) -> NDArray[np.int32]:
         near = self.recording.near_misses(pattern, self.wording.endings(pattern))
-        rows = np.array([self._row_for(condition) for condition in self.recording.conditions])
+        rows = np.zeros(len(self.recording.conditions), np.int64)
+        for span in pattern:
+            rows[span.condition] = self._row_for(span.condition)
         numbers: NDArray[np.int32] = self._columns[rows[near.conditions], near.steps]
         return numbers[numbers >= 0]
 
-    def _find_row(self, condition: Condition) -> int:
+    def _find_row(self, number: int) -> int:
         """Give a condition's row of `_columns`. A tuned threshold has that of the nearest one."""
+        condition = self.recording.conditions[number]
         first = self.recording.conditions[: self.recording.first_conditions]
         own = [row for row, one in enumerate(first) if one.column == condition.column]
         return min(

@@ -22,7 +22,7 @@ from ltlkit.semantics.bits import Flags
 from ltlkit.traces.sample import UNKNOWN, Sample
 
 GAP = 256
-"""Also the longest stretch of a pattern that no span covers."""
+"""The unknown steps around each run, and the furthest step to which an effect is followed."""
 LONGEST = 2048
 """The most steps in a pattern."""
 CACHED_BYTES = 60_000_000
@@ -30,6 +30,7 @@ CACHED_BYTES = 60_000_000
 MANY_FLIPS = 5
 """A position that is so many flips away from a pattern no longer matters."""
 _LAGS = (4, 16, 64, 256)
+"""The distances at which a wavering condition is compared with itself. None exceeds `GAP`."""
 _STILL_ALIKE = 0.3
 """Below this correlation, a condition has forgotten its earlier value."""
 
@@ -65,24 +66,28 @@ class Recording:
         runs_before = np.arange(len(sample)).repeat(sample.lengths)
         self._entries = GAP + np.arange(self.steps) + GAP * runs_before
         self.conditions: list[Condition] = []
+        self._numbers_by_condition: dict[Condition, int] = {}
         self.holds: list[Flags] = []
         """For each literal, where it was seen to hold."""
         self._mismatches = lru_cache(CACHED_BYTES // self.width + 8)(self._count_mismatches)
         self.flips_before = lru_cache(CACHED_BYTES // (4 * self.width) + 2)(self._sum_flips)
+        self.readings = lru_cache(CACHED_BYTES // (8 * self.width) + 1)(self._lay_out_readings)
         for condition in conditions:
             self.number_of(condition)
         self.first_conditions = len(self.conditions)
+        """How many there were at the start. The later ones are tuned thresholds."""
 
     def number_of(self, condition: Condition) -> int:
         """Look a condition up, and add it if it is new."""
-        if condition not in self.conditions:
+        if condition not in self._numbers_by_condition:
             cells = np.full(self.width, UNKNOWN, np.int8)
             cells[self._entries] = condition.cells(self.sample)
+            self._numbers_by_condition[condition] = len(self.conditions)
             self.conditions.append(condition)
             self.holds += [cells == 0, cells == 1]
-        return self.conditions.index(condition)
+        return self._numbers_by_condition[condition]
 
-    def numbers(self, column: str) -> Floats:
+    def _lay_out_readings(self, column: str) -> Floats:
         """Give the readings of a signal, with NaN in the gaps."""
         numbers = np.full(self.width, np.nan)
         numbers[self._entries] = numbers_of(Column(column), self.sample)

@@ -51,6 +51,9 @@ _LEAST_GAIN = 6.0
 _NEARLY_NEVER = 0.05
 """Of a pattern that is seen this share of the expected times, it is enough to leave none."""
 _LEAST_DEFICIT = 6.0
+"""In nats. A pattern that is never seen has this deficit if it was expected so many times."""
+_SUDDEN_FALL = 10
+"""A span that is seen this many times less often than the one before may have a longest length."""
 _MARGIN = LONGEST // 64 + 2
 """The words without a bit at both ends of a row, so that the kernel reads nothing beyond it."""
 
@@ -80,7 +83,7 @@ class Search:
         flags = np.stack(recording.holds[: 2 * len(conditions)])
         padding = (0, 0), (8 * _MARGIN, 8 * _MARGIN + -((recording.width + 7) // 8) % 8)
         self._bits = np.pad(np.packbits(flags, axis=1, bitorder="little"), padding).view(np.uint64)
-        self._scratch = np.zeros((2, self._bits.shape[1]), np.uint64)
+        self._scratch = np.zeros((3, self._bits.shape[1]), np.uint64)
         self._literals = np.arange(len(flags))
         columns = np.array([condition.column for condition in conditions]).repeat(2)
         self._same_column = columns[:, None] == columns
@@ -119,8 +122,7 @@ class Search:
             while steps < LONGEST // 2 and before >= _LEAST_DEFICIT:
                 span = (Span(0, steps, literal),)
                 seen = self._counts(span, [])[0]
-                # Spans that stop being seen all at once may have a longest length.
-                is_sudden = seen < before / 10
+                is_sudden = seen < before / _SUDDEN_FALL
                 yield Rare(span, seen, seen, _LEAST_DEFICIT if is_sudden else 0)
                 steps, before = max(steps + 1, int(steps * _GROWTH)), seen
 
@@ -137,7 +139,7 @@ class Search:
             yield Rare((cell(0, first), cell(0, second)), count, count, 0)
 
     def _children(self, parent: Rare, *, is_a_root: bool) -> Iterator[Rare]:
-        """Yield the best patterns with one more cell, no two of them with the same column."""
+        """Yield the best patterns with one more cell, no two with the same column and sign."""
         pattern, reach = parent.pattern, _REACH
         if is_a_root:
             is_short = len(conditions_in(pattern)) == 1 and all(one.steps == 1 for one in pattern)
@@ -148,7 +150,9 @@ class Search:
         expected = parent.expected * chances
         gains = deficit(seen, parent.seen * chances)
         is_the_last = (seen == 0) & (parent.seen < _NEARLY_NEVER * parent.expected)
-        deficits = np.where((gains > _LEAST_GAIN) | is_the_last, deficit(seen, expected), 0)
+        is_a_gain = (gains > _LEAST_GAIN) | is_the_last
+        deficits = np.zeros_like(seen)
+        deficits[is_a_gain] = deficit(seen[is_a_gain], expected[is_a_gain])
         best_steps = deficits.argmax(axis=0)
         best = deficits[best_steps, self._literals]
         for _ in range(_CHILDREN_OF_A_ROOT if is_a_root else _CHILDREN):
@@ -187,7 +191,10 @@ class Search:
         return chances
 
     def _chances_of_staying(self, literal: int) -> Floats:
-        """Never go below the literal's share, so that G(a -> X !a) shows as a deficit."""
+        """Give the chance that a literal still holds at each delay.
+
+        It is never below the literal's share, so that G(a -> X !a) shows as a deficit.
+        """
         counts = self._counts((cell(0, literal),), range(_LONGEST_DELAY + 1))[1]
         known = counts[:, literal] + counts[:, opposite(literal)]
         chances: Floats = np.maximum(counts[:, literal] / known.clip(1), self._shares[literal])
@@ -224,7 +231,7 @@ def count_with_each_cell(
     literals: Annotated[Words, ANY, ANY],
     spans: Annotated[Numbers, ANY, 3],
     steps: Annotated[Numbers, ANY],
-    scratch: Annotated[Words, 2, "literals.shape[1]"],
+    scratch: Annotated[Words, 3, "literals.shape[1]"],
     counts: Annotated[Numbers, "len(steps)", "len(literals)"],
     margin: Annotated[int, Where("margin > 0")],
 ) -> int:

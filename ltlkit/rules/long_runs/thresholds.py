@@ -16,6 +16,7 @@ from ltlkit.rules.long_runs.counts import TrueCounts
 from ltlkit.rules.long_runs.patterns import Pattern, Span, others, pattern_of
 
 _RANK_FOR_THE_MARGIN = 10
+"""The margin is the distance from the highest reading to the one of this rank."""
 _STEPS_APART = 10
 """Of readings that are this close in time, only the highest counts towards the margin."""
 _TOLERATED = 0.2
@@ -37,11 +38,12 @@ def tuned(pattern: Pattern, counts: TrueCounts) -> Pattern | None:
 
 
 def _tuned(span: Span, rest: tuple[Span, ...], counts: TrueCounts) -> Span | None:
+    """Move a span's threshold past the readings at which the rest occurs, if any lie beyond."""
     recording = counts.recording
     column = recording.conditions[span.condition].column
     # Mirrored for `<=`, so that the pattern always has the high readings.
     sign = 1 if span.literal % 2 else -1
-    levels = _least_of_each(sign * recording.numbers(column), span.steps)[recording.at(span.start)]
+    levels = _least_of_each(sign * recording.readings(column), span.steps)[recording.at(span.start)]
     known = np.flatnonzero(np.isfinite(levels))
     occurs = recording.occurrences(rest)
     if counts.is_noisy(rest) and len(known):
