@@ -122,8 +122,8 @@ def in_english(formula: Formula) -> str:
 
 
 def _reads_as_an_event(filling: Formula) -> bool:
-    """Tell whether "occurs" suits a filling. It is odd for a constant, a comparison or `a & b`."""
-    return bool(filling.atoms) and not filling.comparisons and filling.op is not Op.AND
+    """Tell whether "occurs" suits a filling. It is odd for constants, comparisons, ! and &."""
+    return bool(filling.atoms) and not filling.comparisons and filling.op not in (Op.AND, Op.NOT)
 
 
 def _name(name: str) -> str:
@@ -193,6 +193,9 @@ def _timed(formula: Formula, *, at_start: bool) -> _Clause:
     if op is Op.ALWAYS and operand.op is Op.IMPLIES:
         opening = "whenever" if at_start else "from then on, whenever"
         return _Clause(f"{opening} {_cause_and_effect(*operand.args)}", _Looseness.OPEN)
+    if op is Op.ALWAYS and at_start and (names := _excluding_each_other(operand)):
+        together = f"{', '.join(names[:-1])} and {names[-1]}"
+        return _Clause(f"there is no step at which {together} hold together", _Looseness.OPEN)
     when = _when(formula, at_start=at_start)
     if op is Op.NEXT and operand.op in (Op.UNTIL, Op.WEAK_UNTIL) and when == _WHEN[op][1]:
         when = "from the next step on"
@@ -200,6 +203,14 @@ def _timed(formula: Formula, *, at_start: bool) -> _Clause:
     if inner.looseness is _Looseness.STATE:
         return _Clause(f"{inner.text} {when}", _Looseness.TIMED)
     return _Clause(f"{when}, {inner.text}", _Looseness.OPEN)
+
+
+def _excluding_each_other(formula: Formula) -> list[str]:
+    """Name the atoms of a formula like `!(a & b)`. Any other shape gives none."""
+    if formula.op is not Op.NOT or formula.args[0].op is not Op.AND:
+        return []
+    parts = list(chain(formula.args[0]))
+    return [_name(part.name) for part in parts] if all(p.op is Op.ATOM for p in parts) else []
 
 
 def _cause_and_effect(trigger: Formula, demand: Formula) -> str:
@@ -226,7 +237,7 @@ def _about(literal: Formula, if_plain: str, if_negated: str) -> str:
 def _when(formula: Formula, *, at_start: bool) -> str:
     """Word when the operand of a prefix operator holds, as in "within 3 steps"."""
     op, bound = formula.op, formula.bound
-    if bound and bound.high and not bound.timed and bound.low == bound.high:
+    if bound and bound.high and bound.low == bound.high:
         if op in (Op.EVENTUALLY_WITHIN, Op.ONCE_WITHIN):
             return _window(formula, at_start=at_start)
     elif bound and bound.high and not at_start and bound.low in ((0,) if bound.timed else (0, 1)):

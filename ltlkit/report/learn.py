@@ -19,6 +19,7 @@ from ltlkit.report.layout import is_one_long_run, table, witness_timeline
 from ltlkit.runtime.errors import counted, listing
 from ltlkit.session.evidence import READABLE_TREE_SIZE, LearnedRule
 from ltlkit.session.result import Alternative, Progress, Result
+from ltlkit.traces.long_runs import are_long_runs
 from ltlkit.traces.sample import LABEL_NAMES
 
 # Limits that keep each fact to one line; --json has the rest.
@@ -77,7 +78,8 @@ def _hints_for_a_log(result: Result) -> list[str]:
     if problem.features & {"declare", "signals", "bounds", "templates"} or has_negatives(result):
         return []
     hints = ["for Declare constraints only, add --declare; -o model.decl also saves them"]
-    if not (problem.noisy or problem.limits_loss or problem.uncertainty.flips):
+    knows_of_noise = problem.noisy or problem.limits_loss or problem.uncertainty.flips
+    if not (knows_of_noise or "confidence" in problem.features):
         hints.append("if some cases deviate or lost events, add --noisy")
     return hints
 
@@ -180,10 +182,11 @@ def formula_rows(others: tuple[Alternative, ...], dialect: str | None) -> list[t
 
 def facts(result: Result) -> list[tuple[str, str]]:
     """List a learned formula's status, size, loss and so on, as (heading, text) pairs."""
+    counts_steps = _is_judged_by_exceptions(result)
     rows = [
         ("status", f"{result.status} ({result.reason})"),
         ("size", f"{result.size} (tree size {result.tree_size})"),
-        ("loss", format_loss(result.loss or 0)),
+        _exceptions(result) if counts_steps else ("loss", format_loss(result.loss or 0)),
     ]
     if result.holes and len(result.rules) == 1:
         fillings = (f"{name} = {filling}" for name, filling in result.holes.items())
@@ -194,7 +197,7 @@ def facts(result: Result) -> list[tuple[str, str]]:
         rows.append(("noise", describe_noise(result)))
     elif result.problem and result.problem.noisy and not (result.misclassified or result.repairs):
         rows.append(("noise", "none found"))
-    if missed := result.misclassified:
+    if (missed := result.misclassified) and not counts_steps:
         rows.append(
             ("do not fit", f"{counted(len(missed), 'trace')}: {listing(missed, _TRACES_SHOWN)}")
         )
@@ -203,12 +206,27 @@ def facts(result: Result) -> list[tuple[str, str]]:
         rows.append(
             ("repairs", f"{counted(len(result.repairs), 'cell')}: {listing(cells, _REPAIRS_SHOWN)}")
         )
-    if result.ambiguous:
+    if result.ambiguous and not counts_steps:
         rows.append(("ambiguous", f"{counted(result.ambiguous, 'trace')} could get either verdict"))
     if result.spec and result.spec.mark:
         rows.append(("traces", "infinite" if result.spec.infinite else "unfinished"))
     engine = f"{result.learner} on {result.solver}" if result.solver else result.learner
     return [*rows, ("learner", f"{engine}, {result.seconds:.2f} s")]
+
+
+def _is_judged_by_exceptions(result: Result) -> bool:
+    """Tell whether the loss says nothing, as one exception makes a whole long run a misfit."""
+    if not (problem := result.problem):
+        return False
+    allows_exceptions = "confidence" in problem.features
+    return problem.is_about_long_runs or (allows_exceptions and are_long_runs(problem.sample))
+
+
+def _exceptions(result: Result) -> tuple[str, str]:
+    """Count the activations of all rules that fail, as a row of the facts."""
+    failed = sum(rule.exceptions for rule in result.rules)
+    activations = counted(sum(rule.activations for rule in result.rules), "activation")
+    return "exceptions", f"{failed or 'none'} in {activations}"
 
 
 def describe_noise(result: Result) -> str:

@@ -16,6 +16,7 @@ from ltlkit.session.choice import signals_to_add
 from ltlkit.session.noisy import NoisyReader, with_noise
 from ltlkit.session.result import Interrupted, Result
 from ltlkit.session.setup import build_problem
+from ltlkit.traces.long_runs import LEAST_STEPS
 from ltlkit.traces.sample import Sample
 
 log = logging.getLogger("ltlkit")
@@ -115,6 +116,7 @@ def _with_signals_if_better(
 def _reported(result: Result, seconds_reading: float, *, expects_misfits: bool) -> Result:
     """Add the noise. Log the warnings, and any flag that had less effect than it may seem."""
     result = with_noise(replace(result, seconds=max(result.seconds - seconds_reading, 0)))
+    result = replace(result, warnings=(*result.warnings, *_too_short_to_tell(result)))
     assert result.problem is not None
     for warning in result.warnings:
         log.warning(warning)
@@ -132,6 +134,21 @@ def _reported(result: Result, seconds_reading: float, *, expects_misfits: bool) 
         flags = " ".join(f"--tolerance {column}={amount:g}" for column, amount in tolerance.items())
         log.info(f"a spec holds no tolerance, so give `check` {flags} too, or traces may fail")
     return result
+
+
+def _too_short_to_tell(result: Result) -> list[str]:
+    """Warn of rules that were mined from one short trace, where many hold by chance."""
+    problem = result.problem
+    if not (problem and result.is_rulebook and result.learner == "rules") or problem.from_spec:
+        return []
+    sample = problem.sample
+    is_one_run = len(sample) == 1 and sample.loops is None and False not in sample.labels
+    if not is_one_run or sample.lengths[0] >= LEAST_STEPS:
+        return []
+    return [
+        f"one run of {counted(int(sample.lengths[0]), 'step')} is too short to tell a rule from "
+        "chance; record a longer run, or more of them"
+    ]
 
 
 def _mention_exceptions(result: Result, *, were_allowed: bool) -> None:

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import filterfalse, product
 
+from ltlkit.checking.activations import ActivationFinder
 from ltlkit.learners.rules.redundancy import is_a_tautology, without_implied
 from ltlkit.logic.formula import FALSE, Formula, Op, atom, conjunction
 from ltlkit.logic.templates import Filling, Template
@@ -103,8 +104,16 @@ class HoldingFillings:
         return max(filterfalse(self._is_vacuous, tight), key=self._log.strength, default=None)
 
     def _is_vacuous(self, rule: Formula) -> bool:
-        """Tell whether a rule holds only as its threshold is out of reach, like G(x > 99 -> a)."""
+        """Tell whether a rule holds only as one of its numbers is out of reach.
+
+        That is a threshold as in G(x > 99 -> a), or a deadline that mostly lies beyond the end of
+        unfinished traces.
+        """
         sample = self._problem.sample
+        if sample.unfinished:
+            found = ActivationFinder(sample).of(rule)
+            if 2 * found.pending_count > found.count:
+                return True
         fitted = (atom(test) for test in rule.comparisons if test not in sample.atoms)
         unmet = (one for one in fitted if not self._log.on_the_log.violated(Op.ALWAYS(~one)).any())
         return len(rule.atoms) > 1 and any(

@@ -79,7 +79,7 @@ def _filling_templates(problem: Problem) -> Iterator[Answer]:
     if not rules:
         raise LimitError(
             "no filling of --template that was tried holds on the traces and says something; "
-            "--max-loss allows exceptions"
+            "--confidence or --max-loss allows exceptions"
         )
     yield Answer.of(rules, reason=_HOLDING)
 

@@ -15,7 +15,7 @@ from ltlkit.io.formats.tables.file_order import TimesInFileOrder
 from ltlkit.io.formats.tables.measures import TableMeasures
 from ltlkit.io.formats.tables.numbers import holds_numbers
 from ltlkit.io.formats.tables.role_guesses import guess_flags
-from ltlkit.io.formats.tables.roles import Roles, find_roles, may_be_the_case
+from ltlkit.io.formats.tables.roles import Roles, drifts, find_roles, may_be_the_case
 from ltlkit.io.formats.tables.row_order import by_case, by_time, note_unused_times
 from ltlkit.io.formats.tables.table import Table
 from ltlkit.io.formats.tables.totals import without_totals
@@ -97,6 +97,9 @@ def assemble(
     # A column that the spec compares, or that gives the times their days, has a use already.
     in_use = {*table.matching(reading.compared), in_order.day_column}
     idle = [column for column in candidates if column not in in_use]
+    if not (roles.case or roles.event):
+        # In a log of events, the numbers of overlapping cases would pass for a drifting reading.
+        idle = [column for column in idle if not drifts(table, column)]
     if not roles.case and (others := may_be_the_case(table, free, idle, reading)):
         reading.note(table.place, f"assuming one trace; if {others[0]} names several, give --case")
     if not (has_fixed_roles or time_names):

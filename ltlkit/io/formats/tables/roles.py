@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 import numpy as np
+import polars as pl
 
 from ltlkit.io.formats.options import Reading
 from ltlkit.io.formats.tables.table import GLANCE, Table
@@ -100,6 +101,18 @@ def may_be_the_case(
         if name not in explained
         and (is_usual(name, "case") or (name in unused and not _has_fractions(table, name)))
     ]
+
+
+def drifts(table: Table, name: str) -> bool:
+    """Tell whether a column's numbers wander up and down in small steps, as a sensor's do.
+
+    Numbers that name traces either never come back, or take turns and so jump about.
+    """
+    numbers = table.texts(name).str.strip_chars().cast(pl.Float64, strict=False).drop_nulls()
+    values = numbers.filter(numbers.is_finite()).to_numpy()
+    changes = np.diff(values)
+    come_back = np.count_nonzero(changes) >= max(len(np.unique(values)), 1)
+    return bool(come_back and np.abs(changes).mean() < values.std() / 2)
 
 
 def _has_fractions(table: Table, name: str) -> bool:
