@@ -22,7 +22,7 @@ def read_table(tmp_path, header, rows):
 @pytest.mark.parametrize("value", ["2.5", "1", "?"])
 def test_a_column_that_never_changes_gives_no_rule(tmp_path, value):
     sample = read_table(tmp_path, "time,x", [f"{step},{value}" for step in range(400)])
-    with pytest.raises(LimitError, match="400 steps"):
+    with pytest.raises(LimitError, match="no column ever changes"):
         list(from_long_runs(build_problem(sample, {})[2]))
 
 

@@ -169,3 +169,12 @@ def test_a_threshold_is_round_and_a_duration_is_in_time(tmp_path):
     (path := tmp_path / "tank.csv").write_text("\n".join(["time,level,alarm", *rows]))
     result = ltlkit.learn(path, outputs="alarm")
     assert formulas(result) == {parse("G(G[0,5min] level > 30 -> F[5min,5min] alarm)")}
+
+
+def test_a_handful_of_flips_does_not_hide_a_rule():
+    request = np.random.default_rng(6).random(1000) < 0.3
+    answer = ago(request)
+    answer[np.flatnonzero(answer)[[20, 90, 200]]] = False
+    result = ltlkit.learn(runs_of({"req": request, "ack": answer}))
+    assert formulas(result) == {parse("G(req -> X ack)"), parse("G(!req -> X !ack)")}
+    assert sum(rule.exceptions for rule in result.rules) == 3

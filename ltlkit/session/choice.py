@@ -80,5 +80,5 @@ def signals_to_add(sample: Sample, problem: Problem) -> tuple[str, ...]:
 
 def _is_a_counter(numbers: NDArray[np.float64]) -> bool:
     """Tell whether a column only counts up, as the number of a row does. Its range is no rule."""
-    steps = np.diff(numbers)
-    return bool((numbers % 1 == 0).all() and (steps >= 0).all() and steps.any())
+    never_falls = (numbers[1:] >= numbers[:-1]).all()
+    return bool(never_falls and (numbers == numbers.round()).all() and numbers[-1] > numbers[0])

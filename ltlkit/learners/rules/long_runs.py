@@ -34,7 +34,7 @@ def from_long_runs(problem: Problem) -> Iterator[Answer]:
     rules = named_rules(_in_time(joined(found), problem.sample))
     rules = (*rules, *_about_sensors(problem, stands_alone=not rules))[: problem.max_rules]
     if not rules:
-        raise LimitError(_why_there_is_none(problem))
+        raise LimitError(_why_there_is_none(problem, list(runs.forbidden)))
     rates = {name: round(rate, _DIGITS_OF_A_RATE) for name, rate in runs.rates.items()}
     # Rates that excuse no exception of the answer came from a tendency that was then dropped.
     is_noisy = any(rates.values()) and any(map(runs.has_exceptions, found))
@@ -73,7 +73,11 @@ def _about_sensors(problem: Problem, *, stands_alone: bool) -> list[Rule]:
     return [rule for rule in rules if problem.allows(rule.formula)]
 
 
-def _why_there_is_none(problem: Problem) -> str:
+def _why_there_is_none(problem: Problem, proposed: list[Formula]) -> str:
+    if proposed and not any(map(problem.allows, proposed)):
+        return f"--operators or --max-size rules out all that was found, such as `{proposed[0]}`"
+    if not problem.signals and not any(0 in cells and 1 in cells for cells in problem.sample.cells):
+        return "no column ever changes its value"
     steps = int(problem.sample.lengths.sum())
     if steps < _STEPS_TO_TELL:
         return f"{counted(steps, 'step')} are too short a run to tell a rule from chance"

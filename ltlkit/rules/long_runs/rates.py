@@ -24,8 +24,9 @@ from ltlkit.rules.long_runs.counts import TrueCounts
 from ltlkit.rules.long_runs.patterns import Pattern, cell, conditions_in, opposite
 from ltlkit.rules.long_runs.recording import MANY_FLIPS, Recording
 from ltlkit.rules.long_runs.search import Rare, deficit, most_varied
+from ltlkit.semantics.bits import Flags
 
-_RATES = np.geomspace(0.0003, 0.1, 120)
+_RATES = np.geomspace(0.00005, 0.1, 156)
 """Those that are tried. Beyond 10%, noise cannot be told from a tendency."""
 _MOST_FOR_ALL = 0.065
 """For several atoms at once. With more, a lone tendency of 85% would pass for a rule."""
@@ -36,8 +37,10 @@ _FEWEST_RIVALS = 25
 """With this, the first pattern sets a limit at 2.5 standard errors below 0, and the last at 3.6."""
 _SIMPLE_SPANS, _NATS_PER_EXTRA_SPAN = 3, 3.0
 _LEADING, _NATS_IF_LEADING = 3, 1.5
-"""An atom is not taken for flaky if one of its very clearest patterns speaks against that."""
-_CLEARLY, _CLEARLY_BESIDE_OTHER_NOISE = 3.5, 6.5
+"""An atom is not taken for flaky if one of its very clearest patterns speaks against that, or a
+plain rule without any exception."""
+_FEW_FLIPS = int(_RATES.searchsorted(0.01))
+_AT_ALL, _CLEARLY, _CLEARLY_BESIDE_OTHER_NOISE = 0.3, 3.5, 6.5
 """By so many standard errors a higher rate has to lower a count, to be believed."""
 _MOST_CELLS_TO_BLAME = 8
 """A larger pattern is more likely a tendency than a sign of a flaky atom."""
@@ -112,13 +115,16 @@ class _Fit:
 
     def _is_seen(self, pattern: Pattern) -> bool:
         values = self._counts.values(pattern)
-        return bool(values.sum() > _CLEARLY * np.sqrt(values @ values))
+        return bool(values.sum() > self._least_support() * np.sqrt(values @ values))
+
+    def _least_support(self) -> float:
+        return _CLEARLY_BESIDE_OTHER_NOISE if self.rates.any() else _AT_ALL
 
     def rise(self, atoms: set[int]) -> _Rise:
         """Find the rate for these atoms at which the rules' counts are 0, if within the limit."""
         patterns = [pattern for pattern in self._patterns if atoms & conditions_in(pattern)]
         errors = np.array([self._errors(pattern, atoms) for pattern in patterns])
-        objects = errors < -_limits(patterns, is_alone=len(atoms) == 1)[:, None]
+        objects = errors < -_limits(patterns, errors[:, 0] <= 0, is_alone=len(atoms) == 1)[:, None]
         allowed = int(np.append(objects.any(axis=0), True).argmax())
         objecting = np.flatnonzero(objects[:, allowed : allowed + 1].any(axis=1))
         at_the_limit = frozenset[int]().union(*(conditions_in(patterns[n]) for n in objecting))
@@ -132,11 +138,14 @@ class _Fit:
         now = min(int(_RATES.searchsorted(self.rates[list(atoms)].min())), len(_RATES) - 1)
         zeros = np.column_stack([errors <= 0, np.ones(len(errors), bool)]).argmax(axis=1)
         support = np.where((zeros < allowed) & may_call, errors[:, now], 0)
-        if support.max() < (_CLEARLY_BESIDE_OTHER_NOISE if self.rates.any() else _CLEARLY):
+        # A few stray flips cannot show clearly, but one of an atom's best patterns may have them.
+        has_strays = is_alone & (np.arange(len(patterns)) < _LEADING) & (zeros < _FEW_FLIPS)
+        support[(support < self._least_support()) | ((support < _CLEARLY) & ~has_strays)] = 0
+        if not support.any():
             return _Rise(0, 0, at_the_limit)
         # The median, in which the clearest patterns count by far the most.
         order = np.argsort(zeros, kind="stable")
-        weights = np.cumsum(support[order].clip(0) ** 4)
+        weights = np.cumsum(support[order] ** 4)
         middle = order[weights.searchsorted(weights[-1] / 2)]
         return _Rise(
             float(_RATES[zeros[middle] - 1 : zeros[middle] + 1].mean()), support.max(), at_the_limit
@@ -178,14 +187,15 @@ class _Fit:
 _FACTORS = (-_RATES / (1 - _RATES))[:, None] ** np.arange(MANY_FLIPS)
 
 
-def _limits(patterns: list[Pattern], *, is_alone: bool) -> Floats:
+def _limits(patterns: list[Pattern], is_never_seen: Flags, *, is_alone: bool) -> Floats:
     """Give the standard errors by which each count may be below 0, as the search favours luck.
 
     The further down the list a pattern is, and the larger, the more others could have been there.
     """
     nats = np.log(np.arange(len(patterns)) + _FEWEST_RIVALS)
     if is_alone:
-        nats[:_LEADING] = _NATS_IF_LEADING
+        is_a_pair = np.array([len(pattern) == 2 for pattern in patterns])
+        nats[is_a_pair & is_never_seen] = nats[:_LEADING] = _NATS_IF_LEADING
     extra_spans = np.array([max(len(pattern) - _SIMPLE_SPANS, 0) for pattern in patterns])
     limits: Floats = np.sqrt(2 * (nats + _NATS_PER_EXTRA_SPAN * extra_spans))
     return limits
