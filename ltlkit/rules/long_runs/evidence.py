@@ -27,7 +27,7 @@ from ltlkit.rules.long_runs.patterns import (
 from ltlkit.rules.long_runs.search import deficit
 from ltlkit.semantics.bits import Flags
 
-_SLACK, _SLACK_BESIDE_A_CELL = 0.1, 0.4
+_SLACK, _SLACK_BESIDE_A_CELL = 0.2, 0.5
 """By this share the noise may exceed its estimate: in all, and beside one cell."""
 _NATS_TO_REJECT, _NATS_TO_REJECT_BESIDE_A_CELL = 4.0, 8.0
 """The second is higher, as hundreds of cells are tried."""

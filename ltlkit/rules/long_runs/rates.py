@@ -141,6 +141,11 @@ class _Fit:
         # A few stray flips cannot show clearly, but one of an atom's best patterns may have them.
         has_strays = is_alone & (np.arange(len(patterns)) < _LEADING) & (zeros < _FEW_FLIPS)
         support[(support < self._least_support()) | ((support < _CLEARLY) & ~has_strays)] = 0
+        if is_alone and self.rates.any():
+            # Stray pulses of one value are likelier than a second source of noise.
+            calling = (patterns[number] for number in np.flatnonzero(support))
+            own = ([span.literal for span in one if span.condition in atoms] for one in calling)
+            support *= len({literals[0] for literals in own if len(literals) == 1}) == 2
         if not support.any():
             return _Rise(0, 0, at_the_limit)
         # The median, in which the clearest patterns count by far the most.
