@@ -11,6 +11,7 @@ from ltlkit.logic.vocabulary import with_bound
 from ltlkit.problem.noise.model import Noise
 from ltlkit.problem.problem import Problem
 from ltlkit.rules.driver import Driver
+from ltlkit.rules.long_runs.conditions import conditions_of
 from ltlkit.rules.long_runs.objective import LongRuns
 from ltlkit.rules.long_runs.proposer import NeverSeen
 from ltlkit.rules.long_runs.wording import joined
@@ -76,7 +77,8 @@ def _about_sensors(problem: Problem, *, stands_alone: bool) -> list[Rule]:
 def _why_there_is_none(problem: Problem, proposed: list[Formula]) -> str:
     if proposed and not any(map(problem.allows, proposed)):
         return f"--operators or --max-size rules out all that was found, such as `{proposed[0]}`"
-    if not problem.signals and not any(0 in cells and 1 in cells for cells in problem.sample.cells):
+    cells = (one.cells(problem.sample) for one in conditions_of(problem.sample, problem.signals))
+    if not any(0 in own and 1 in own for own in cells):
         return "no column ever changes its value"
     steps = int(problem.sample.lengths.sum())
     if steps < _STEPS_TO_TELL:
