@@ -23,6 +23,7 @@ DECLARED_IN = {
     "engine/kernels/values.c": "engine.kernels",
     "engine/patterns.c": "engine.patterns",
     "learners/likely/kernels.c": "learners.likely.kernels",
+    "monitoring/machine/machine.c": "monitoring.machine.machine",
     "rules/numbers/sweeps.c": "rules.numbers.sweeps",
     "rules/long_runs/search.c": "rules.long_runs.search",
     "rules/pool.c": "rules.pool",

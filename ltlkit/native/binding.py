@@ -33,6 +33,7 @@ from numpy.typing import NDArray
 from ltlkit.native.library import load_library
 
 F = TypeVar("F", bound=Callable[..., Any])
+T = TypeVar("T")
 
 ANY = "any length"
 
@@ -84,7 +85,30 @@ def kernel(declaration: F) -> F:
         check(arguments)
         return function(*[convert(one) for convert, one in zip(converters, arguments, strict=True)])
 
+    def prepare(*arguments: Any) -> Callable[[], Any]:
+        function, check, converters = bind()
+        check(arguments)
+        pairs = zip(converters, arguments, strict=True)
+        # As objects of ctypes, and with no types to check them against, they pass the quickest.
+        passed = [
+            kind(to_c(one)) for kind, (to_c, one) in zip(function.argtypes, pairs, strict=True)
+        ]
+        bare = ctypes.PYFUNCTYPE(function.restype)(
+            ctypes.cast(function, ctypes.c_void_p).value or 0
+        )
+        bare.argtypes = None  # type: ignore[assignment]
+        ready = partial(bare, *passed)
+        vars(ready)["kept_alive"] = arguments
+        return ready
+
+    vars(call)["prepare"] = prepare
     return cast(F, call)
+
+
+def prepared(function: Callable[..., T], *arguments: Any) -> Callable[[], T]:
+    """Check a kernel's arguments once, for many short calls that keep the interpreter lock."""
+    ready: Callable[[], T] = vars(function)["prepare"](*arguments)
+    return ready
 
 
 def aligned_words(count: int) -> NDArray[np.uint64]:

@@ -1,0 +1,1 @@
+"""Watches a stream of rows with a spec."""

@@ -1,0 +1,48 @@
+/* Arithmetic and comparisons on one row, as semantics/comparisons.py has them for a whole sample. */
+
+#pragma once
+
+#include <math.h>
+#include <string.h>
+
+#include "monitoring/machine/machine.h"
+
+enum { PLUS, MINUS, TIMES, DIVIDED, LESSER, GREATER, NEGATED, MAGNITUDE };
+enum { BELOW = 1, EQUAL = 2, ABOVE = 4 };
+
+/* Any other NaN is a lost reading. */
+static const uint64_t UNDEFINED_BITS = 0x7FF8000000000BAD;
+
+static inline double undefined(void) {
+    double number;
+    memcpy(&number, &UNDEFINED_BITS, sizeof number);
+    return number;
+}
+
+static inline bool is_undefined(double number) {
+    return !memcmp(&number, &UNDEFINED_BITS, sizeof number);
+}
+
+static inline double compute(int64_t operation, double a, double b) {
+    if (is_undefined(a) || is_undefined(b) || (operation == DIVIDED && b == 0)) return undefined();
+    if (isnan(a) || isnan(b)) return NAN;
+    double result;
+    switch (operation) {
+    case PLUS: result = a + b; break;
+    case MINUS: result = a - b; break;
+    case TIMES: result = a * b; break;
+    case DIVIDED: result = a / b; break;
+    case LESSER: result = a < b ? a : b; break;
+    case GREATER: result = a > b ? a : b; break;
+    case NEGATED: result = -a; break;
+    default: result = a < 0 ? -a : a;
+    }
+    return isnan(result) ? undefined() : result;
+}
+
+/* Tell whether a comparison certainly has the wanted value. It holds in the orders of `accepted`. */
+static inline Value compares_as(Value wanted, int64_t accepted, double a, double b) {
+    if (is_undefined(a) || is_undefined(b)) return wanted == NO;
+    if (isnan(a) || isnan(b)) return NO;
+    return ((accepted & (a < b ? BELOW : a > b ? ABOVE : EQUAL)) != 0) == wanted;
+}
