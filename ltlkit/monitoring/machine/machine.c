@@ -114,10 +114,12 @@ static inline void work_out(const Row *row, int64_t number) {
     switch (node->code) {
     case CONSTANT: own->value = node->decisive; break;
     case IS: own->value = row->inputs[node->first * row->stride] == node->decisive; break;
-    case JOIN:
-        if (node->is_lazy) break;
-        own->value = join(m, node->decisive, value_of(row, node->first), value_of(row, node->second));
+    case JOIN: {
+        /* Unless it is lazy, neither operand can be open. */
+        int64_t first = m->outcomes.at[node->first].value, second = m->outcomes.at[node->second].value;
+        if (!node->is_lazy) own->value = (first & second) | ((first | second) & node->decisive);
         break;
+    }
     case COMPARE:
         own->value = compares_as(node->decisive, node->low, numbers[node->first],
                                  numbers[node->second]);
@@ -264,10 +266,11 @@ KERNEL int64_t run_rows(const Machine *m, const Numbers *traces, const Numbers *
     return counters->row;
 }
 
-KERNEL int64_t run_one_row(const Machine *m, const Numbers *trace, const Numbers *time,
-                           const Floats *inputs, int64_t has_alarms) {
-    if (!run_rows(m, trace, time, inputs, 0, has_alarms)) return -1;
-    return m->counters.at->findings + m->counters.at->closed;
+typedef struct { Machine m; Numbers trace, time; Floats inputs; int64_t has_alarms; } OneRow;
+
+KERNEL int64_t run_one_row(const OneRow *row) {
+    if (!run_rows(&row->m, &row->trace, &row->time, &row->inputs, 0, row->has_alarms)) return -1;
+    return row->m.counters.at->findings + row->m.counters.at->closed;
 }
 
 KERNEL int64_t close_cases(const Machine *m, const Numbers *traces, int64_t first) {

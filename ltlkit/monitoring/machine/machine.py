@@ -55,6 +55,17 @@ class Memory(Record):
     alarms: Annotated[Numbers, ANY, 2]
 
 
+@dataclass(frozen=True)
+class _OneRow(Record):
+    """The arguments of `run_rows` as one, since each argument of a call takes about 100 ns."""
+
+    m: Memory
+    trace: Annotated[Numbers, 1]
+    time: Annotated[Numbers, 1]
+    inputs: Annotated[Floats, ANY, 1]
+    has_alarms: int
+
+
 class Findings(NamedTuple):
     """The demands that have failed, in the order of the rows that settled them."""
 
@@ -132,7 +143,7 @@ class Machine:
         it gives -1, the row was not taken, and `run` has to. It is good only until the next call
         of `run`, `close` or `make_room_for`, and for the cases that there is room for.
         """
-        return prepared(run_one_row, self._memory, case, time, inputs, self._has_alarms)
+        return prepared(run_one_row, _OneRow(self._memory, case, time, inputs, self._has_alarms))
 
     def close(self, cases: Numbers) -> News:
         """End these cases. A finding's row is the place of its case among them."""
@@ -232,13 +243,7 @@ def run_rows(
 
 
 @kernel
-def run_one_row(
-    m: Memory,
-    trace: Annotated[Numbers, 1],
-    time: Annotated[Numbers, 1],
-    inputs: Annotated[Floats, ANY, 1],
-    has_alarms: int,
-) -> int:
+def run_one_row(row: _OneRow) -> int:
     """Take one row, and count the findings and the closed cases. Give -1 if it was not taken."""
     raise NotImplementedError
 
