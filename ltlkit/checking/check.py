@@ -50,10 +50,16 @@ def check(
     return within(timeout, partial(_read_and_check, rules, traces, uncertainty, unfinished))
 
 
+def names_in(spec: Spec, uncertainty: Uncertainty) -> list[str]:
+    """List the atoms that a check asks about. Other events of a log need not be told apart."""
+    return [*spec.formula.atoms, *filter(None, (one.atom for one in uncertainty.windows))]
+
+
 def _read_and_check(
     spec: Spec, traces: Sample | Traces, uncertainty: Uncertainty, unfinished: bool
 ) -> CheckResult:
-    spec, sample = bind(spec, as_sample(traces, [spec], unfinished=unfinished))
+    named = names_in(spec, uncertainty)
+    spec, sample = bind(spec, as_sample(traces, [spec], unfinished=unfinished, named=named))
     if spec.infinite and sample.loops is None:
         log.warning(
             f"{spec.source}: is about infinite traces, but these are finite, so X fails at their "

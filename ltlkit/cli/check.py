@@ -24,6 +24,9 @@ def check(
     timeout: Annotated[
         float | None, option("Give up after this long; by default never.", "SECONDS")
     ] = None,
+    scheduler: Annotated[
+        str | None, option("Read the files on this Dask cluster, or local.", "ADDRESS")
+    ] = None,
     dialect: options.Dialect = None,
     as_json: options.Json = False,
 ) -> Exit:
@@ -34,12 +37,17 @@ def check(
     Example: ltlkit check 'G(request -> F grant)' traces/
     """
     import ltlkit
+    from ltlkit.checking.check import names_in
+    from ltlkit.io.cluster import file_reader
     from ltlkit.report.check import describe_check
+    from ltlkit.traces.uncertainty import Uncertainty
 
     protect([spec, *reading.inputs(traces)], html)
     with unknown_at_a_limit(as_json, dict.fromkeys(_KEYS), timeout=timeout):
         rules = ltlkit.read_spec(spec, read_dialect(dialect))
-        sample = reading.read(traces, dialect, rules)
+        named = names_in(rules, Uncertainty.of(flips.get("flips"), flips.get("uncertain", ())))
+        with file_reader(scheduler) as reader:
+            sample = reading.read(traces, dialect, rules, reader=reader, named=named)
         result = ltlkit.check(rules, sample, **flips)
         if html:
             ltlkit.write_html(result, html)

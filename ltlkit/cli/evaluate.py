@@ -17,7 +17,7 @@ def evaluate(
         option("The folder for results; by default results/NAME.", "DIR", "--output", "-o"),
     ] = None,
     jobs: Annotated[int | None, option("Runs at a time; by default one a core.", "N")] = None,
-    scheduler: Annotated[str | None, option("Run on this Dask cluster.", "ADDRESS")] = None,
+    scheduler: Annotated[str | None, option("A Dask cluster, or local.", "ADDRESS")] = None,
     as_json: options.Json = False,
 ) -> Exit:
     """Measure how well learners recover known formulas. An interrupted experiment resumes.

@@ -29,8 +29,13 @@ class Reading:
         """Tell whether the user gave any of these flags."""
         return bool(self.flags or self.positive or self.negative)
 
-    def read(self, paths: list[Path] | None, dialect: str | None, *specs: "Spec") -> "Sample":
-        """Read the traces. The definitions of `specs` count as if --define had given them."""
+    def read(
+        self, paths: list[Path] | None, dialect: str | None, *specs: "Spec", **how: Any
+    ) -> "Sample":
+        """Read the traces. The definitions of `specs` count as if --define had given them.
+
+        The keywords go to `read_for`.
+        """
         from ltlkit.io.read import read_for
 
         return read_for(
@@ -40,6 +45,7 @@ class Reading:
             negative=self.negative or (),
             dialect=read_dialect(dialect),
             options=self.flags,
+            **how,
         )
 
     def inputs(self, paths: list[Path] | None) -> list[Path | str]:

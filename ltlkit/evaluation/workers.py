@@ -3,18 +3,17 @@
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack
 from functools import partial
 
 from ltlkit.evaluation.trial import Row, Trial
 from ltlkit.logic.parser import parse
-from ltlkit.runtime.errors import InputError, LimitError
+from ltlkit.runtime.cluster import connected
+from ltlkit.runtime.errors import LimitError
 from ltlkit.runtime.isolation import Child, ChildDied, Send, start_server, within
 from ltlkit.session.registry import built_in_learner
 from ltlkit.session.runner import start_up
 
 _SECONDS_PER_POLL = 0.02
-_SECONDS_TO_CONNECT = 15
 
 
 def locally(trials: list[Trial], jobs: int) -> Iterator[Row]:
@@ -67,15 +66,9 @@ def _poll(child: Child, trial: Trial, deadline: float) -> Row | None:
 
 def on_cluster(trials: list[Trial], address: str) -> Iterator[Row]:
     """Run the trials on the Dask cluster whose scheduler is at `address`."""
-    try:
+    with connected(address) as client:
         import distributed
-    except ImportError:
-        raise InputError("--scheduler needs Dask; run `pip install 'ltlkit[cluster]'`") from None
-    with ExitStack() as stack:
-        try:
-            client = stack.enter_context(distributed.Client(address, timeout=_SECONDS_TO_CONNECT))
-        except (OSError, ValueError) as error:
-            raise InputError(f"--scheduler {address}: cannot connect: {error}") from None
+
         futures = dict(zip(client.map(_isolated, trials, pure=False), trials, strict=True))
         for future in distributed.as_completed(futures):
             try:

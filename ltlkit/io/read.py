@@ -4,16 +4,17 @@ import logging
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from ltlkit.io.config import Config, find_config
-from ltlkit.io.formats.events import warn_about_similar_names
+from ltlkit.io.formats.events import warn_about_similar_names, within_room
 from ltlkit.io.formats.loops import of_one_kind
 from ltlkit.io.formats.merge import merge
 from ltlkit.io.formats.objects import holds_traces
 from ltlkit.io.formats.options import Reading
-from ltlkit.io.formats.paths import read_data, read_path
+from ltlkit.io.formats.paths import FileReader, read_data, read_files, read_path
 from ltlkit.io.formats.source import STDIN, Source
 from ltlkit.io.tasks import ignoring, labelled_by, with_tolerance
 from ltlkit.logic.comparisons import Comparison
@@ -58,21 +59,31 @@ def read_for(
     atoms: Sequence[str] | None = None,
     dialect: str | None = None,
     options: Mapping[str, Any],
+    reader: FileReader = read_files,
+    named: Iterable[str] | None = None,
 ) -> Sample:
-    """Read traces as `read_traces` does, with the atoms and columns that these specs need."""
+    """Read traces as `read_traces` does, with the atoms and columns that these specs need.
+
+    If events are `named`, a large log need tell apart only those, and the ones in the flags.
+    """
     groups = {None: iter(sources), True: positive, False: negative}
     items = [(item, label) for label, group in groups.items() for item in _flat(group)]
     items = items or [(Path("traces"), None)]
     paths = [item for item, _ in items if isinstance(item, Path)]
     config = find_config(paths[0]) if paths and paths[0] != STDIN else Config()
     reading = _reading(check_options(ReadingOptions, dict(options)), config, dialect, specs)
-    parts: list[Sample] = []
+    if named is not None:
+        labelling = reading.label_by.formula.atoms if reading.label_by else ()
+        in_flags = *labelling, *reading.defined_from, *reading.compared, *reading.ignore
+        reading = replace(reading, named=frozenset((*named, *in_flags)))
+    samples = (
+        read_path(item, own, reading, reader)
+        if isinstance(item, Path)
+        else read_data(item, f"{LABEL_NAMES[own]}:{number}", own, reading, atoms)
+        for number, (item, own) in enumerate(items)
+    )
     try:
-        for number, (item, own) in enumerate(items):
-            if isinstance(item, Path):
-                parts += read_path(item, own, reading)
-            else:
-                parts += read_data(item, f"{LABEL_NAMES[own]}:{number}", own, reading, atoms)
+        parts = within_room(chain.from_iterable(samples), reading)
     finally:
         # A wrong assumption may be the cause of an error.
         reading.note_assumed_flags()
@@ -110,17 +121,21 @@ def _merged(parts: list[Sample]) -> Sample:
 
 
 def as_sample(
-    traces: Sample | Traces, specs: Sequence[Spec] = (), *, unfinished: bool = False
+    traces: Sample | Traces,
+    specs: Sequence[Spec] = (),
+    *,
+    unfinished: bool = False,
+    named: Iterable[str] | None = None,
 ) -> Sample:
     """Make a sample of whatever a function of the API was given as its traces, for these specs."""
     if unfinished is not False and check_option(ReadingOptions, "unfinished", unfinished, ""):
-        return replace(as_sample(traces, specs), unfinished=True)
+        return replace(as_sample(traces, specs, named=named), unfinished=True)
     if isinstance(traces, Sample):
         return traces
     items = list(_flat(traces))
     if items and all(isinstance(item, Trace) for item in items):
         return Sample.from_traces(items)
-    return read_for(specs, items, options={})
+    return read_for(specs, items, options={}, named=named)
 
 
 def _flat(sources: Traces) -> Iterator[Any]:

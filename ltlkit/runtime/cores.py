@@ -39,7 +39,8 @@ def cpu_quota() -> int | None:
 def _quota(proc: Path) -> int | None:
     quotas = []
     with suppress(OSError, ValueError):
-        for folder, names in _groups(proc):
+        for folder, version in control_groups("cpu", proc):
+            names = _QUOTA_FILES[version]
             # No quota is written as "max" or -1, and the topmost group has no such file.
             with suppress(OSError, ValueError):
                 quota, period = map(int, " ".join((folder / n).read_text() for n in names).split())
@@ -48,22 +49,22 @@ def _quota(proc: Path) -> int | None:
     return min(quotas, default=None)
 
 
-def _groups(proc: Path) -> Iterator[tuple[Path, list[str]]]:
-    """Yield the folder of each group that the process is in, with the files of its quota."""
+def control_groups(resource: str, proc: Path = _PROC) -> Iterator[tuple[Path, str]]:
+    """Yield the folder of each group that may limit a resource, with its type of file system."""
     own = {}
     for line in (proc / "cgroup").read_text(errors="replace").splitlines():
         _, controllers, name = line.split(":", 2)
-        if not controllers or "cpu" in controllers.split(","):
+        if not controllers or resource in controllers.split(","):
             own["cgroup" if controllers else "cgroup2"] = Path(name)
     for line in (proc / "mountinfo").read_text(errors="replace").splitlines():
         mount, _, system = (part.split() for part in line.partition(" - "))
         if (
             system
             and system[0] in own
-            and (system[0] == "cgroup2" or "cpu" in system[-1].split(","))
+            and (system[0] == "cgroup2" or resource in system[-1].split(","))
         ):
             # A container may have just its own part of the tree mounted.
             group, (root, place) = own[system[0]], mount[3:5]
             inner = group.relative_to(root) if group.is_relative_to(root) else Path()
             for part in inner, *inner.parents:
-                yield place / part, _QUOTA_FILES[system[0]]
+                yield place / part, system[0]

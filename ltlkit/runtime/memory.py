@@ -1,9 +1,30 @@
 """How much memory a process and its descendants hold. Only Linux tells; elsewhere it is 0."""
 
 import mmap
+import os
 import re
 from collections.abc import Container
+from contextlib import suppress
 from pathlib import Path
+
+from ltlkit.runtime.address_space import free_address_space
+from ltlkit.runtime.cores import control_groups
+
+_LIMIT_FILES = {"cgroup2": "memory.max", "cgroup": "memory.limit_in_bytes"}
+
+
+def usable_memory() -> int | None:
+    """Give the bytes that the machine has, or a container or `ulimit -v` allows; None if unknown.
+
+    What others use is not taken off, so that a command does the same each time.
+    """
+    limits = [free_address_space()]
+    with suppress(AttributeError, OSError, ValueError):
+        limits.append(os.sysconf("SC_PHYS_PAGES") * mmap.PAGESIZE)
+        for folder, version in control_groups("memory"):
+            with suppress(OSError, ValueError):  # No limit is written as "max".
+                limits.append(int((folder / _LIMIT_FILES[version]).read_text()))
+    return min((limit for limit in limits if limit is not None), default=None)
 
 
 def memory_in_use(root: int, *, without: Container[int] = (), exact_above: float = 0) -> int:

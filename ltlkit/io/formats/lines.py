@@ -27,7 +27,7 @@ def read(source: Source, reading: Reading) -> Sample:
                     f"{source.place}:{number}: event {names.index('') + 1} has no name"
                 )
             traces[f"{source.name}:{number}"] = [[name] for name in names]
-    return event_log(source.place, traces)
+    return event_log(source.place, traces, reading)
 
 
 def write(sample: Sample) -> bytes:

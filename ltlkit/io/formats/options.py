@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ltlkit.options import ReadingOptions
 
@@ -22,6 +22,8 @@ class Reading(ReadingOptions):
     quiet: bool = False
     compared: frozenset[str] = frozenset()
     """The columns that the formulas to be checked compare. They are kept, whatever their role."""
+    named: frozenset[str] | None = None
+    """If no other events matter, those that the formulas name; see `events.py`."""
     _guess: list[Callable[[], GuessedFlags]] = field(default_factory=list, repr=False)
     _said: set[str] = field(default_factory=set, repr=False)
     _assumed: dict[str, str] = field(default_factory=dict, repr=False)
@@ -47,6 +49,20 @@ class Reading(ReadingOptions):
         for place in dict.fromkeys(self._assumed.values()):
             flags = [flag for flag, first in self._assumed.items() if first == place]
             self.note(place, f"assuming {' '.join(flags)}")
+
+    def afresh(self) -> "Reading":
+        """Make a copy that remembers nothing, for another process."""
+        return replace(self, _guess=[], _said=set(), _assumed={})
+
+    def take_over(self, other: "Reading", messages: list[tuple[int, str]]) -> None:
+        """Remember what such a copy assumed. Log its messages, but for the notes that were made."""
+        repeated = tuple(f": {assumption}" for assumption in self._said & other._said)
+        for level, message in messages:
+            if not message.endswith(repeated):
+                log.log(level, message)
+        self._said.update(other._said)
+        for flag, place in other._assumed.items():
+            self.assume(place, flag)
 
     def offer_guess(self, guess: Callable[[], GuessedFlags]) -> None:
         """Keep a way to guess flags, unless there is one. A folder's files need not all guess."""

@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -23,6 +23,8 @@ _NOT_TRACE_SUFFIXES = (".toml", *SPEC_SUFFIXES, ".md", ".html")
 _NOT_TRACE_PREFIXES = ("readme", "license", "licence", "~$", "thumbs.db")
 _PLAIN_TEXT_SUFFIXES = ("txt", "log", "")
 
+FileReader = Callable[[Sequence[Path], Reading], Iterator[Sample]]
+
 
 def read_data(
     data: Any, place: str, label: bool | None, reading: Reading, atoms: Sequence[str] | None
@@ -40,7 +42,14 @@ def read_data(
         yield _with_label(replace(assemble(table, table.place, reading), source=table.place), label)
 
 
-def read_path(root: Path, label: bool | None, reading: Reading) -> Iterator[Sample]:
+def read_files(paths: Sequence[Path], reading: Reading) -> Iterator[Sample]:
+    """Yield a sample for each file."""
+    return (read_file(Source(path, reading.encoding), reading) for path in paths)
+
+
+def read_path(
+    root: Path, label: bool | None, reading: Reading, reader: FileReader = read_files
+) -> Iterator[Sample]:
     """Yield a sample for a file, or for each file in a folder.
 
     Without a `label`, a file takes that of the nearest folder called positive or negative.
@@ -49,8 +58,8 @@ def read_path(root: Path, label: bool | None, reading: Reading) -> Iterator[Samp
     if root != STDIN and not os.path.exists(root):  # noqa: PTH110
         raise InputError(f"{root}: no such file or folder")
     is_folder = root != STDIN and root.is_dir()
-    for path in _files_in(root, reading) if is_folder else [root]:
-        sample = read_file(Source(path, reading.encoding), reading)
+    paths = _files_in(root, reading) if is_folder else [root]
+    for path, sample in zip(paths, reader(paths, reading), strict=True):
         inner = path.relative_to(root).parent if is_folder else Path()
         if inner.parts:
             sample = replace(sample, ids=tuple(f"{inner.as_posix()}/{id}" for id in sample.ids))

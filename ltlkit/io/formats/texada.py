@@ -29,7 +29,7 @@ def read(source: Source, reading: Reading) -> Sample:
             if line != _END_OF_STEP:
                 steps[-1].append(line)
             step_is_open = marks_steps and line != _END_OF_STEP
-    return event_log(source.place, traces)
+    return event_log(source.place, traces, reading)
 
 
 def write(sample: Sample) -> bytes:

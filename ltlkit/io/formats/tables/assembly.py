@@ -178,7 +178,7 @@ def _events(
         raise table.fault(columns[-1], 0, "names no event, and nor does any other row")
     numbers = {text: number for number, text in enumerate(names)}
     codes = texts.replace_strict(numbers, default=-1, return_dtype=pl.Int64).to_numpy()
-    atoms, cells = event_cells(table.place, names, codes)
+    atoms, cells = event_cells(table.place, reading, names, codes)
     if (codes < 0).any():
         cells[:, codes < 0] = UNKNOWN
         reading.note(table.at(int(codes.argmin())), "a row with no event is an unknown step")
