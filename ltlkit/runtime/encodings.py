@@ -57,7 +57,7 @@ def decode(data: bytes, place: str, encoding: str | None = None, advice: str = "
         text = data.decode(codec)
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        if encoding or not (guess := _guess_code_page(data)):
+        if encoding or not (guess := guess_code_page(data)):
             cause = f"not valid {encoding or 'UTF-8'} text; save it as UTF-8{advice}"
             raise InputError(f"{place}:{line}: {cause}") from None
         log.warning(
@@ -70,7 +70,7 @@ def decode(data: bytes, place: str, encoding: str | None = None, advice: str = "
     return unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n"))
 
 
-def _guess_code_page(data: bytes) -> str | None:
+def guess_code_page(data: bytes) -> str | None:
     """Guess the encoding of text that is not UTF-8. Return None if nothing fits."""
     from charset_normalizer import from_bytes
 

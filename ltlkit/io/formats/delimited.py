@@ -82,14 +82,29 @@ def _parse_records(data: bytes, header: Header, place: str) -> Iterator[Record]:
 
 def _read_quickly(data: bytes, header: Header, place: str, reading: Reading) -> Table | None:
     """Read the rows with Polars. Return None if the careful reader might see them differently."""
-    if header.delimiter not in ",;\t|\x1f":
-        return None
     names = column_names(header, place, reading)
-    if "" in names[1:]:
+    return plain_table(data, header, names, place, reading)
+
+
+def plain_table(
+    data: bytes,
+    header: Header,
+    names: list[str],
+    place: str,
+    reading: Reading,
+    *,
+    floats: bool = True,
+) -> Table | None:
+    """Read the rows below a header whose columns have these names, if every row is plain.
+
+    Without `floats`, decimal numbers stay text.
+    """
+    if header.delimiter not in ",;\t|\x1f" or "" in names[1:]:
         return None
     if data.endswith(b"\n\n") or not data.endswith(b"\n"):
         data = data.rstrip(b"\n") + b"\n"
-    first_lines = _head_of(data).split("\n")[header.last_line : -1][:_ROWS_FOR_GUESSING]
+    wanted = header.last_line + _ROWS_FOR_GUESSING
+    first_lines = _head_of(data).split("\n", wanted)[header.last_line : -1]
     if not first_lines or not first_lines[0]:
         return None  # Polars would skip an empty first row, and shift the line numbers.
     first_rows = [line.split(header.delimiter) for line in first_lines]
@@ -102,7 +117,7 @@ def _read_quickly(data: bytes, header: Header, place: str, reading: Reading) -> 
         pl.Float64 if _may_be_floats(name, reading) and decimals.are_decimals(own) else kind
         for name, own, kind in zip(names, values, guessed, strict=True)
     ]
-    frame, reread = decimals.parse_rows(data, header, with_floats), None
+    frame, reread = decimals.parse_rows(data, header, with_floats) if floats else None, None
     if frame is None:
         frame = _parse_plain_rows(data, header, guessed)
     else:

@@ -52,7 +52,7 @@ def _is_one_array(text: str, reading: Reading) -> bool:
     rows = [item for item in items if isinstance(item, dict)]
     keys = {key for row in rows for key in row}
     has_cases = reading.case in keys or any(is_usual(key, "case", certainly=True) for key in keys)
-    return has_cases or any(_steps_of(row) is not None for row in rows)
+    return has_cases or any(steps_of(row) is not None for row in rows)
 
 
 def read_array(source: Source, reading: Reading) -> Sample:
@@ -67,13 +67,13 @@ def read_items(items: dict[int, Any], path: str, file_name: str, reading: Readin
     """Read numbered JSON values as the rows of one table, or else each as a whole trace."""
     if not items:
         raise InputError(f"{path}: holds no trace")
-    if all(isinstance(item, dict) and _steps_of(item) is None for item in items.values()):
+    if all(isinstance(item, dict) and steps_of(item) is None for item in items.values()):
         rows = [{tidy(key): value for key, value in item.items()} for item in items.values()]
         return assemble(from_records(path, rows, list(items)), file_name, reading)
     return _read_whole_traces(items, path, file_name, reading)
 
 
-def _steps_of(item: Any) -> list[Any] | None:
+def steps_of(item: Any) -> list[Any] | None:
     """Return the list of steps in a JSON value, or None if the value is no trace."""
     options = [item.get(key) for key in _STEPS] if isinstance(item, dict) else [item]
     return next((option for option in options if isinstance(option, list)), None)
@@ -88,7 +88,7 @@ def _read_whole_traces(
     lines, ids, step_types = list[int](), set[str](), set[type]()
     loops: list[int | None] = []
     for line, item in items.items():
-        place, steps = f"{path}:{line}", _steps_of(item)
+        place, steps = f"{path}:{line}", steps_of(item)
         if not steps:
             raise InputError(
                 f"{place}: {'the trace is empty' if steps == [] else 'this is no trace'}"

@@ -17,7 +17,7 @@ _SHOWN_CHARACTERS = 80
 
 def read(source: Source, reading: Reading) -> Sample:
     """Make a row of each line, by the first pattern that is found in it. Warn about other lines."""
-    patterns = [_compile(text) for text in reading.pattern or ()]
+    patterns = [compile_pattern(text) for text in reading.pattern or ()]
     rows, line_numbers = [], []
     unmatched, first_unmatched = 0, ""
     for number, line in enumerate(source.text.split("\n"), 1):
@@ -45,7 +45,7 @@ def read(source: Source, reading: Reading) -> Sample:
     return assemble(from_records(source.place, rows, line_numbers), source.name, reading)
 
 
-def _compile(text: str) -> re.Pattern[str]:
+def compile_pattern(text: str) -> re.Pattern[str]:
     """Compile a value of `--pattern`, which must have a named group."""
     try:
         pattern = re.compile(text)

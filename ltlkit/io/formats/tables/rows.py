@@ -57,21 +57,25 @@ def table_from(records: Iterable[Record], header: Header, place: str, reading: R
     for line, fields in records:
         if line <= header.last_line or is_blank(fields) or fields == header.names:
             continue
-        if len(fields) < len(names) or not is_blank(fields[len(names) :]):
-            has, needs = (
-                counted(len(fields), "value"),
-                counted(len(names) - header.row_names, "name"),
-            )
-            hint = "; remove this row of totals" if TOTAL.fullmatch(fields[0]) else ""
-            raise InputError(f"{place}:{line}: {has}, but the header has {needs}{hint}")
-        if stray := next((number for number in unnamed if fields[number].strip()), None):
-            raise InputError(f"{place}:{line}: field {stray + 1} has a value but no name above it")
+        if cause := misfit(fields, names, unnamed, header):
+            raise InputError(f"{place}:{line}: {cause}")
         writer.writerow([from_text_cell(fields[number]) for number in kept])
         lines.append(line)
     found = _text_columns(plain.getvalue(), len(lines))
     columns = {names[number]: column for number, column in zip(kept, found, strict=False)}
     units = dict(zip(names, header.units, strict=False))
     return Table(place, columns, np.array(lines), header.decimal_mark, header.delimiter, units)
+
+
+def misfit(fields: list[str], names: list[str], unnamed: list[int], header: Header) -> str | None:
+    """Say why a row does not fit under these names, of which those at `unnamed` are empty."""
+    if len(fields) < len(names) or not is_blank(fields[len(names) :]):
+        has, needs = counted(len(fields), "value"), counted(len(names) - header.row_names, "name")
+        hint = "; remove this row of totals" if TOTAL.fullmatch(fields[0]) else ""
+        return f"{has}, but the header has {needs}{hint}"
+    if stray := next((number for number in unnamed if fields[number].strip()), None):
+        return f"field {stray + 1} has a value but no name above it"
+    return None
 
 
 def _text_columns(plain: str, rows: int) -> list[pl.Series]:

@@ -1,0 +1,43 @@
+"""What a stream is read into."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from ltlkit.io.formats.tables.table import Table
+from ltlkit.runtime.errors import InputError
+
+
+class NotRows(InputError):
+    """The source is in a format that has no row on each line, such as XES."""
+
+
+class Malformed(NamedTuple):
+    line: int
+    cause: str
+
+
+@dataclass(frozen=True)
+class Batch:
+    """The rows on some lines that follow one another, and the lines among them that are no rows."""
+
+    table: Table
+    """Columns of text. Where all its cells in a batch are plain integers, a column may be those."""
+    malformed: list[Malformed] = field(default_factory=list)
+    unmatched: list[int] = field(default_factory=list)
+    """The lines that no `--pattern` matches. Logs are full of such lines, so they are no fault."""
+
+    @property
+    def frame(self) -> pl.DataFrame:
+        return pl.DataFrame(self.table.columns)
+
+    @property
+    def lines(self) -> NDArray[np.int64]:
+        """The line of each row. After a rotation, lines count from 1 again."""
+        lines = self.table.lines
+        if isinstance(lines, int):
+            return np.arange(lines, lines + len(self.table))
+        return lines.astype(np.int64, copy=False)
