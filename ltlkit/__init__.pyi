@@ -24,6 +24,8 @@ from .logic.spec import Rule as Rule
 from .logic.spec import Spec as Spec
 from .logic.spec import pattern_catalogue as pattern_catalogue
 from .logic.spec import read_spec as read_spec
+from .monitoring.monitor import Monitor as Monitor
+from .monitoring.violations import Violation as Violation
 from .problem.learner import Candidate as Candidate
 from .problem.learner import Learner as Learner
 from .problem.problem import Problem as Problem

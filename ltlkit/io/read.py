@@ -71,7 +71,7 @@ def read_for(
     items = items or [(Path("traces"), None)]
     paths = [item for item, _ in items if isinstance(item, Path)]
     config = find_config(paths[0]) if paths and paths[0] != STDIN else Config()
-    reading = _reading(check_options(ReadingOptions, dict(options)), config, dialect, specs)
+    reading = reading_for(check_options(ReadingOptions, dict(options)), config, dialect, specs)
     if named is not None:
         labelling = reading.label_by.formula.atoms if reading.label_by else ()
         in_flags = *labelling, *reading.defined_from, *reading.compared, *reading.ignore
@@ -149,7 +149,7 @@ def _flat(sources: Traces) -> Iterator[Any]:
         yield sources
 
 
-def _reading(
+def reading_for(
     given: dict[str, Any], config: Config, dialect: str | None, specs: Sequence[Spec]
 ) -> Reading:
     """Put the given options on top of the defaults, and parse the formulas among them."""

@@ -1,0 +1,51 @@
+"""Checks what a monitor is given, and refuses what only whole traces allow."""
+
+from datetime import timedelta
+from fractions import Fraction
+from typing import Any
+
+from ltlkit.io.config import Config
+from ltlkit.io.formats.options import Reading
+from ltlkit.io.read import reading_for
+from ltlkit.logic.bounds import Bound
+from ltlkit.logic.definitions import Definition
+from ltlkit.logic.spec import Spec, refuse_infinite
+from ltlkit.monitoring.machine.program import TICKS_PER_SECOND
+from ltlkit.options import ReadingOptions
+from ltlkit.runtime.errors import InputError
+from ltlkit.runtime.settings import check_options
+
+_FOR_WHOLE_TRACES = ("tolerance", "window", "label", "positive_label", "label_by", "loop", "only")
+_LONGEST_IDLE = 2**61
+
+
+def stream_reading(specs: list[Spec], options: dict[str, Any], dialect: str | None) -> Reading:
+    """Check the reading options. The result also has the definitions of the specs."""
+    for spec in specs:
+        refuse_infinite(spec, "a monitor watches", "use `check` on lassos")
+    given = check_options(ReadingOptions, options)
+    for name in _FOR_WHOLE_TRACES:
+        if given.get(name) not in (None, {}):
+            flag = name.replace("_", "-")
+            raise InputError(f"--{flag} does not work on a stream; use `check` on a file")
+    reading = reading_for(given, Config(), dialect, specs)
+    meanings: dict[str, Definition] = {}
+    for definition in reading.define:
+        if (earlier := meanings.setdefault(definition.name, definition)) != definition:
+            raise InputError(f"`{definition}` clashes with `{earlier}`")
+    return reading
+
+
+def idle_nanoseconds(idle: str | float | timedelta) -> int:
+    """Read a duration such as "30min", a timedelta or a number of seconds."""
+    try:
+        if isinstance(idle, str):
+            bound = Bound.parse(f"[0,{idle}]")
+            seconds = Fraction(bound.high or 0) if bound.timed else Fraction(0)
+        else:
+            seconds = Fraction(str(idle.total_seconds() if isinstance(idle, timedelta) else idle))
+    except ValueError:
+        seconds = Fraction(0)
+    if seconds <= 0:
+        raise InputError(f"--idle must be a duration such as 90s, 30min, 2h or 7d, not {idle!r}")
+    return min(int(seconds * TICKS_PER_SECOND), _LONGEST_IDLE)

@@ -1,0 +1,116 @@
+"""The exceptions that a monitor reports, as objects, as a frame and in words."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from ltlkit.checking.activations import step_by_step
+from ltlkit.checking.vacuity import premise
+from ltlkit.logic.english import in_english
+from ltlkit.logic.formula import Formula, Op
+from ltlkit.logic.names import printable
+from ltlkit.logic.spec import Rule
+from ltlkit.monitoring.clock import Clock
+from ltlkit.monitoring.machine.machine import Findings
+from ltlkit.monitoring.repeats import FIRST_ROW
+
+KEYS = ("rule", "trace", "step", "detected", "time")
+
+
+@dataclass(frozen=True, slots=True)
+class Violation:
+    """One exception to a rule. `str` gives it in English."""
+
+    rule: str
+    """The rule's name, or else its text."""
+    trace: str
+    step: int
+    """Where the rule was activated, counted from 0 within the trace."""
+    detected: int
+    """The trace's latest step when the exception became certain."""
+    time: int | float | str | None
+    """Of the activation: a number in the column's unit, text in ISO 8601, or None."""
+    _cause: str = field(default="", repr=False, compare=False)
+
+    def to_json(self) -> dict[str, Any]:
+        return {key: getattr(self, key) for key in KEYS}
+
+    def __str__(self) -> str:
+        when = "" if self.time is None else f" (time {self.time})"
+        later = f", certain at step {self.detected}" if self.detected != self.step else ""
+        where = f"{self.trace}, step {self.step}{when}{later}"
+        return printable(f"{where}: broke {self.rule}. {self._cause}")
+
+
+class Reporter:
+    """Turns the findings of the machine into reports about the rules."""
+
+    def __init__(self, rules: Sequence[Rule]) -> None:
+        self._rules = rules
+        self.labels = [rule.name or str(rule.formula) for rule in rules]
+
+    def frame(self, found: Findings, names: list[str], clock: Clock | None) -> pl.DataFrame:
+        """Make a row of each finding. `names` has the name of each case."""
+        cases, places = np.unique(found.cases, return_inverse=True)
+        columns = (
+            pl.Series(self.labels).gather(found.demands),
+            pl.Series([names[case] for case in cases.tolist()], dtype=pl.String).gather(places),
+            found.steps,
+            found.detected,
+            clock.written(found.times)
+            if clock
+            else pl.Series([], dtype=pl.String).clear(len(places)),
+        )
+        return pl.DataFrame(dict(zip(KEYS, columns, strict=True)))
+
+    def objects(self, frame: pl.DataFrame) -> list[Violation]:
+        """Make an object of each row of such a frame."""
+        return [
+            Violation(rule, trace, step, detected, _plain(time), self._causes[rule])
+            for rule, trace, step, detected, time in frame.select(KEYS).iter_rows()
+        ]
+
+    @cached_property
+    def _causes(self) -> dict[str, str]:
+        return {
+            label: f"{in_english(rule.formula)} {_what_was_missing(rule.formula)}"
+            for label, rule in zip(self.labels, self._rules, strict=True)
+        }
+
+
+def _plain(time: float | str | None) -> int | float | str | None:
+    return int(time) if isinstance(time, float) and time.is_integer() else time
+
+
+def _what_was_missing(rule: Formula) -> str:
+    """Say what an activation that fails had, and what it lacked."""
+    trigger, demand = step_by_step(rule)
+    if trigger == ~FIRST_ROW:
+        return f"Here {_lack(rule)}."
+    if premise(demand) != trigger:
+        return f"Here {_lack(demand)}."
+    missing = rule.args[1] if rule.op is Op.IMPLIES else demand.args[1]
+    return f"Here `{trigger}` held, but {_lack(missing)}."
+
+
+def _lack(demand: Formula) -> str:
+    """Say how a formula fails."""
+    if demand.op not in _LACKS:
+        return f"`{demand}` did not hold"
+    operand, within = demand.args[0], f" within {demand.bound}" if demand.bound else ""
+    return _LACKS[demand.op].format(f"`{operand}`") + within
+
+
+_LACKS = {
+    Op.NOT: "{} was true",
+    Op.NEXT: "no next step had {}",
+    Op.WEAK_NEXT: "the next step lacked {}",
+    Op.PREVIOUS: "no step just before had {}",
+    **dict.fromkeys([Op.EVENTUALLY, Op.EVENTUALLY_WITHIN], "no {} followed"),
+    **dict.fromkeys([Op.ALWAYS, Op.ALWAYS_WITHIN], "{} did not keep holding"),
+    **dict.fromkeys([Op.ONCE, Op.ONCE_WITHIN], "no {} came before"),
+}
