@@ -22,6 +22,7 @@ DECLARED_IN = {
     "engine/kernels/store.c": "engine.kernels",
     "engine/kernels/values.c": "engine.kernels",
     "engine/patterns.c": "engine.patterns",
+    "io/streams/fields.c": "io.streams.fields",
     "learners/likely/kernels.c": "learners.likely.kernels",
     "monitoring/machine/machine.c": "monitoring.machine.machine",
     "rules/numbers/sweeps.c": "rules.numbers.sweeps",
@@ -182,6 +183,7 @@ def test_the_columns_of_a_gate_agree(units):
         ("engine/kernels/values.c", "engine.gates", "POINTWISE SHIFT SCAN PAST_SHIFT PAST_SCAN"),
         ("engine/kernels/values.c", "engine.gates", "ZERO ONE S NOT_S"),
         ("engine/patterns.c", "engine.patterns", "_BATCH"),
+        ("io/streams/fields.c", "io.streams.fields", "_BIT _INTEGER _TRUTH _EMPTY _TEXT"),
         ("rules/numbers/sweeps.c", "rules.numbers.sweeps", "_LANES"),
         (
             "rules/proposers/set_kernels.c",

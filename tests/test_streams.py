@@ -3,12 +3,13 @@
 import csv
 import gzip
 import io
+import json
 import random
 
 import pytest
 
 from ltlkit.io.formats.options import Reading
-from ltlkit.io.streams import NotRows, batches, delimited, sources, text
+from ltlkit.io.streams import NotRows, batches, delimited, records, sources, text
 from ltlkit.runtime.errors import InputError
 
 
@@ -65,6 +66,38 @@ def test_a_bad_line_costs_only_itself(read, size):
 @pytest.mark.parametrize("top", [b"\n\n", b"Export\n\n", b"sep=;\n\n"])
 def test_the_header_may_stand_below_other_lines(read, size, top):
     assert read(top + b"a;b\n1;0\n", size) == ([(4, {"a": "1", "b": "0"})], [])
+
+
+def as_values(found):
+    """Spell truth values in one way, except in the column that names the cases."""
+    truth = {"true": "1", "false": "0"}
+    rows, malformed = found
+    return malformed, [
+        (line, {k: v if k == "case" else truth.get(v.lower(), v) for k, v in row.items()})
+        for line, row in rows
+    ]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_quick_readers_agree_with_the_careful_ones(read, monkeypatch, seed):
+    rng = random.Random(seed)
+    usual = [["0", "1"], ["True", "false"], ["7", "-12", ""], ["x", "é"], ["1.5", "-0.25"]]
+    odd = ["01", "-0", "-", "+1", "9" * 19, " 1", "1 ", "truer", "'=", '"', "a,b", "\n", "", "a"]
+    for _ in range(25):
+        kinds = rng.choices(usual, k=3)
+        rows = [[rng.choice(kind) for kind in kinds] for _ in range(70)]
+        rows[rng.randrange(60, 70)][rng.randrange(3)] = rng.choice(odd)
+        if seed:
+            lines = ["a,case,b", *map(",".join, rows)]
+        else:
+            spelt = {"": "null", "True": "true", "x": json.dumps("x\\\n"), "é": '"é"'}
+            template = '{{"a": {}, "case":{},"b": {}}}'
+            lines = [template.format(*(spelt.get(one, one) for one in row)) for row in rows]
+        found = []
+        for least in 0, 1 << 30:
+            monkeypatch.setattr(delimited if seed else records, "QUICK_FROM_BYTES", least)
+            found.append(as_values(read("\n".join([*lines, ""]).encode())))
+        assert found[0] == found[1]
 
 
 def test_code_pages(read):

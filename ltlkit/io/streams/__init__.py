@@ -5,6 +5,7 @@ row is passed on at once.
 
 Read reader.py first. It takes bytes from sources.py, has text.py cut them into whole lines, and
 gives those to delimited.py for CSV or to records.py for JSON Lines and `--pattern`.
+fields.py is a shortcut for the most common rows of CSV.
 """
 
 from ltlkit.io.streams.batch import Batch, Malformed, NotRows

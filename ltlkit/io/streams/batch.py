@@ -25,7 +25,7 @@ class Batch:
     """The rows on some lines that follow one another, and the lines among them that are no rows."""
 
     table: Table
-    """Columns of text. Where all its cells in a batch are plain integers, a column may be those."""
+    """Columns of text. In a large batch, a column of integers or truth values may be numbers."""
     malformed: list[Malformed] = field(default_factory=list)
     unmatched: list[int] = field(default_factory=list)
     """The lines that no `--pattern` matches. Logs are full of such lines, so they are no fault."""

@@ -1,7 +1,7 @@
 """CSV and TSV, a block of lines at a time.
 
-A large block whose rows are all plain goes to Polars, as a large file does. Any other block is read
-row by row, so that a bad row costs only itself.
+A large block whose rows are all plain goes to fields.py, or else to Polars as a large file does.
+Any other block is read row by row, so that a bad row costs only itself.
 """
 
 import csv
@@ -15,13 +15,14 @@ from ltlkit.io.formats.delimited import plain_table
 from ltlkit.io.formats.options import Reading
 from ltlkit.io.formats.tables.header import ROWS_TO_LOOK_AT, Header, find_header, is_blank
 from ltlkit.io.formats.tables.rows import column_names, misfit
-from ltlkit.io.formats.tables.table import Table
+from ltlkit.io.formats.tables.table import Indices, Table
 from ltlkit.io.streams.batch import Batch, Malformed
+from ltlkit.io.streams.fields import is_free, simple_columns
 from ltlkit.io.streams.text import Block
 from ltlkit.runtime.files import from_text_cell
 
 QUICK_FROM_BYTES = 1 << 12
-"""A block that is larger than this is worth a call to Polars."""
+"""A block that is larger than this is worth reading all at once."""
 _ENDS_IN_QUOTES = "unexpected end of data"
 """How `csv` says that a quoted field is still open."""
 
@@ -33,6 +34,7 @@ class DelimitedRows:
         self._place, self._reading = place, reading
         self._header: Header | None = None
         self._names: list[str] = []
+        self._free: set[str] = set()
         self._above: list[str] = []
         """The lines that are no rows at the top of the first file: titles, the header and units."""
         self._held = b""
@@ -51,15 +53,25 @@ class DelimitedRows:
             block = self._below_header(block, is_last)
         if self._header is None or not block.data:
             return
-        if len(block.data) > QUICK_FROM_BYTES and not self._may_get_header:
-            bare = replace(self._header, line=0, units_line=0)
+        is_large = len(block.data) > QUICK_FROM_BYTES and not self._may_get_header
+        table = self._quickly(block, self._header) if is_large else None
+        if table is None:
+            yield from self._row_by_row(block, self._header, is_last)
+        else:
+            yield Batch(table)
+
+    def _quickly(self, block: Block, header: Header) -> Table | None:
+        """Read all the rows at once. Return None unless they are plain."""
+        columns = simple_columns(block.data, header.delimiter, self._names, self._free)
+        if columns is None:
+            bare = replace(header, line=0, units_line=0)
             table = plain_table(
                 block.data, bare, self._names, self._place, self._reading, floats=False
             )
-            if table is not None and not self._has_names(table):
-                yield Batch(replace(table, lines=block.first_line))
-                return
-        yield from self._row_by_row(block, self._header, is_last)
+            if table is None or self._has_names(table):
+                return None
+            columns = table.columns
+        return self._table(columns, block.first_line, header)
 
     def _below_header(self, block: Block, is_last: bool) -> Block:
         """Settle the header once a row fits it, and return the lines below. Until then, wait."""
@@ -82,6 +94,7 @@ class DelimitedRows:
     def _use(self, header: Header) -> None:
         self._header = header
         self._names = column_names(header, self._place, self._reading)
+        self._free = {name for name in self._names if is_free(name, self._reading)}
 
     def _has_names(self, table: Table) -> bool:
         """Tell whether a row may be the header in another order, as where files were joined."""
@@ -163,7 +176,10 @@ class DelimitedRows:
             for at, name in enumerate(self._names)
             if name
         }
-        lines = np.fromiter(rows, np.int64, len(rows))
+        return Batch(
+            self._table(columns, np.fromiter(rows, np.int64, len(rows)), header), malformed
+        )
+
+    def _table(self, columns: dict[str, pl.Series], lines: Indices | int, header: Header) -> Table:
         units = dict(zip(self._names, header.units, strict=False))
-        table = Table(self._place, columns, lines, header.decimal_mark, header.delimiter, units)
-        return Batch(table, malformed)
+        return Table(self._place, columns, lines, header.decimal_mark, header.delimiter, units)

@@ -69,7 +69,7 @@ def _rows_by_name(source: Source, reading: Reading) -> Rows | None:
     if name in ("csv", "tsv"):
         return DelimitedRows(source.place, reading)
     if name == "jsonl":
-        return JsonRows(source.place)
+        return JsonRows(source.place, reading)
     if name is None or (name == "json" and not reading.format):
         return None
     module(name)  # This refuses an unknown name, with a suggestion.
@@ -82,7 +82,9 @@ def _rows_by_content(block: Block, place: str, reading: Reading) -> Rows:
         raise _not_rows(place, "json")
     if b'"positive_traces"' in first_line:
         raise _not_rows(place, "json")
-    return JsonRows(place) if first_line.startswith(b"{") else DelimitedRows(place, reading)
+    return (
+        JsonRows(place, reading) if first_line.startswith(b"{") else DelimitedRows(place, reading)
+    )
 
 
 def _not_rows(place: str, name: str) -> NotRows:

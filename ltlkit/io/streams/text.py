@@ -37,6 +37,11 @@ class Block:
         return self.data.decode().split("\n")[:-1]
 
 
+def count_lines(data: bytes) -> int:
+    """Count the newlines. NumPy is several times as fast as `bytes.count`."""
+    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
+
+
 class LineCutter:
     """Takes the chunks of one file, and keeps a half-written line until its end arrives."""
 
@@ -68,7 +73,7 @@ class LineCutter:
         if is_last and (whole := whole.removesuffix(b"\x1a")) and not whole.endswith(b"\n"):
             whole += b"\n"
         block = self._checked(whole)
-        self._next_line += int(np.count_nonzero(np.frombuffer(whole, np.uint8) == ord("\n")))
+        self._next_line += count_lines(whole)
         return block
 
     def cut_off(self) -> Block:
