@@ -1,4 +1,4 @@
-/* Cuts plain rows of CSV into fields, and reads the simple ones. fields.py explains the arguments. */
+/* Cuts plain rows of CSV into fields, and reads the simple ones. fields.py has the arguments. */
 
 #include <string.h>
 
@@ -19,16 +19,20 @@ static inline bool spells(const uint8_t *text, const char *letters) {
 
 /* Read the digits at `*at`, and move past them. Only the shortest spelling counts as an integer. */
 static inline int64_t read_integer(const uint8_t **at, int64_t *value) {
+    /* A lone 0 or 1 goes first, as the tests below would branch on which it is. */
+    if ((**at | 1) == '1' && (uint8_t)((*at)[1] - '0') >= 10) {
+        *value = *(*at)++ & 1;
+        return _BIT;
+    }
     bool is_negative = **at == '-';
     const uint8_t *first = *at + is_negative, *next = first;
     uint64_t size = 0;
     while ((uint8_t)(*next - '0') < 10) size = 10 * size + (*next++ - '0');
     int64_t digits = next - first;
     *at = next;
-    if (!digits || digits > MOST_DIGITS || (*first == '0' && (digits > 1 || is_negative)))
-        return _TEXT;
+    if (!digits || digits > MOST_DIGITS || *first == '0') return _TEXT;
     *value = is_negative ? -(int64_t)size : (int64_t)size;
-    return size <= 1 && !is_negative ? _BIT : _INTEGER;
+    return _INTEGER;
 }
 
 /* Read true or false at `*at`, and move past it. The two differ only by arithmetic, as a branch
