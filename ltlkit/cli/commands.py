@@ -4,12 +4,12 @@ from typing import Annotated
 
 import typer
 
-from ltlkit.cli import check, compare, evaluate, installed, learn, write
+from ltlkit.cli import check, compare, evaluate, installed, learn, monitor, write
 from ltlkit.cli.flags import as_command
 from ltlkit.cli.help import GroupedCommands, GroupedFlags
 
 _COMMANDS_BY_TASK = {
-    "Learn and check": (write.example, learn.learn, check.check),
+    "Learn and check": (write.example, learn.learn, check.check, monitor.monitor),
     "Reason about specs": (compare.equiv, compare.sat, compare.distance, compare.simplify),
     "Make traces": (write.generate, write.convert),
     "Choose a learner": (installed.learners, installed.solvers, evaluate.evaluate),

@@ -60,7 +60,7 @@ def run_program(program: Callable[[], object], interrupt: int = signal.SIGINT) -
             signal.signal(interrupt, _on_last_interrupt)
     except BaseException as error:
         code = _report(error)
-    _drop_unwritable_output()
+    drop_unwritable_output()
     sys.exit(code)
 
 
@@ -82,7 +82,7 @@ def _report(error: BaseException) -> Exit:
     wants_traceback = os.environ.get(_TRACEBACK_VARIABLE, "") not in ("", "0")
     if wants_traceback:
         complain("".join(traceback.format_exception(error)).rstrip())
-    _drop_unwritable_output()  # Or the same fault would be met, and reported, a second time.
+    drop_unwritable_output()  # Or the same fault would be met, and reported, a second time.
     match error:
         case KeyboardInterrupt():
             complain("interrupted")
@@ -119,7 +119,7 @@ def out_of_address_space(symptom: str) -> str:
     )
 
 
-def _drop_unwritable_output() -> None:
+def drop_unwritable_output() -> None:
     """Discard output that cannot be flushed, or Python would retry and change the exit code."""
     for stream in sys.stdout, sys.stderr:
         try:

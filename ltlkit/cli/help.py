@@ -12,6 +12,7 @@ Sections = dict[str, list[tuple[str, str]]]
 _MOST_USED = {
     "learn": ("output", "html", "positive", "negative", "max_loss", "flips", "signals", "template"),
     "check": ("explain", "html", "positive", "negative", "flips"),
+    "monitor": ("follow", "closed_by", "idle", "memory", "as_json"),
 }
 """For the commands that have many flags, the parameters that the help lists first."""
 _FIRST, _LAST = "Most used", "Other options"

@@ -29,6 +29,8 @@ class Batch:
     malformed: list[Malformed] = field(default_factory=list)
     unmatched: list[int] = field(default_factory=list)
     """The lines that no `--pattern` matches. Logs are full of such lines, so they are no fault."""
+    has_header: bool = True
+    """If not, as in JSON Lines, a later batch may have further columns."""
 
     @property
     def frame(self) -> pl.DataFrame:

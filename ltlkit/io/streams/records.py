@@ -47,7 +47,7 @@ class JsonRows:
         empty = pl.Series("", dtype=pl.String).extend_constant(None, len(batch.table))
         columns = dict.fromkeys(self._keys, empty) | batch.table.columns
         self._keys = list(columns)[:_MOST_REMEMBERED_KEYS]
-        yield replace(batch, table=replace(batch.table, columns=columns))
+        yield replace(batch, table=replace(batch.table, columns=columns), has_header=False)
 
     def _line_by_line(self, block: Block) -> Batch:
         rows: dict[int, dict[str, Any]] = {}
