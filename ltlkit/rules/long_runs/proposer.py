@@ -25,6 +25,7 @@ from ltlkit.rules.long_runs.search import Rare
 from ltlkit.rules.long_runs.thresholds import tuned
 from ltlkit.rules.proposer import Proposer, Standing
 
+_PLAIN_SPANS = 3
 _NATS_TO_TRY = 3.0
 """A pattern with so little surprise is no rule, but may be one step of an effect that lasts."""
 _NATS_PER_PART = 8.0
@@ -54,12 +55,24 @@ class NeverSeen(Proposer):
                 continue
             if len(rare.pattern) > 2 and not runs.is_news(rare.pattern, caught):
                 continue
+            if self._is_padded(rare.pattern):
+                continue
             if pattern := self._as_a_rule(rare.pattern):
                 for family in self._families_of(pattern):
                     runs.forbidden[family.rule] = family.patterns
                     caught |= runs.caught_by(family.rule)
                     self._remember(family.patterns)
                     yield family
+
+    def _is_padded(self, pattern: Pattern) -> bool:
+        """Tell whether a tangled pattern has a needless span. The search has met it without, too.
+
+        Thresholds count double, as slow signals give thousands of such patterns.
+        """
+        conditions = self._evidence.recording.conditions
+        tangle = sum(1 if conditions[span.condition].may_flip else 2 for span in pattern)
+        is_tangled = len(pattern) > 2 and tangle > _PLAIN_SPANS
+        return is_tangled and self._evidence.surprise_of_each_part(pattern) < _NATS_TO_TRY
 
     def _families_of(self, pattern: Pattern) -> Iterator[Family]:
         """Yield a pattern's own rule, and those in which its effect lasts, if they are no luck."""
