@@ -27,6 +27,7 @@ nav:
       - tutorials/noisy-sensors.md
       - tutorials/event-log.md
       - tutorials/lassos.md
+      - tutorials/monitor.md
       - tutorials/data-frames.ipynb
   - How-to guides:
       - guides/noise.md
@@ -38,6 +39,7 @@ nav:
       - guides/lassos.md
       - guides/declare.md
       - guides/checking.md
+      - guides/monitoring.md
       - guides/comparing.md
       - guides/experiments.md
       - guides/plugins.md

@@ -38,9 +38,9 @@ class Bench:
         """Save a CSV's header and its rows as two files, so that the rows can be sent again."""
         return self.save("header", [",".join(names) + "\n"]), self.save("rows", lines)
 
-    def table(self, name, bound, steps):
+    def table(self, name, bound, steps, has_faults=True):
         """Save a property's trace as one CSV. Give its path and its number of rows."""
-        lines = PROPERTIES[name].trace(bound, steps)
+        lines = PROPERTIES[name].trace(bound, steps, has_faults)
         header = ",".join(PROPERTIES[name].atoms) + "\n"
         return self.save(f"{bound}.csv", [header, *lines]), len(lines)
 
@@ -135,7 +135,10 @@ def bounds(bench):
     """Time `feed`, so that neither start-up nor parsing hides what a wider bound costs."""
     table = []
     for name, tested in PROPERTIES.items():
-        files = {bound: bench.table(name, bound, bench.million) for bound in BOUNDS}
+        # With faults, the number of exceptions would differ between the bounds too.
+        files = {
+            bound: bench.table(name, bound, bench.million, has_faults=False) for bound in BOUNDS
+        }
         tasks, arguments = list(product(FORMS, BOUNDS)), []
         for form, bound in tasks:
             arguments += f"G({tested.demand(form, bound)})", files[bound][0]

@@ -29,12 +29,12 @@ class Property:
     def demand(self, form, bound):
         return getattr(self, form).format(a=lower(bound), b=bound)
 
-    def trace(self, bound, steps):
+    def trace(self, bound, steps, has_faults=True):
         """Make the lines of a CSV, with no header. They end with a whole episode."""
         rng, lines, next_fault = random.Random(0), [], 0
         atoms = self.atoms
         while len(lines) < steps:
-            is_faulty = len(lines) >= next_fault
+            is_faulty = has_faults and len(lines) >= next_fault
             next_fault += is_faulty * STEPS_PER_FAULT
             for true, count in self.episode(rng, bound, is_faulty):
                 lines += [",".join("01"[atom in true] for atom in atoms) + "\n"] * count
