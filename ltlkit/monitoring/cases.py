@@ -3,7 +3,9 @@
 from itertools import repeat
 
 import numpy as np
+import polars as pl
 
+from ltlkit.monitoring.machine.machine import Findings
 from ltlkit.monitoring.machine.program import Numbers
 from ltlkit.monitoring.rows import Rows, distinct_texts
 from ltlkit.runtime.encodings import tidy
@@ -44,6 +46,15 @@ class Cases:
                         row, column, texts[code], "names no trace; every row needs its case"
                     )
         return numbers.take(codes)
+
+    def in_order(self, found: Findings) -> Findings:
+        """Sort the findings of one row by the names of their cases, whose numbers are chance."""
+        if len(found.rows) < 2 or not np.diff(found.cases)[np.diff(found.rows) == 0].any():
+            return found
+        cases, places = np.unique(found.cases, return_inverse=True)
+        ranks = pl.Series([self.names[case] for case in cases.tolist()]).rank("ordinal").to_numpy()
+        order = np.lexsort((ranks[places], found.rows))
+        return Findings(*(column[order] for column in found))
 
     def free(self, numbers: list[int]) -> None:
         """Forget these cases."""

@@ -1,6 +1,7 @@
 """What the columns of a stream mean. This is decided once, from its first rows."""
 
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 import polars as pl
@@ -24,8 +25,11 @@ from ltlkit.semantics.lookup import CONSTANTS, column_named
 from ltlkit.traces.cells import cell, is_data
 from ltlkit.traces.sample import UNKNOWN
 
+MayLack = Literal["nothing", "details", "anything"]
+"""Which columns the first rows need not have. Details are those beside an event."""
+
 _ENOUGH_ROWS = 10
-"""If most of this many first rows cannot be read, the spec or a flag is wrong, and not the rows."""
+"""If over this many of the first 20 rows cannot be read, the spec or a flag is at fault."""
 _DECIMAL_COMMA = r"^\s*[-+]?[\d.]*,(\d\d?|\d{4,})\s*$"
 
 
@@ -55,15 +59,15 @@ def row_filters(table: Table, reading: Reading) -> tuple[Source, ...]:
 
 
 def find_layout(
-    table: Table, inputs: tuple[Input, ...], reading: Reading, *, timed: bool, has_header: bool
+    table: Table, inputs: tuple[Input, ...], reading: Reading, *, timed: bool, may_lack: MayLack
 ) -> Layout:
-    """Decide from the first rows. Without a header, later rows may have further columns."""
+    """Decide from the first rows."""
     try:
         roles = _roles(table, inputs, reading)
         clock = find_clock(table, roles.times, reading, needed=timed)
     finally:
         reading.note_assumed_flags()
-    finder = _SourceFinder(table.head(5 * GLANCE), roles, reading, clock, has_header)
+    finder = _SourceFinder(table.head(5 * GLANCE), roles, reading, clock, may_lack)
     filters = row_filters(table, reading)
     if roles.event and reading.ignore:
         filters += (sources.NotIgnored(roles.event, reading.ignore),)
@@ -94,7 +98,13 @@ class _SourceFinder:
     roles: Roles
     reading: Reading
     clock: Clock | None
-    has_header: bool
+    may_lack: MayLack
+
+    @property
+    def _may_come_later(self) -> bool:
+        return self.may_lack == "anything" or (
+            self.may_lack == "details" and bool(self.roles.event)
+        )
 
     def source_of(self, wanted: Input) -> Source:
         name = wanted.name
@@ -129,7 +139,7 @@ class _SourceFinder:
         if column is None:
             apart = unglued(name, table.columns)
             hint = f"did you mean `{apart}`?" if apart else suggest(name, table.columns)
-            if self.has_header or not self.roles.event:
+            if not self._may_come_later:
                 raise InputError(f"{table.place}: there is no column {name!r}; {hint}")
             self.reading.note(
                 table.place, f"the first rows have no {name!r}; {hint}", is_warning=True
@@ -167,7 +177,7 @@ class _SourceFinder:
             (word,) = set(names) - set(known)
             if word in CONSTANTS:
                 return self._with_text(known[0], test.comparator, word)
-            if self.has_header and (
+            if not self._may_come_later and (
                 self._holds_words(self._column(*known)) or cell(word) in (0, 1)
             ):
                 quoted = Comparison(Column(*known), test.comparator, word)

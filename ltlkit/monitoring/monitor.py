@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from copy import deepcopy
 from dataclasses import replace
 from datetime import timedelta
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import polars as pl
@@ -16,13 +16,14 @@ from ltlkit.io.formats.tables.table import Indices, Table
 from ltlkit.logic.formula import FALSE
 from ltlkit.logic.spec import SpecLike, read_spec
 from ltlkit.monitoring.cases import Cases
-from ltlkit.monitoring.layout import Layout, find_layout, row_filters
+from ltlkit.monitoring.clock import Clock
+from ltlkit.monitoring.layout import Layout, MayLack, find_layout, row_filters
 from ltlkit.monitoring.machine.machine import Findings, Machine, News
 from ltlkit.monitoring.machine.program import Numbers, compile_program
 from ltlkit.monitoring.repeats import FIRST_ROW, Repeats
 from ltlkit.monitoring.rows import Rows, table_of_row, text_of
 from ltlkit.monitoring.settings import idle_nanoseconds, stream_reading
-from ltlkit.monitoring.sources import Source
+from ltlkit.monitoring.sources import Event, Source
 from ltlkit.monitoring.stepper import DECLINED, Row, Stepper
 from ltlkit.monitoring.violations import Reporter, Violation
 from ltlkit.options import ReadingOptions
@@ -31,6 +32,8 @@ from ltlkit.runtime.errors import InputError
 from ltlkit.runtime.settings import takes
 
 log = logging.getLogger("ltlkit")
+
+T = TypeVar("T")
 
 _NO_FINDINGS = Findings(*np.zeros((len(Findings._fields), 0), np.int64))
 _CASES_AT_ONCE = 50_000
@@ -107,33 +110,34 @@ class Monitor:
         if outcome == DECLINED:
             if not hasattr(row, "items") or not len(row):
                 raise InputError(f"a row maps the names of columns to values, unlike {row!r:.60}")
-            return self._feed(table_of_row(row, self._place, self._rows), has_header=False)
+            may_lack: MayLack = "details" if self._may_lack == "nothing" else self._may_lack
+            return self._feed(table_of_row(row, self._place, self._rows), may_lack)
         self._rows += 1
         if not outcome:
-            return ()
+            return []
         if outcome < 0:
             self._left_out += 1
-            return ()
-        frame = self._report(self._machine.news([]), if_any=True)
-        return () if frame is None else self._reporter.objects(frame)
+            return []
+        return self._report(self._machine.news([]), self._reporter.objects)
 
     def feed(self, frame: Any) -> Sequence[Violation]:
         """Take the rows of a Polars or pandas frame, and give the new exceptions.
 
         If a cell cannot be read, raise InputError and take none of the rows.
         """
-        return self._feed(self._table(frame, None), has_header=self._has_header)
+        return self._feed(self._table(frame, None), self._may_lack)
 
     def close(self, case: object = None) -> Sequence[Violation]:
         """End a case, or all of them, and give what fails because of that."""
         if case is None:
-            return [one for frame in self.close_all() for one in self._reporter.objects(frame)]
+            self.warn_about_unseen_events()
+            return [one for frame in self.close_all() for one in self.violations(frame)]
         number = self._cases.numbers.get(tidy(text_of(case)))
-        return () if number is None else self._reporter.objects(self._close(np.array([number])))
+        return [] if number is None else self.violations(self._close(np.array([number])))
 
     def pending(self) -> Sequence[Violation]:
         """Give what would fail if every open case ended now. Nothing changes."""
-        return [one for frame in self.pending_frames() for one in self._reporter.objects(frame)]
+        return [one for frame in self.pending_frames() for one in self.violations(frame)]
 
     # The rest is for ltlkit's own commands, and no part of the public API.
 
@@ -151,17 +155,19 @@ class Monitor:
         Without one clock, a row passes only its own case's deadlines. Without a header, as in JSON
         Lines, a column may first appear in a later row.
         """
-        self._place, self._only_case, self._has_header = place, trace or place, has_header
+        self._place, self._only_case = place, trace or place
+        self._may_lack: MayLack = "nothing" if has_header else "anything"
         self._machine = Machine(self._program, has_one_clock=has_one_clock, idle=self._idle)
         self._machine.news([])  # This loads the kernel, so that the first row need not wait.
 
     def take(self, frame: Any, lines: Indices | int | None = None) -> Taken:
         """Take a frame or a `Table`, skipping the bad rows. `lines` is as in `Table`."""
-        return self._take(self._table(frame, lines), self._has_header, is_strict=False)
+        news, skipped = self._take(self._table(frame, lines), self._may_lack, is_strict=False)
+        return Taken(self._report(news, self._reporter.frame), skipped)
 
     def violations(self, frame: pl.DataFrame) -> list[Violation]:
         """Make objects of a frame of violations."""
-        return self._reporter.objects(frame)
+        return self._reporter.objects_in(frame)
 
     def describe(self, frame: pl.DataFrame) -> list[str]:
         """Word each row of a frame of violations."""
@@ -181,7 +187,8 @@ class Monitor:
 
     def pending_frames(self) -> Iterator[pl.DataFrame]:
         """Yield what `pending` gives, as frames."""
-        return map(self._frame, self._if_all_ended())
+        clock = self._layout.clock if self._layout else None
+        return (self._reporter.frame(one, self._cases.names, clock) for one in self._if_all_ended())
 
     def close_all(self) -> Iterator[pl.DataFrame]:
         """End all cases, a part of them for each frame of violations that is yielded."""
@@ -191,6 +198,13 @@ class Monitor:
         """End this many cases, those whose last rows are the oldest, and give the violations."""
         numbers = np.flatnonzero(self._machine.steps)
         return self._close(numbers[np.argsort(self._machine.times[numbers], kind="stable")[:count]])
+
+    def warn_about_unseen_events(self) -> None:
+        """Name the events of the spec that no row has had, as they may be mistyped."""
+        for source in self._layout.sources if self._layout else ():
+            if isinstance(source, Event) and not source.seen:
+                note = f"the event {source.name!r} has not occurred"
+                self.reading.note(self._place, note, is_warning=True)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_stepper": None, "_take_quickly": None}
@@ -210,21 +224,23 @@ class Monitor:
         own = lines if isinstance(lines, int) else np.asarray(lines)
         return replace(table_of(frame, self._place), lines=own)
 
-    def _feed(self, table: Table, *, has_header: bool) -> list[Violation]:
-        taken = self._take(table, has_header, is_strict=True)
-        if taken.skipped:
-            more = len(taken.skipped) - 1
-            log.warning(taken.skipped[0].message + f", and so are {more} more" * bool(more))
-        return self._reporter.objects(taken.violations)
+    def _feed(self, table: Table, may_lack: MayLack) -> Sequence[Violation]:
+        news, skipped = self._take(table, may_lack, is_strict=True)
+        if skipped:
+            more = len(skipped) - 1
+            log.warning(skipped[0].message + f", like {more} more" * bool(more))
+        return self._report(news, self._reporter.objects)
 
-    def _take(self, whole: Table, has_header: bool, *, is_strict: bool) -> Taken:
+    def _take(
+        self, whole: Table, may_lack: MayLack, *, is_strict: bool
+    ) -> tuple[News, list[Skipped]]:
         table = whole
         if self._layout is None and len(table):
             table = _kept(table, row_filters(table, self.reading))
             if len(table):
                 timed = self._program.needs_times or self._idle is not None
                 self._layout = find_layout(
-                    table, self._program.inputs, self.reading, timed=timed, has_header=has_header
+                    table, self._program.inputs, self.reading, timed=timed, may_lack=may_lack
                 )
         if self._layout:
             table = _kept(table, self._layout.filters)
@@ -234,7 +250,7 @@ class Monitor:
         self._rows += len(whole)
         self._left_out += len(whole) - len(table)
         self._skipped += len(skipped)
-        return Taken(self._report(news), skipped)
+        return news, skipped
 
     def _run(self, layout: Layout, rows: Rows, is_strict: bool) -> tuple[News, list[Skipped]]:
         """Read the rows, and put those that can be read through the machine."""
@@ -264,24 +280,21 @@ class Monitor:
         lines = table.lines + np.arange(len(table)) if isinstance(table.lines, int) else table.lines
         return news, [Skipped(int(lines[row]), rows.faults[row]) for row in sorted(rows.faults)]
 
-    def _report(self, news: News, *, if_any: bool = False) -> Any:
-        """Count the findings and make their frame, then forget the cases that are over."""
-        found = self._repeats.without(news.findings)
+    def _report(self, news: News, make: Callable[[Findings, list[str], Clock | None], T]) -> T:
+        """Count the findings and make their report, then forget the cases that are over."""
+        found = self._cases.in_order(self._repeats.without(news.findings))
         self._exceptions += np.bincount(found.demands, minlength=len(self._exceptions))
-        frame = None if if_any and not len(found.rows) else self._frame(found)
+        report = make(found, self._cases.names, self._layout.clock if self._layout else None)
         if len(news.closed):
             self._closed += len(news.closed)
             over = news.closed[self._machine.steps[news.closed] == 0]
             self._repeats.forget(over)
             self._cases.free(over.tolist())
-        return frame
-
-    def _frame(self, found: Findings) -> pl.DataFrame:
-        return self._reporter.frame(found, self._cases.names, self._layout and self._layout.clock)
+        return report
 
     def _close(self, numbers: Numbers) -> pl.DataFrame:
         self._take_quickly = None
-        return self._report(self._machine.close(numbers))
+        return self._report(self._machine.close(numbers), self._reporter.frame)
 
     def _open_cases(self) -> list[Numbers]:
         """List the open cases by name, in parts whose findings take little memory."""

@@ -9,7 +9,7 @@ import operator
 import re
 from abc import ABC, abstractmethod
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from math import isnan, nan
 
 import numpy as np
@@ -117,9 +117,12 @@ class Event(Source):
     """Whether a row has this event."""
 
     name: str
+    seen: set[str] = field(default_factory=set, compare=False)
+    """Holds the name once a row has had it."""
 
     def meaning(self, texts: Texts) -> float:
-        event = event_in(texts)
+        if (event := event_in(texts)) == self.name:
+            self.seen.add(self.name)
         return nan if event is None else event == self.name
 
 
@@ -141,7 +144,7 @@ class HasText(Source):
     def meaning(self, texts: Texts) -> float:
         compare, text = _COMPARE[self.comparator], tidy(texts[0])
         if self.as_truth and (value := cell(text)) is not None:
-            return nan if value == UNKNOWN else compare(value, cell(self.text))
+            return nan if value == UNKNOWN else compare(value, bool(cell(self.text)))
         return nan if text in _LOST else compare(text, self.text)
 
 

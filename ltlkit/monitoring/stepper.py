@@ -6,7 +6,7 @@ the way of a batch, which also words the errors.
 
 from collections.abc import Callable, Mapping
 from operator import itemgetter
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -24,6 +24,7 @@ Row = Mapping[str, Any]
 
 DECLINED, LEFT_OUT = -1, -2
 _MOST_REMEMBERED = 4096
+_NUMBERS = frozenset({float, int})
 
 
 class _Meanings(dict[Any, float]):
@@ -61,7 +62,7 @@ class Stepper:
         DECLINED or LEFT_OUT.
         """
         layout, numbers, only_case = self._layout, self._cases.numbers, self._only_case
-        case, time, inputs = (memoryview(array.reshape(-1)) for array in self._arrays)
+        case, time, inputs = (cast("Any", array.reshape(-1).data) for array in self._arrays)
         run, room = self._machine.row_runner(*self._arrays), len(self._machine.steps)
         filters = [(itemgetter(*one.columns), self._meanings[one]) for one in layout.filters]
         words, readings, joint = self._by_kind()
@@ -79,7 +80,7 @@ class Stepper:
                     inputs[at] = meanings[row[column]]
                 for at, column, meanings in readings:
                     value = row[column]
-                    inputs[at] = value if type(value) is float else meanings[value]
+                    inputs[at] = value if type(value) in _NUMBERS else meanings[value]
                 for at, cells_in, meanings in joint:
                     inputs[at] = meanings[cells_in(row)]
                 if clock is not None:
@@ -92,12 +93,14 @@ class Stepper:
                 time[0] = number
                 name = only_case if case_column is None else row[case_column]
                 own = numbers.get(str(name) if type(name) is int else name)
-                if own is None and (own := self._cases.number_of(text_of(name))) >= room:
-                    return DECLINED
+                if own is None:
+                    own = self._cases.number_of(text_of(name))
+                    if own >= room:
+                        return DECLINED
                 case[0] = own
             except KeyError:
                 return take(self._completed(row), number)
-            except (ValueError, TypeError):
+            except (ValueError, TypeError, OverflowError):
                 return DECLINED
             return run()
 

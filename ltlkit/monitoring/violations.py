@@ -1,6 +1,6 @@
 """The exceptions that a monitor reports, as objects, as a frame and in words."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -67,11 +67,26 @@ class Reporter:
         )
         return pl.DataFrame(dict(zip(KEYS, columns, strict=True)))
 
-    def objects(self, frame: pl.DataFrame) -> list[Violation]:
-        """Make an object of each row of such a frame."""
+    def objects(
+        self, found: Findings, names: list[str], clock: Clock | None
+    ) -> Sequence[Violation]:
+        """Make an object of each finding. For a few, that is much quicker than a frame."""
+        if not (count := len(found.rows)):
+            return []
+        rules = [self.labels[demand] for demand in found.demands.tolist()]
+        traces = [names[case] for case in found.cases.tolist()]
+        times = clock.written(found.times).to_list() if clock else [None] * count
+        steps = found.steps.tolist(), found.detected.tolist()
+        return self._objects(zip(rules, traces, *steps, times, strict=True))
+
+    def objects_in(self, frame: pl.DataFrame) -> list[Violation]:
+        """Make an object of each row of a frame of violations."""
+        return self._objects(frame.select(KEYS).iter_rows())
+
+    def _objects(self, rows: Iterable[tuple[Any, ...]]) -> list[Violation]:
         return [
             Violation(rule, trace, step, detected, _plain(time), self._causes[rule])
-            for rule, trace, step, detected, time in frame.select(KEYS).iter_rows()
+            for rule, trace, step, detected, time in rows
         ]
 
     @cached_property
