@@ -75,7 +75,15 @@ def check_sample(spec: Spec, sample: Sample, uncertainty: Uncertainty) -> CheckR
     uncertainty.validate(sample)
     judge, finder = Judge(sample, uncertainty), ActivationFinder(sample)
     results = tuple(_check_rule(judge, finder, rule) for rule in spec.rules)
+    return result_of(spec, results, judge)
+
+
+def result_of(
+    spec: Spec, results: tuple[FormulaCheck, ...], judge: Judge | None = None
+) -> CheckResult:
+    """Sum up the verdicts on the rules. Without a judge, uncertain rules are not tried together."""
     whole = results[0] if len(results) == 1 else _check_conjunction(judge, spec, results)
+    sample = whole.sample
     negative = np.array([label is False for label in sample.labels], bool)
     passes = (whole._codes == SATISFIED) | (whole._codes == PENDING)
     unexpected = np.flatnonzero(np.where(negative, passes, whole._codes == VIOLATED))
@@ -114,7 +122,9 @@ def _check_rule(judge: Judge, finder: ActivationFinder, rule: Rule) -> FormulaCh
     )
 
 
-def _check_conjunction(judge: Judge, spec: Spec, results: tuple[FormulaCheck, ...]) -> FormulaCheck:
+def _check_conjunction(
+    judge: Judge | None, spec: Spec, results: tuple[FormulaCheck, ...]
+) -> FormulaCheck:
     """Combine the verdicts on the rules into a verdict on the whole spec, for each trace.
 
     A trace violates the spec if it violates some rule. Otherwise it is uncertain if some rule is,
@@ -125,7 +135,7 @@ def _check_conjunction(judge: Judge, spec: Spec, results: tuple[FormulaCheck, ..
     codes = np.where(violates_a_rule, VIOLATED, by_rule.max(axis=0)).astype(np.int8)
     # Two uncertain rules may need different estimates, and then no estimate satisfies both.
     in_doubt = np.flatnonzero((codes == UNCERTAIN) & ((by_rule == UNCERTAIN).sum(axis=0) > 1))
-    if len(in_doubt):
+    if judge and len(in_doubt):
         subset_judge = Judge(judge.sample.take(in_doubt), judge.uncertainty)
         can_satisfy = subset_judge.reachable(spec.formula, np.ones(len(in_doubt), bool))
         codes[in_doubt[~can_satisfy]] = VIOLATED

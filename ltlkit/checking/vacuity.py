@@ -19,10 +19,10 @@ from ltlkit.semantics.bits import Flags
 
 def triggers(formula: Formula) -> list[Formula]:
     """List the `a` of each `G(a -> ...)` or `G(!a | ...)` that the formula demands."""
-    return list(_occurrences(formula))
+    return list(occurrences(formula))
 
 
-def _occurrences(formula: Formula) -> dict[Formula, Formula]:
+def occurrences(formula: Formula) -> dict[Formula, Formula]:
     """Map each trigger to a formula that says that it occurs where the rule looks for it.
 
     That is `F a` for `G(a -> b)`, and `F[0,5] a` for `G[0,5](a -> b)`. Only `&` and `G` are
@@ -75,7 +75,7 @@ def activating_conditions(rule: Formula) -> list[Formula]:
 
 def untriggered(judge: Judge, formula: Formula) -> dict[Formula, Flags]:
     """Flag, for each trigger of the formula, the traces in which it certainly never holds."""
-    return {part: _never(judge, occurs) for part, occurs in _occurrences(formula).items()}
+    return {part: _never(judge, occurs) for part, occurs in occurrences(formula).items()}
 
 
 def _never(judge: Judge, ever: Formula) -> Flags:

@@ -1,5 +1,7 @@
 """`ltlkit check`."""
 
+from contextlib import ExitStack
+from pathlib import Path
 from typing import Annotated
 
 from ltlkit.cli import options
@@ -9,6 +11,8 @@ from ltlkit.cli.options import option, read_dialect
 from ltlkit.cli.output import rendered
 from ltlkit.cli.protection import protect
 from ltlkit.cli.traces import Reading
+from ltlkit.options import LearningOptions
+from ltlkit.runtime.settings import check_options
 
 _KEYS = ("results", "unexpected", "undecided", "confusion", "balanced_accuracy")
 
@@ -20,7 +24,13 @@ def check(
     flips: options.Flips,
     explain: Annotated[bool, option("Say where and why.", None, "--explain")] = False,
     html: options.Html = None,
+    violations: Annotated[
+        Path | None, option("Write each exception to a .csv, .jsonl or .parquet.", "FILE")
+    ] = None,
     reading: Reading,
+    memory: Annotated[
+        str | None, option("Check in batches what would not fit in this.", "SIZE")
+    ] = None,
     timeout: Annotated[
         float | None, option("Give up after this long; by default never.", "SECONDS")
     ] = None,
@@ -39,16 +49,38 @@ def check(
     import ltlkit
     from ltlkit.checking.check import names_in
     from ltlkit.io.cluster import file_reader
+    from ltlkit.io.sizes import are_too_large
     from ltlkit.report.check import describe_check
     from ltlkit.traces.uncertainty import Uncertainty
 
-    protect([spec, *reading.inputs(traces)], html)
-    with unknown_at_a_limit(as_json, dict.fromkeys(_KEYS), timeout=timeout):
+    protect([spec, *reading.inputs(traces)], html, violations)
+    room = check_options(LearningOptions, {"memory": memory}).get("memory")
+    paths = _labelled_paths(traces, reading)
+    with unknown_at_a_limit(as_json, dict.fromkeys(_KEYS), timeout=timeout), ExitStack() as stack:
+        write = None
+        if violations:
+            from ltlkit.monitoring.records import writing_records
+
+            write = stack.enter_context(writing_records(violations))
         rules = ltlkit.read_spec(spec, read_dialect(dialect))
         named = names_in(rules, Uncertainty.of(flips.get("flips"), flips.get("uncertain", ())))
-        with file_reader(scheduler) as reader:
-            sample = reading.read(traces, dialect, rules, reader=reader, named=named)
-        result = ltlkit.check(rules, sample, **flips)
+        result = None
+        if are_too_large((path for path, _ in paths), room):
+            from ltlkit.io.read import settings_for
+            from ltlkit.monitoring.large_files import check_in_batches
+
+            first = [paths[0][0]]
+            _, settings = settings_for([rules], first, read_dialect(dialect), reading.flags, named)
+            others = {**flips, "explain": explain, "html": html, "scheduler": scheduler}
+            result = check_in_batches(rules, paths, settings, write, others)
+        if result is None:
+            with file_reader(scheduler) as reader:
+                sample = reading.read(traces, dialect, rules, reader=reader, named=named)
+            result = ltlkit.check(rules, sample, **flips)
+            if write:
+                from ltlkit.monitoring.samples import exceptions_in
+
+                write(exceptions_in(rules.rules, result))
         if html:
             ltlkit.write_html(result, html)
         # Explanations are worked out only here, so this too is on the clock.
@@ -59,3 +91,9 @@ def check(
         )
     print(text, flush=True)
     return Exit.NO if result.unexpected else Exit.UNDECIDED if result.undecided else Exit.YES
+
+
+def _labelled_paths(traces: list[Path] | None, reading: Reading) -> list[tuple[Path, bool | None]]:
+    groups = {None: traces, True: reading.positive, False: reading.negative}
+    paths = [(path, label) for label, group in groups.items() for path in group or ()]
+    return paths or [(Path("traces"), None)]

@@ -70,12 +70,7 @@ def read_for(
     items = [(item, label) for label, group in groups.items() for item in _flat(group)]
     items = items or [(Path("traces"), None)]
     paths = [item for item, _ in items if isinstance(item, Path)]
-    config = find_config(paths[0]) if paths and paths[0] != STDIN else Config()
-    reading = reading_for(check_options(ReadingOptions, dict(options)), config, dialect, specs)
-    if named is not None:
-        labelling = reading.label_by.formula.atoms if reading.label_by else ()
-        in_flags = *labelling, *reading.defined_from, *reading.compared, *reading.ignore
-        reading = replace(reading, named=frozenset((*named, *in_flags)))
+    config, reading = settings_for(specs, paths, dialect, options, named)
     samples = (
         read_path(item, own, reading, reader)
         if isinstance(item, Path)
@@ -104,6 +99,23 @@ def read_for(
     sample = definitions.define(sample, reading.define)
     sample = labelled_by(sample, reading.label_by) if reading.label_by else sample
     return ignoring(sample, reading.ignore) if reading.ignore else sample
+
+
+def settings_for(
+    specs: Sequence[Spec],
+    paths: Sequence[Path],
+    dialect: str | None,
+    options: Mapping[str, Any],
+    named: Iterable[str] | None,
+) -> tuple[Config, Reading]:
+    """Find the `ltlkit.toml` of these paths, and how `read_for` would read them."""
+    config = find_config(paths[0]) if paths and paths[0] != STDIN else Config()
+    reading = reading_for(check_options(ReadingOptions, dict(options)), config, dialect, specs)
+    if named is not None:
+        labelling = reading.label_by.formula.atoms if reading.label_by else ()
+        in_flags = *labelling, *reading.defined_from, *reading.compared, *reading.ignore
+        reading = replace(reading, named=frozenset((*named, *in_flags)))
+    return config, reading
 
 
 def _merged(parts: list[Sample]) -> Sample:
