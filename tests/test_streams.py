@@ -100,6 +100,13 @@ def test_the_quick_readers_agree_with_the_careful_ones(read, monkeypatch, seed):
         assert found[0] == found[1]
 
 
+@pytest.mark.parametrize("size", [1, 1000])
+@pytest.mark.parametrize("bad", [b"oops", b"1,2,3", b"c1", b'"c1,x'])
+def test_a_malformed_first_row_does_not_displace_the_header(read, size, bad):
+    rows = [(3, {"case": "a", "event": "x"}), (4, {"case": "b", "event": "y"})]
+    assert read(b"case,event\n" + bad + b"\na,x\nb,y\n", size) == (rows, [2])
+
+
 def test_code_pages(read):
     data = "case,event\n1,café fermé\n".encode("cp1252")
     assert (

@@ -1,14 +1,16 @@
 """The list of commands. Each imports the library only when it runs, so that help is quick."""
 
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
 from ltlkit.cli import check, compare, evaluate, installed, learn, monitor, write
+from ltlkit.cli.exits import Exit
 from ltlkit.cli.flags import as_command
 from ltlkit.cli.help import GroupedCommands, GroupedFlags
 
-_COMMANDS_BY_TASK = {
+_COMMANDS_BY_TASK: dict[str, tuple[Callable[..., Exit], ...]] = {
     "Learn and check": (write.example, learn.learn, check.check, monitor.monitor),
     "Reason about specs": (compare.equiv, compare.sat, compare.distance, compare.simplify),
     "Make traces": (write.generate, write.convert),

@@ -13,7 +13,13 @@ import polars as pl
 
 from ltlkit.io.formats.delimited import plain_table
 from ltlkit.io.formats.options import Reading
-from ltlkit.io.formats.tables.header import ROWS_TO_LOOK_AT, Header, find_header, is_blank
+from ltlkit.io.formats.tables.header import (
+    ROWS_TO_LOOK_AT,
+    Header,
+    count_role_names,
+    find_header,
+    is_blank,
+)
 from ltlkit.io.formats.tables.rows import column_names, misfit
 from ltlkit.io.formats.tables.table import Indices, Table
 from ltlkit.io.streams.batch import Batch, Malformed
@@ -25,6 +31,21 @@ QUICK_FROM_BYTES = 1 << 12
 """A block that is larger than this is worth reading all at once."""
 _ENDS_IN_QUOTES = "unexpected end of data"
 """How `csv` says that a quoted field is still open."""
+
+
+def _header_in(lines: list[str]) -> Header:
+    """Find the header, even if a good share of the few rows that have arrived are malformed.
+
+    That would make the header pass for a title. So a first line that names a role, such as case or
+    time, stays the header if some row fits it and the other choice has fewer such names.
+    """
+    found = find_header("".join(line + "\n" for line in lines))
+    first = find_header("".join(line + "\n" for line in lines[:1]))
+    if found.line <= 1 or len(first.names) < 2:
+        return found
+    roles = count_role_names(first.names), count_role_names(found.names)
+    fits = any(line.count(first.delimiter) == len(first.names) - 1 for line in lines[1:])
+    return first if fits and roles[0] > roles[1] else found
 
 
 class DelimitedRows:
@@ -80,8 +101,11 @@ class DelimitedRows:
         blank = len(block.data) - len(block.data.lstrip(b"\n"))
         *lines, _ = block.data.split(b"\n", blank + ROWS_TO_LOOK_AT)
         head = [line.decode() for line in lines]
-        header = find_header("".join(line + "\n" for line in head))
-        has_row = header.fit > 0 and any(map(str.strip, head[header.last_line :]))
+        header = _header_in(head)
+        # One row with a field too many may be malformed. R, which writes row names, also quotes.
+        needed = 2 if header.row_names and not block.data.startswith(b'"') else 1
+        rows = sum(bool(line.strip()) for line in head[header.last_line :])
+        has_row = header.fit > 0 and rows >= needed
         is_all = len(head) == blank + ROWS_TO_LOOK_AT or (is_last and block.data.strip())
         if not (has_row or is_all):
             self._held = b"" if is_last else block.data

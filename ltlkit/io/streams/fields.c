@@ -6,7 +6,7 @@
 
 typedef ARRAY_OF(uint8_t) Bytes;
 
-enum { _BIT = 1, _INTEGER = 2, _TRUTH = 4, _EMPTY = 8, _TEXT = 16 };
+enum { BIT = 1, INTEGER = 2, TRUTH = 4, EMPTY = 8, TEXT = 16 };
 enum { MOST_DIGITS = 18 };
 
 /* Whether the text starts with these four lower-case letters, in any case. */
@@ -22,7 +22,7 @@ static inline int64_t read_integer(const uint8_t **at, int64_t *value) {
     /* A lone 0 or 1 goes first, as the tests below would branch on which it is. */
     if ((**at | 1) == '1' && (uint8_t)((*at)[1] - '0') >= 10) {
         *value = *(*at)++ & 1;
-        return _BIT;
+        return BIT;
     }
     bool is_negative = **at == '-';
     const uint8_t *first = *at + is_negative, *next = first;
@@ -30,21 +30,21 @@ static inline int64_t read_integer(const uint8_t **at, int64_t *value) {
     while ((uint8_t)(*next - '0') < 10) size = 10 * size + (*next++ - '0');
     int64_t digits = next - first;
     *at = next;
-    if (!digits || digits > MOST_DIGITS || *first == '0') return _TEXT;
+    if (!digits || digits > MOST_DIGITS || *first == '0') return TEXT;
     *value = is_negative ? -(int64_t)size : (int64_t)size;
-    return _INTEGER;
+    return INTEGER;
 }
 
 /* Read true or false at `*at`, and move past it. The two differ only by arithmetic, as a branch
    between them could not be predicted. */
 static inline int64_t read_truth(const uint8_t **at, const uint8_t *end, int64_t *value) {
-    if (end - *at < 5) return _TEXT;
+    if (end - *at < 5) return TEXT;
     bool is_true = spells(*at, "true");
     bool is_false = spells(*at, "fals") & (((*at)[4] | 0x20) == 'e');
-    if (!(is_true | is_false)) return _TEXT;
+    if (!(is_true | is_false)) return TEXT;
     *at += 4 + is_false;
     *value = is_true;
-    return _TRUTH;
+    return TRUTH;
 }
 
 KERNEL int64_t read_fields(const Bytes *data, int64_t delimiter, int64_t longest,
@@ -57,11 +57,11 @@ KERNEL int64_t read_fields(const Bytes *data, int64_t delimiter, int64_t longest
             if (at == end) return false;
             const uint8_t *first = at;
             int64_t value = INT64_MIN, after = column + 1 < columns ? delimiter : '\n';
-            int64_t kind = *at == after ? _EMPTY
+            int64_t kind = *at == after ? EMPTY
                            : *at <= '9' ? read_integer(&at, &value)
                                         : read_truth(&at, end, &value);
             if (*at != after) {
-                kind = _TEXT;
+                kind = TEXT;
                 while (*at != delimiter && *at != '\n' && *at != '"') at++;
                 if (*at != after || *first == ' ' || *first == '\'' || at - first > longest)
                     return false;

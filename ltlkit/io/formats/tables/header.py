@@ -220,14 +220,14 @@ def _below_wide_title(header: Header, records: list[Record]) -> Header:
         is_complete = len(set(names)) == len(names) >= max(map(_count_filled, below), default=0)
         if named_values and is_complete and not recurs:
             # One odd word in a first row of data must not make that row the header.
-            roles_gained = _count_role_names(fields) - _count_role_names(header.names)
-            if roles_gained > 0 or (named_values > 1 and not _count_role_names(header.names)):
+            roles_gained = count_role_names(fields) - count_role_names(header.names)
+            if roles_gained > 0 or (named_values > 1 and not count_role_names(header.names)):
                 fit = _share_with_width(below, len(fields))
                 return Header(line, fields, False, fit, header.delimiter)
     return header
 
 
-def _count_role_names(fields: list[str]) -> int:
+def count_role_names(fields: list[str]) -> int:
     """Count the fields that are usual names of columns, such as case or timestamp."""
     # Imported here because it loads Polars, which guessing a file's format seldom needs.
     from ltlkit.io.formats.tables.roles import is_usual
