@@ -30,7 +30,7 @@ DECLARED_IN = {
     "rules/pool.c": "rules.pool",
     "rules/proposers/set_kernels.c": "rules.proposers.set_kernels",
 }
-KINDS = {2: "b", 4: "f", 5: "i", 7: "u"}
+KINDS = {2: "b", 4: "f", 5: "i", 7: "u", 8: "u"}
 """NumPy's letters for DWARF's encodings of numbers."""
 
 
