@@ -182,6 +182,21 @@ def test_a_key_that_a_row_lacks_is_lost_and_a_mistyped_event_is_named(caplog):
     assert "the event 'refnud' has not occurred" in caplog.text
 
 
+@pytest.mark.parametrize("kind", [pl.Int64, pl.UInt8, pl.String])
+def test_large_batches_keep_their_cases_apart_as_those_come_and_go(kind):
+    monitor = Monitor("G a")
+    for cases, step in ([1, 3], 600), ([1, 3], 1201), ([1, 2], 600), ([4, 3], 1802), ([2, 3], 600):
+        frame = pl.DataFrame({"case": pl.Series(cases * 601).cast(kind), "a": [1] * 1201 + [0]})
+        assert places(monitor.feed(frame)) == [("G a", str(cases[1]), step)]
+        if 4 in cases:
+            monitor.close()
+
+
+def test_time_that_runs_backwards_between_cases_is_reported(caplog):
+    Monitor("G(a -> F[0,1s] a)").feed(pl.DataFrame({"case": ["p", "q"], "time": [9, 5], "a": 1}))
+    assert "stream:1: time runs backwards between cases" in caplog.text
+
+
 def test_the_idlest_cases_are_closed_and_their_numbers_used_again():
     monitor = Monitor("G(a -> F !a)")
     monitor.feed(pl.DataFrame({"case": [*range(1500), 0], "a": 1}))

@@ -37,6 +37,9 @@ T = TypeVar("T")
 
 _NO_FINDINGS = Findings(*np.zeros((len(Findings._fields), 0), np.int64))
 _CASES_AT_ONCE = 50_000
+_LATE = (
+    "time runs backwards between cases, so deadlines may pass early; sort by time, or use `check`"
+)
 
 
 class Skipped(NamedTuple):
@@ -157,6 +160,9 @@ class Monitor:
         """
         self._place, self._only_case = place, trace or place
         self._may_lack: MayLack = "nothing" if has_header else "anything"
+        self._minds_the_clock = self._idle is not None or (
+            has_one_clock and self._program.has_deadlines
+        )
         self._machine = Machine(self._program, has_one_clock=has_one_clock, idle=self._idle)
         self._machine.news([])  # This loads the kernel, so that the first row need not wait.
 
@@ -273,7 +279,14 @@ class Monitor:
             if is_strict:
                 raise InputError(rows.faults[min(rows.faults)])
             cases, times, inputs = cases[kept], times[kept], inputs.take(kept, axis=1)
+        before = self._machine.clock
         news = self._machine.run(cases, times, inputs)
+        if self._minds_the_clock:
+            is_late = times < np.maximum(np.maximum.accumulate(times), before)
+            is_late[news.skipped] = False
+            if is_late.any():
+                self.reading.note(table.at(kept[is_late.argmax()]), _LATE, is_warning=True)
+                self._minds_the_clock = False
         for row in kept[news.skipped].tolist():
             cause = "time runs backwards within its case, so the row is skipped"
             rows.faults[row] = f"{table.at(row)}: {cause}"

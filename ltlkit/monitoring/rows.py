@@ -77,18 +77,23 @@ def distinct_texts(table: Table, name: str) -> tuple[list[str], Numbers]:
         places: dict[str, int] = {}
         codes = [places.setdefault(text or "", len(places)) for text in table.texts(name).to_list()]
         return list(places), np.array(codes, np.int64)
-    if column.dtype.is_integer() and not (column.has_nulls() or table.was_text(name)):
-        numbers = column.to_numpy()
-        lowest = numbers.min()
-        if int(numbers.max()) - int(lowest) < 4 * len(numbers):
+    if holds_integers(table, name):
+        numbers = column.cast(pl.Int64).to_numpy()
+        if int(numbers.max()) - (lowest := int(numbers.min())) < 4 * len(numbers):
             # Numbers that lie close together need no hashing.
-            offsets = numbers.astype(np.int64, copy=False) - lowest.astype(np.int64)
-            is_there = np.bincount(offsets) > 0
-            present = pl.Series(np.flatnonzero(is_there).astype(numbers.dtype) + lowest)
+            is_there = np.bincount(offsets := numbers - lowest) > 0
+            present = pl.Series(np.flatnonzero(is_there) + lowest)
             return present.cast(pl.String).to_list(), (is_there.cumsum() - 1)[offsets]
     texts = table.texts(name).fill_null("")
     different = texts.unique()
     return different.to_list(), texts.cast(pl.Enum(different)).to_physical().to_numpy().astype(int)
+
+
+def holds_integers(table: Table, name: str) -> bool:
+    """Tell whether each cell of a column is a whole number that fits 64 bits with a sign."""
+    column = table.columns[name]
+    is_typed = column.dtype.is_integer() and column.dtype != pl.UInt64
+    return is_typed and not (column.has_nulls() or table.was_text(name))
 
 
 def text_of(value: object) -> str:

@@ -81,6 +81,9 @@ class Truth(Source):
         return nan if value == UNKNOWN else value
 
     def of_rows(self, rows: Rows) -> Floats:
+        column = rows.table.columns[self.columns[0]]
+        if column.dtype == pl.Boolean and not column.has_nulls():
+            return column.to_numpy().astype(float)
         cells = cells_of(rows.table, self.columns[0])
         if cells.max() == OTHER:
             return super().of_rows(rows)

@@ -51,10 +51,22 @@ class Reporter:
 
     def __init__(self, rules: Sequence[Rule]) -> None:
         self._rules = rules
+        self._empty: dict[Clock | None, pl.DataFrame] = {}
         self.labels = [rule.name or str(rule.formula) for rule in rules]
 
     def frame(self, found: Findings, names: list[str], clock: Clock | None) -> pl.DataFrame:
         """Make a row of each finding. `names` has the name of each case."""
+        if len(found.rows):
+            return self._frame(found, names, clock)
+        if clock not in self._empty:
+            self._empty[clock] = self._frame(found, names, clock)
+        return self._empty[clock].clone()
+
+    def __getstate__(self) -> dict[str, Any]:
+        # A pickled frame opens only in the same release of Polars.
+        return vars(self) | {"_empty": {}}
+
+    def _frame(self, found: Findings, names: list[str], clock: Clock | None) -> pl.DataFrame:
         cases, places = np.unique(found.cases, return_inverse=True)
         columns = (
             pl.Series(self.labels).gather(found.demands),
