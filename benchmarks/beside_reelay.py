@@ -10,7 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from itertools import product
+from itertools import chain, product
 from pathlib import Path
 
 from benchmarks import harness
@@ -86,7 +86,7 @@ def agreement(our_rows, theirs):
 
 
 def rate(rows, seconds):
-    return f"{rows / seconds / 1e6:.2f}"
+    return f"{rows / seconds / 1e6:.3g}"
 
 
 def summary(what, pairs):
@@ -156,21 +156,26 @@ def bounds(bench):
 def keys(bench):
     """Let many cases take turns. Reelay's bounds count the rows of all, so they are scaled."""
     cases, bound = bench.million // 100, BOUNDS[0]
-    trace = PROPERTIES["response"].trace(bound, 200)
-    # Each case is at another place in the trace, so that some are waiting at any time.
-    lines = [f"c{case},{trace[at + case % 100]}" for at in range(50) for case in range(cases)]
-    header, rows = bench.stream(["case", "p", "s"], lines)
+    short, long = 15, 500
+    trace = PROPERTIES["response"].trace(bound, long + 100)
+
+    def turns(steps):
+        # Each case is at another place in the trace, so that some are waiting at any time.
+        lines = (f"c{n},{trace[at + n % 100]}" for at in range(steps) for n in range(cases))
+        return bench.save(f"{steps}.csv", chain(["case,p,s\n"], lines))
+
+    rows, more_rows = turns(short), turns(long)
     windows = {"": "", f"[{lower(bound)},{bound}]": f"[{lower(bound) * cases}:{bound * cases}]"}
     table = []
     for our_window, their_window in windows.items():
         demand = f"s -> O{our_window} p"
         pattern = f"forall[k]. ({{case: *k, s: true}} -> once{their_window} {{case: *k, p: true}})"
-        theirs, ours = bench.theirs(pattern, header, rows), bench.ours([demand], header, rows)
-        longer = bench.ours([demand], header, *[rows] * LONGER).seconds / LONGER
+        theirs, ours = bench.theirs(pattern, rows), bench.ours([demand], rows)
+        longer = bench.ours([demand], more_rows).seconds * short / long
         found = [one["step"] * cases + int(one["trace"][1:]) for one in exceptions(ours)]
-        rates = (rate(len(lines), seconds) for seconds in (theirs.seconds, ours.seconds, longer))
+        rates = (rate(short * cases, one) for one in (theirs.seconds, ours.seconds, longer))
         table.append([f"`G({demand})`", agreement(found, theirs), *rates])
-    speeds = ["Reelay, M rows/s", "ltlkit", f"on {LONGER} times the rows"]
+    speeds = ["Reelay, M rows/s", "ltlkit", f"on {long * cases:,} rows"]
     harness.print_table([f"{cases:,} cases", "exceptions", *speeds], table)
 
 
