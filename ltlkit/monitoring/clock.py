@@ -19,7 +19,7 @@ import polars as pl
 from ltlkit.io.formats.options import Reading
 from ltlkit.io.formats.tables import moments
 from ltlkit.io.formats.tables.moments import NANOSECONDS, Kind
-from ltlkit.io.formats.tables.table import Table
+from ltlkit.io.formats.tables.table import FEW_ROWS, Table
 from ltlkit.io.formats.tables.times import TimeColumn
 from ltlkit.io.formats.tables.times.cells import Cells
 from ltlkit.io.formats.tables.times.column import advice
@@ -114,6 +114,15 @@ class Clock:
         is_usual = self.decision.notations[0] in (Typed(), Written(Calendar()))
         is_plain = len(self.columns) == 1 and self.decision.zone in (None, moments.UTC)
         return is_usual and is_plain and self.kind == "date"
+
+    def as_list(self, times: Numbers) -> list[int | float | str]:
+        """Give what `written` does. A few whole numbers are much quicker without Polars."""
+        if self.kind == "number" and len(times) <= FEW_ROWS:
+            start = self.origin * NANOSECONDS
+            parts = [divmod(start + time, self.unit) for time in times.tolist()]
+            if not any(rest for _, rest in parts):
+                return [whole for whole, _ in parts]
+        return self.written(times).to_list()
 
     def written(self, times: Numbers) -> pl.Series:
         """Write times for a report: numbers in the column's own unit, and all else as text."""

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterator, Sequence
-from copy import deepcopy
+from copy import copy, deepcopy
 from dataclasses import replace
 from datetime import timedelta
 from typing import Any, NamedTuple, TypeVar
@@ -290,6 +290,8 @@ class Monitor:
         for row in kept[news.skipped].tolist():
             cause = "time runs backwards within its case, so the row is skipped"
             rows.faults[row] = f"{table.at(row)}: {cause}"
+        if not rows.faults:
+            return news, []
         lines = table.lines + np.arange(len(table)) if isinstance(table.lines, int) else table.lines
         return news, [Skipped(int(lines[row]), rows.faults[row]) for row in sorted(rows.faults)]
 
@@ -315,7 +317,8 @@ class Monitor:
         return np.split(numbers, range(_CASES_AT_ONCE, len(numbers), _CASES_AT_ONCE))
 
     def _if_all_ended(self) -> Iterator[Findings]:
-        machine, repeats = deepcopy(self._machine), deepcopy(self._repeats)
+        # A machine copies its own arrays, which `deepcopy` would do a second time.
+        machine, repeats = copy(self._machine), deepcopy(self._repeats)
         return (repeats.without(machine.close(part).findings) for part in self._open_cases())
 
     def _by_rule(self, counts: Numbers) -> dict[str, int]:

@@ -29,13 +29,16 @@ class Repeats:
 
     def __init__(self, rules: Sequence[Formula]) -> None:
         self._is_watched = np.array([*map(may_repeat, rules), True])
+        self._watches_any = bool(self._is_watched[:-1].any())
         self._is_broken = np.zeros((0, len(rules) + 1), bool)
 
     def __bool__(self) -> bool:
-        return bool(self._is_watched[:-1].any())
+        return self._watches_any
 
     def without(self, found: Findings) -> Findings:
         """Leave out what was reported before, and remember the rest."""
+        if not self._watches_any:
+            return found
         is_news = ~self._is_watched[found.demands]
         if not len(own := np.flatnonzero(~is_news)):
             return found

@@ -87,7 +87,7 @@ class Reporter:
             return []
         rules = [self.labels[demand] for demand in found.demands.tolist()]
         traces = [names[case] for case in found.cases.tolist()]
-        times = clock.written(found.times).to_list() if clock else [None] * count
+        times = clock.as_list(found.times) if clock else [None] * count
         steps = found.steps.tolist(), found.detected.tolist()
         return self._objects(zip(rules, traces, *steps, times, strict=True))
 
