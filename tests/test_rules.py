@@ -82,7 +82,7 @@ def test_the_kernels_find_the_filling_that_a_plain_loop_finds(pattern, unknown):
 
     def gain(rule):
         if unknown:
-            rejects = pool._finder.violated(rule)
+            rejects = pool.as_flags(pool.row_of(rule))
         else:
             rejects = np.array([not reference.holds(rule, trace.steps) for trace in sample])
         return (np.where(problem.wanted, -1, 2) * (rejects & accepted)).sum()
