@@ -142,3 +142,7 @@ def test_a_live_pipe_ends_by_ctrl_c_or_a_closed_stdout(is_interrupted):
         assert process.wait(30) == (130 if is_interrupted else 1)
         said = process.stderr.read()
     assert said.startswith(b"1 row of 1 case: 1 exception") if is_interrupted else not said
+
+
+def test_an_event_that_never_came_is_named(run):
+    assert "the event 'aks' has not occurred" in run("monitor 'G(aks -> F answer)'", LOG).err

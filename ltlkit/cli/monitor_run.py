@@ -119,6 +119,7 @@ class Run:
             self._next_shown *= 10
 
     def _sum_up(self) -> None:
+        self._monitor.warn_about_unseen_events()
         remarks = [
             (self._skipped, "malformed line", "skipped"),
             (self._unmatched, "line", "not matched by --pattern"),
