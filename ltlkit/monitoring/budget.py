@@ -35,10 +35,8 @@ class Budget:
         """
         if self._limit is None:
             return None
-        used, cases = (
-            memory_in_use(os.getpid(), exact_above=float("inf")),
-            monitor.counts().open_cases,
-        )
+        used = memory_in_use(os.getpid(), exact_above=float("inf"))
+        cases = monitor.counts().open_cases
         flag = f"{self._limit / 1e6:.0f}MB"
         if used > self._limit:
             advice = "" if self._may_end_cases else ", or end cases with --closed-by or --idle"

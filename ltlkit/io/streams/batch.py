@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
-import polars as pl
 from numpy.typing import NDArray
 
 from ltlkit.io.formats.tables.table import Table
@@ -31,10 +30,6 @@ class Batch:
     """The lines that no `--pattern` matches. Logs are full of such lines, so they are no fault."""
     has_header: bool = True
     """If not, as in JSON Lines, a later batch may have further columns."""
-
-    @property
-    def frame(self) -> pl.DataFrame:
-        return pl.DataFrame(self.table.columns)
 
     @property
     def lines(self) -> NDArray[np.int64]:

@@ -15,7 +15,7 @@ from ltlkit.io.streams.sources import NEW_FILE, chunks
 from ltlkit.io.streams.text import Block, LineCutter
 from ltlkit.runtime.errors import InputError
 
-Rows = DelimitedRows | JsonRows | PatternRows
+_RowReader = DelimitedRows | JsonRows | PatternRows
 
 _OTHER_FORMATS = {b"PAR1": "parquet", b"PK\3\4": "xlsx", b"<?xml": "xes", b"<log": "xes"}
 """By their first bytes."""
@@ -59,7 +59,7 @@ def _blocks(source: Source, follow: bool) -> Iterator[tuple[Block, bool]]:
     yield cutter.take(b"", is_last=True), True
 
 
-def _rows_by_name(source: Source, reading: Reading) -> Rows | None:
+def _rows_by_name(source: Source, reading: Reading) -> _RowReader | None:
     """Choose the reader by the flags or the suffix. Return None if the content has to tell."""
     if reading.pattern is not None:
         if reading.format:
@@ -76,7 +76,7 @@ def _rows_by_name(source: Source, reading: Reading) -> Rows | None:
     raise _not_rows(source.place, name)
 
 
-def _rows_by_content(block: Block, place: str, reading: Reading) -> Rows:
+def _rows_by_content(block: Block, place: str, reading: Reading) -> _RowReader:
     first_line = block.data.lstrip().partition(b"\n")[0].rstrip()
     if first_line in (b"{", b"[") or first_line.startswith((b"[{", b'["', b"[[")):
         raise _not_rows(place, "json")
