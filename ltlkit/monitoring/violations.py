@@ -8,15 +8,12 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from ltlkit.checking.activations import step_by_step
-from ltlkit.checking.vacuity import premise
 from ltlkit.logic.english import in_english
-from ltlkit.logic.formula import Formula, Op
 from ltlkit.logic.names import printable
 from ltlkit.logic.spec import Rule
+from ltlkit.monitoring.causes import what_was_missing
 from ltlkit.monitoring.clock import Clock
 from ltlkit.monitoring.machine.machine import Findings
-from ltlkit.monitoring.repeats import FIRST_ROW
 
 KEYS = ("rule", "trace", "step", "detected", "time")
 
@@ -104,40 +101,10 @@ class Reporter:
     @cached_property
     def _causes(self) -> dict[str, str]:
         return {
-            label: f"{in_english(rule.formula)} {_what_was_missing(rule.formula)}"
+            label: f"{in_english(rule.formula)} {what_was_missing(rule.formula)}"
             for label, rule in zip(self.labels, self._rules, strict=True)
         }
 
 
 def _plain(time: float | str | None) -> int | float | str | None:
     return int(time) if isinstance(time, float) and time.is_integer() else time
-
-
-def _what_was_missing(rule: Formula) -> str:
-    """Say what an activation that fails had, and what it lacked."""
-    trigger, demand = step_by_step(rule)
-    if trigger == ~FIRST_ROW:
-        return f"Here {_lack(rule)}."
-    if premise(demand) != trigger:
-        return f"Here {_lack(demand)}."
-    missing = rule.args[1] if rule.op is Op.IMPLIES else demand.args[1]
-    return f"Here `{trigger}` held, but {_lack(missing)}."
-
-
-def _lack(demand: Formula) -> str:
-    """Say how a formula fails."""
-    if demand.op not in _LACKS:
-        return f"`{demand}` did not hold"
-    operand, within = demand.args[0], f" within {demand.bound}" if demand.bound else ""
-    return _LACKS[demand.op].format(f"`{operand}`") + within
-
-
-_LACKS = {
-    Op.NOT: "{} was true",
-    Op.NEXT: "no next step had {}",
-    Op.WEAK_NEXT: "the next step lacked {}",
-    Op.PREVIOUS: "no step just before had {}",
-    **dict.fromkeys([Op.EVENTUALLY, Op.EVENTUALLY_WITHIN], "no {} followed"),
-    **dict.fromkeys([Op.ALWAYS, Op.ALWAYS_WITHIN], "{} did not keep holding"),
-    **dict.fromkeys([Op.ONCE, Op.ONCE_WITHIN], "no {} came before"),
-}
