@@ -23,9 +23,16 @@ from ltlkit.io.formats.tables.table import FEW_ROWS, Table
 from ltlkit.io.formats.tables.times import TimeColumn
 from ltlkit.io.formats.tables.times.cells import Cells
 from ltlkit.io.formats.tables.times.column import advice
-from ltlkit.io.formats.tables.times.dates import Calendar
+from ltlkit.io.formats.tables.times.dates import LEAP_YEAR, Calendar
 from ltlkit.io.formats.tables.times.decision import Decision, decide
-from ltlkit.io.formats.tables.times.notations import Count, Found, Typed, Written
+from ltlkit.io.formats.tables.times.notations import (
+    Count,
+    Formatted,
+    Found,
+    Notation,
+    Typed,
+    Written,
+)
 from ltlkit.monitoring.machine.program import Numbers
 from ltlkit.monitoring.rows import Rows, Texts
 from ltlkit.runtime.errors import InputError, listing
@@ -42,6 +49,10 @@ _DECIMAL = re.compile(r"-?\d+(\.\d+)?", re.ASCII)
 _EXACT_FLOATS = 1e15
 _UNIT_OF_EPOCHS = {10**17: "ns", 10**14: "us", 10**11: "ms"}
 """For counts from each size on, a unit in which they fit."""
+_NO_YEAR = (
+    "the dates have no year, so Feb 28 to Mar 1 counts as two days, "
+    "and time runs backwards at New Year"
+)
 
 
 @dataclass(frozen=True)
@@ -175,6 +186,8 @@ def find_clock(table: Table, names: list[str], reading: Reading, *, needed: bool
             raise
         log.warning(f"{error}. The rows are taken in the order in which they come, without times")
         return None
+    if needed and clock.kind == "date without year":
+        reading.note(table.place, _NO_YEAR, is_warning=True)
     if not reading.time:
         reading.assume(table.place, f"--time {clock.decision.column}")
     return clock
@@ -208,6 +221,8 @@ def _settled(column: TimeColumn, *, needed: bool) -> Clock:
         for notation, times in column.found.items()
         if notation not in decision.unlikely or (needed and "%Y" in str(notation.flag))
     }
+    # Only a leap year has room for every date without a year that may still come.
+    found = {one: times for one, times in found.items() if not _lacks_leap_day(one)} or found
     if len(found) > 1:
         raise table.fault(name, 0, f"can be read in several ways; {advice(found)}")
     ((notation, times),) = found.items()
@@ -221,3 +236,10 @@ def _settled(column: TimeColumn, *, needed: bool) -> Clock:
             decision = replace(decision, notations=(Count(unit),))
             (times,) = decision.read(table).values()
     return Clock(decision, times.kind, int(times.split()[0][0]), int(times.unit * NANOSECONDS))
+
+
+def _lacks_leap_day(notation: Notation) -> bool:
+    """Tell whether a notation puts dates without a year into a year that has no Feb 29."""
+    if isinstance(notation, Written) and notation.calendar:
+        return notation.calendar.missing_year != LEAP_YEAR
+    return isinstance(notation, Formatted) and not notation.in_leap_year
