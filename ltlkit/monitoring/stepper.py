@@ -16,7 +16,7 @@ from ltlkit.monitoring.clock import FARTHEST
 from ltlkit.monitoring.layout import Layout
 from ltlkit.monitoring.machine.machine import Machine
 from ltlkit.monitoring.rows import text_of
-from ltlkit.monitoring.sources import Number, Source
+from ltlkit.monitoring.sources import Number, Source, Truth
 from ltlkit.runtime.encodings import tidy
 from ltlkit.semantics.lookup import column_named
 
@@ -37,7 +37,11 @@ class _Meanings(dict[Any, float]):
         if len(self) >= _MOST_REMEMBERED:
             self.clear()
         cells = key if len(self._source.columns) > 1 else [key]
-        value = self[key] = float(self._source.meaning(tuple(map(text_of, cells))))
+        value = float(self._source.meaning(tuple(map(text_of, cells))))
+        # 1, 1.0 and True are one key, but three texts to a source that reads the spelling.
+        are_texts = all(cell is None or isinstance(cell, str) for cell in cells)
+        if are_texts or isinstance(self._source, Truth | Number):
+            self[key] = value
         return value
 
 
