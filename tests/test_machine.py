@@ -9,7 +9,8 @@ import pytest
 from ltlkit import Op, Sample, parse
 from ltlkit.checking.activations import ActivationFinder
 from ltlkit.monitoring.machine.machine import Machine
-from ltlkit.monitoring.machine.program import TICKS_PER_SECOND, compile_program
+from ltlkit.monitoring.machine.nodes import TICKS_PER_SECOND
+from ltlkit.monitoring.machine.program import compile_program
 from ltlkit.traces.readings import Readings
 from tests import randomly
 

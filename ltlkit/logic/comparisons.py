@@ -9,9 +9,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 from ltlkit.logic.names import Verbatim, quote, spell
+
+if TYPE_CHECKING:
+    from ltlkit.logic.formula import Formula
 
 FUNCTIONS = ("abs", "min", "max", "diff")
 OPPOSITES = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
@@ -39,7 +42,22 @@ class Arithmetic:
     operands: tuple[Term, ...]
 
 
-Term = Column | Arithmetic | float
+@dataclass(frozen=True)
+class Carried:
+    """A value from another step of the trace.
+
+    prev(x)            `x` at the step before
+    latest(x, cond)    `x` at the latest step, up to this one, where `cond` held
+    count(cond)        how many steps so far satisfied `cond`, this one included
+    activation(x)      `x` at the step from which the temporal operator around it looks
+    """
+
+    function: Literal["prev", "latest", "count", "activation"]
+    term: Term | None = None
+    condition: Formula | None = None
+
+
+Term = Column | Arithmetic | Carried | float
 
 
 class Comparison(Verbatim):
@@ -87,12 +105,18 @@ def parts_of(term: Term) -> Iterator[Term]:
     if isinstance(term, Arithmetic):
         for operand in term.operands:
             yield from parts_of(operand)
+    elif isinstance(term, Carried) and term.term is not None:
+        yield from parts_of(term.term)
 
 
 def write_term(term: Term) -> str:
     """Write a term with no more brackets than reading it back needs."""
     if isinstance(term, Column):
         return spell(term.name)
+    if isinstance(term, Carried):
+        value = [] if term.term is None else [write_term(term.term)]
+        condition = [] if term.condition is None else [str(term.condition)]
+        return f"{term.function}({', '.join(value + condition)})"
     if not isinstance(term, Arithmetic):
         # Adding zero turns -0.0 into 0.0.
         return repr(float(term) + 0.0).removesuffix(".0")

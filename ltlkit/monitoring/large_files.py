@@ -25,7 +25,8 @@ from ltlkit.logic.comparisons import Column, Comparison
 from ltlkit.logic.spec import Spec
 from ltlkit.monitoring.clock import Clock
 from ltlkit.monitoring.machine.machine import Findings, Floats, Machine
-from ltlkit.monitoring.machine.program import Input, compile_program
+from ltlkit.monitoring.machine.nodes import Input
+from ltlkit.monitoring.machine.program import compile_program
 from ltlkit.monitoring.records import Writer
 from ltlkit.monitoring.repeats import Repeats
 from ltlkit.monitoring.samples import clock_of, ticks_of

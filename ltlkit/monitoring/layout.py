@@ -16,7 +16,7 @@ from ltlkit.logic.comparisons import Column, Comparison
 from ltlkit.logic.names import unglued
 from ltlkit.monitoring import sources
 from ltlkit.monitoring.clock import Clock, find_clock
-from ltlkit.monitoring.machine.program import Input
+from ltlkit.monitoring.machine.nodes import Input
 from ltlkit.monitoring.rows import Rows, Texts
 from ltlkit.monitoring.sources import Source
 from ltlkit.runtime.errors import InputError, suggest

@@ -19,7 +19,8 @@ from ltlkit.logic.formula import Formula, atom
 from ltlkit.logic.spec import Rule
 from ltlkit.monitoring.clock import FARTHEST, Clock, find_clock
 from ltlkit.monitoring.machine.machine import Findings, Machine
-from ltlkit.monitoring.machine.program import TICKS_PER_SECOND, Numbers, compile_program
+from ltlkit.monitoring.machine.nodes import TICKS_PER_SECOND
+from ltlkit.monitoring.machine.program import Numbers, compile_program
 from ltlkit.monitoring.repeats import Repeats
 from ltlkit.monitoring.rows import Rows
 from ltlkit.monitoring.violations import Reporter

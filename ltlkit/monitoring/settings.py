@@ -10,7 +10,7 @@ from ltlkit.io.read import reading_for
 from ltlkit.logic.bounds import Bound
 from ltlkit.logic.definitions import Definition
 from ltlkit.logic.spec import Spec, refuse_infinite
-from ltlkit.monitoring.machine.program import TICKS_PER_SECOND
+from ltlkit.monitoring.machine.nodes import TICKS_PER_SECOND
 from ltlkit.options import ReadingOptions
 from ltlkit.runtime.errors import InputError
 from ltlkit.runtime.settings import check_options

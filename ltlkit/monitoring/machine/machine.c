@@ -1,10 +1,11 @@
 /* Runs a program on rows. program.py explains the nodes, and machine.py the arguments. */
 
+#include "monitoring/machine/pairs.h"
 #include "monitoring/machine/terms.h"
 #include "monitoring/machine/windows.h"
 
-enum { CONSTANT, IS, JOIN, COMPARE, PREVIOUS, SINCE, BEHIND, NEXT, UNTIL, AHEAD,
-       NUMBER, READING, COMPUTE, EARLIER };
+enum { CONSTANT, IS, JOIN, COMPARE, PREVIOUS, SINCE, BEHIND, PAIR_BEHIND, NEXT, UNTIL, AHEAD,
+       PAIR_AHEAD, NUMBER, READING, COMPUTE, EARLIER, TRUTH, LATEST, TOTAL, STORED };
 
 /* The row that is being worked on. */
 typedef struct {
@@ -66,11 +67,82 @@ static Value ask_window(const Row *row, const Node *node) {
     return later;
 }
 
+static void work_out_again(const Row *row, int64_t number);
+
+/* Work out a goal for one pair of steps. Its stored numbers are read, or written if `is_new`. */
+static void with_stored(const Row *row, int64_t number, Cursor *cursor, bool is_new) {
+    const Machine *m = row->machine;
+    const Node *node = m->nodes.at + number;
+    if (!node->is_paired) return;
+    if (node->code == STORED) {
+        double *stored = next_stored(m, cursor);
+        if (is_new) *stored = m->numbers.at[node->first];
+        m->numbers.at[number] = *stored;
+        return;
+    }
+    with_stored(row, node->first, cursor, is_new);
+    with_stored(row, node->second, cursor, is_new);
+    work_out_again(row, number);
+}
+
+/* Tell whether a stored step and this one make the goal decisive, within the window. */
+static bool is_a_match(const Row *row, const Node *node, Pair *stored, bool is_new) {
+    int64_t age = now_for(node, row) - stored->stamp;
+    if (!is_new && age < node->low) return false;
+    with_stored(row, node->second, &(Cursor){&stored->first_stored, 0}, is_new);
+    bool may_count = age >= node->low && !(is_new && node->is_strict);
+    return may_count && row->machine->outcomes.at[node->second].value == node->decisive;
+}
+
+/* The operands of a pair are what has to hold meanwhile, the goal, and what any goal needs. */
+static Value ask_pair(const Row *row, const Node *node) {
+    const Machine *m = row->machine;
+    uint32_t *slot = row->slots + node->slot;
+    Pair *own = add_pair(m, slot, now_for(node, row), NO);
+    bool is_met = is_a_match(row, node, own, true);
+    bool is_cut_off = !node->is_strict && value_of(row, node->first) != node->decisive;
+    if (is_met || is_cut_off || (!node->high && !node->is_timed)) {
+        drop_pair(m, slot, NO);
+        return is_met == node->decisive;
+    }
+    keep(m, &own->value, new_gate(m, OPEN));
+    return own->value;
+}
+
+static void answer_pairs(const Row *row, const Node *node, uint32_t *slot) {
+    const Machine *m = row->machine;
+    bool goes_on = value_of(row, node->first) == node->decisive;
+    bool may_be_a_goal = value_of(row, node->third) == node->decisive;
+    if (node->high < WIDEST) expire_pairs(m, node, slot, now_for(node, row));
+    for (uint32_t *link = slot; *link && (may_be_a_goal || !goes_on);) {
+        if (may_be_a_goal && is_a_match(row, node, pair(m, *link), false))
+            drop_pair(m, link, node->decisive);
+        else if (!goes_on || gate(m, pair(m, *link)->value)->holders == 1)
+            drop_pair(m, link, !node->decisive);
+        else
+            link = &pair(m, *link)->next;
+    }
+    if (node->high < WIDEST && !node->is_timed) expire_pairs(m, node, slot, row->step + 1);
+}
+
+static Value look_back_for_a_pair(const Row *row, const Node *node, uint32_t *slot) {
+    const Machine *m = row->machine;
+    bool goes_on = value_of(row, node->first) == node->decisive, is_met = false;
+    expire_pairs(m, node, slot, goes_on || node->is_strict ? now_for(node, row) : NEVER);
+    for (uint32_t at = *slot; at && !is_met; at = pair(m, at)->next)
+        is_met = is_a_match(row, node, pair(m, at), false);
+    if (!goes_on) expire_pairs(m, node, slot, NEVER);
+    if (value_of(row, node->third) == node->decisive)
+        is_met |= is_a_match(row, node, add_pair(m, slot, now_for(node, row), NO), true);
+    return is_met == node->decisive;
+}
+
 static Value ask(const Row *row, int64_t number) {
     const Machine *m = row->machine;
     const Node *node = m->nodes.at + number;
     if (node->code == UNTIL) return until(row, node);
     if (node->code == AHEAD) return ask_window(row, node);
+    if (node->code == PAIR_AHEAD) return ask_pair(row, node);
     if (node->code == NEXT) {
         keep(m, row->slots + node->slot, new_gate(m, OPEN));
         return row->slots[node->slot];
@@ -93,6 +165,8 @@ static inline void catch_up(const Row *row, int64_t number) {
         if (entry(m, window->asked.first)->stamp + node->low > now) return;
         show(m, node, window, now, row->step, value_of(row, node->first));
         answer(m, node, slot, now + !node->is_timed);
+    } else if (node->code == PAIR_AHEAD) {
+        answer_pairs(row, node, slot);
     } else if (gate(m, *slot)->holders == 1) {
         keep(m, slot, NO);
     } else if (node->code == NEXT) {
@@ -137,6 +211,20 @@ static inline void work_out(const Row *row, int64_t number) {
         own->value = look_back(m, node, row->slots + node->slot, now_for(node, row),
                                value_of(row, node->first));
         break;
+    case PAIR_BEHIND: own->value = look_back_for_a_pair(row, node, row->slots + node->slot); break;
+    case STORED: break;
+    case TRUTH:
+        numbers[number] = value_of(row, node->first) ? 1 : value_of(row, node->second) ? 0 : NAN;
+        break;
+    case LATEST:
+    case TOTAL: {
+        double *place = row->carried + node->slot, truth = numbers[node->second];
+        if (!row->step) *place = node->code == TOTAL ? 0 : undefined();
+        if (node->code == TOTAL) *place += truth;
+        else if (truth != 0) *place = truth == 1 ? numbers[node->first] : NAN;
+        numbers[number] = *place;
+        break;
+    }
     case NUMBER: numbers[number] = m->constants.at[node->first]; break;
     case READING: numbers[number] = row->inputs[node->first * row->stride]; break;
     case COMPUTE:
@@ -153,6 +241,8 @@ static inline void work_out(const Row *row, int64_t number) {
     }
 }
 
+static void work_out_again(const Row *row, int64_t number) { work_out(row, number); }
+
 static inline uint32_t *slots_of(const Machine *m, int64_t trace) {
     return m->slots.at + trace * m->slots.width;
 }
@@ -160,11 +250,12 @@ static inline uint32_t *slots_of(const Machine *m, int64_t trace) {
 /* End a case: whatever waits for more steps gets the value that it has at the end of a trace. */
 static void close_case(const Machine *m, int64_t trace) {
     for (const Node *node = m->nodes.at; node < m->nodes.at + m->nodes.length; node++) {
-        if (node->code < PREVIOUS || node->code > AHEAD) continue;
+        if (node->code < PREVIOUS || node->code > PAIR_AHEAD) continue;
         uint32_t *slot = slots_of(m, trace) + node->slot;
         if (!*slot) continue;
         if (node->code == AHEAD) answer(m, node, slot, NEVER);
         else if (node->code == BEHIND) free_window(m, slot);
+        else if (node->code == PAIR_BEHIND || node->code == PAIR_AHEAD) expire_pairs(m, node, slot, NEVER);
         else if (node->code >= NEXT) resolve(m, slot, !node->decisive);
         else keep(m, slot, NO);
     }
@@ -192,13 +283,20 @@ static void remove_first_alarm(const Machine *m) {
     heap[at] = last;
 }
 
+static inline bool has_deadlines(const Node *node) {
+    return node->code == AHEAD || node->code == PAIR_AHEAD;
+}
+
 /* See that a case is woken once the clock has passed its next deadline, or it has been idle. */
 static void set_alarm(const Machine *m, int64_t trace) {
     Case *own = m->cases.at + trace;
     int64_t idle = m->counters.at->idle, time = idle == NEVER ? NEVER : own->time + idle;
     for (const Node *node = m->nodes.at; node < m->nodes.at + m->nodes.length; node++) {
-        uint32_t slot = node->code == AHEAD && node->is_timed ? slots_of(m, trace)[node->slot] : 0;
-        if (slot) time = least(time, entry(m, cell(m, slot)->window.asked.first)->stamp + node->high);
+        uint32_t slot = has_deadlines(node) && node->is_timed ? slots_of(m, trace)[node->slot] : 0;
+        if (!slot) continue;
+        int64_t oldest = node->code == AHEAD ? entry(m, cell(m, slot)->window.asked.first)->stamp
+                                             : oldest_stamp(m, slot);
+        time = least(time, oldest + node->high);
     }
     if (time < own->alarm) add_alarm(m, (Alarm){own->alarm = time, trace});
 }
@@ -216,8 +314,10 @@ static void ring(const Machine *m, int64_t next_trace) {
         close_case(m, alarm.trace);
     } else if (alarm.trace != next_trace) {
         for (const Node *node = m->nodes.at; node < m->nodes.at + m->nodes.length; node++) {
-            uint32_t *slot = node->code == AHEAD ? slots_of(m, alarm.trace) + node->slot : 0;
-            if (slot && *slot) answer(m, node, slot, node->is_timed ? clock : own->steps);
+            uint32_t *slot = has_deadlines(node) ? slots_of(m, alarm.trace) + node->slot : 0;
+            if (!slot || !*slot) continue;
+            if (node->code == AHEAD) answer(m, node, slot, node->is_timed ? clock : own->steps);
+            else if (node->is_timed) expire_pairs(m, node, slot, clock);
         }
         sweep(m);
         set_alarm(m, alarm.trace);

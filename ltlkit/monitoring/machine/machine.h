@@ -34,6 +34,10 @@ typedef struct { int64_t stamp, reach; Value value, with_later; uint32_t next, p
 typedef struct { uint32_t first, last; } Queue;
 typedef struct { Queue asked, seen; uint32_t first_recent, first_waiting; Value recent; } Window;
 
+/* A step that is kept for a comparison with another, and its values; see pairs.h. */
+typedef struct { int64_t stamp; Value value; uint32_t next, first_stored; } Pair;
+typedef struct { double numbers[3]; uint32_t next; } Stored;
+
 /* All that grows and shrinks is made of cells of one size, which are known by their numbers. */
 typedef union {
     Gate gate;
@@ -41,11 +45,16 @@ typedef union {
     Finding finding;
     Entry entry;
     Window window;
+    Pair pair;
+    Stored stored;
     uint32_t next_free;
 } Cell;
 _Static_assert(sizeof(Cell) == 32, "machine.py allocates four words for a cell");
 
-typedef struct { int64_t code, first, second, decisive, low, high, is_timed, slot, is_lazy; } Node;
+typedef struct {
+    int64_t code, first, second, third, decisive, low, high, is_timed, is_strict;
+    int64_t slot, is_lazy, is_paired;
+} Node;
 typedef struct { int64_t steps, time, alarm; } Case;
 typedef struct { int64_t time, trace; } Alarm;
 typedef struct {
@@ -74,4 +83,4 @@ typedef struct {
     ARRAY_OF(Alarm) alarms;
 } Machine;
 
-static const int64_t NEVER = INT64_MAX;
+static const int64_t NEVER = INT64_MAX, WIDEST = (int64_t)1 << 61;

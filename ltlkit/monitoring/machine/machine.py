@@ -36,7 +36,7 @@ _STEPS, _TIME, _ALARM = range(3)
 class Memory(Record):
     """What the kernel reads and writes. machine.h names the columns."""
 
-    nodes: Annotated[Numbers, ANY, 9]
+    nodes: Annotated[Numbers, ANY, 12]
     constants: Annotated[Floats, ANY]
     roots: Annotated[Numbers, ANY]
     counters: Annotated[Numbers, 1, len(_COUNTERS)]
