@@ -183,6 +183,9 @@ class ReadingOptions:
     where: Mapping[str, str] = option(
         {}, PAIRS, COLUMNS, "COL=VALUE", "Keep only the rows that have this value. Repeats."
     )
+    hold: bool = option(
+        False, SWITCH, COLUMNS, None, "An empty cell keeps its column's last value."
+    )
     window: int | None = option(None, _whole(1), COLUMNS, "N", "Cut traces into pieces of N steps.")
     unfinished: bool = option(
         False, SWITCH, FILES, None, "Traces may go on: what only their end would break is pending."

@@ -41,7 +41,7 @@ from ltlkit.traces.unknown_names import no_such_atom
 log = logging.getLogger("ltlkit")
 
 _CASES_AT_ONCE = 1 << 12
-_FOR_WHOLE_TRACES = ("label_by", "tolerance", "window", "loop", "only")
+_FOR_WHOLE_TRACES = ("hold", "label_by", "tolerance", "window", "loop", "only")
 
 
 def check_in_batches(

@@ -15,7 +15,16 @@ from ltlkit.options import ReadingOptions
 from ltlkit.runtime.errors import InputError
 from ltlkit.runtime.settings import check_options
 
-_FOR_WHOLE_TRACES = ("tolerance", "window", "label", "positive_label", "label_by", "loop", "only")
+_FOR_WHOLE_TRACES = (
+    "hold",
+    "tolerance",
+    "window",
+    "label",
+    "positive_label",
+    "label_by",
+    "loop",
+    "only",
+)
 _LONGEST_IDLE = 2**61
 
 
@@ -25,7 +34,7 @@ def stream_reading(specs: list[Spec], options: dict[str, Any], dialect: str | No
         refuse_infinite(spec, "a monitor watches", "use `check` on lassos")
     given = check_options(ReadingOptions, options)
     for name in _FOR_WHOLE_TRACES:
-        if given.get(name) not in (None, {}):
+        if given.get(name) is not False and given.get(name) not in (None, {}):
             flag = name.replace("_", "-")
             raise InputError(f"--{flag} does not work on a stream; use `check` on a file")
     reading = reading_for(given, Config(), dialect, specs)

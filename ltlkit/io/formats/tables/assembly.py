@@ -12,6 +12,7 @@ import polars as pl
 from ltlkit.io.formats.events import event_cells
 from ltlkit.io.formats.options import Reading
 from ltlkit.io.formats.tables.file_order import TimesInFileOrder
+from ltlkit.io.formats.tables.hold import with_held_values
 from ltlkit.io.formats.tables.measures import TableMeasures
 from ltlkit.io.formats.tables.numbers import holds_numbers
 from ltlkit.io.formats.tables.role_guesses import guess_flags
@@ -58,6 +59,9 @@ def assemble(
     times = (
         TimesInFileOrder(table.only([clock]), reading, lengths) if clock else in_order.time_column
     )
+    if reading.hold:
+        fixed = {roles.case, roles.label, *roles.event, *time_names}
+        table = with_held_values(table, table.columns.keys() - fixed, lengths)
     ids, lengths = cut(ids, lengths, reading.window)
     labels: list[bool | None] = [None] * len(ids)
     if roles.label:
