@@ -35,7 +35,8 @@ class Column:
 class Arithmetic:
     """One of `+ - * /`, "negate" or a function, applied to terms.
 
-    "diff" always has two operands: a term, and the number of steps to look back.
+    "diff" always has two operands: a term, and the number of steps to look back. "bits"
+    has three: a term, its highest bit and its lowest, as in `x[7:4]`.
     """
 
     operator: str
@@ -89,14 +90,35 @@ class Comparison(Verbatim):
         return [part for side in sides for part in parts_of(side)]
 
     @property
+    def carried(self) -> tuple[Carried, ...]:
+        """Those of its terms that take a value from another step."""
+        return tuple(term for term in self.terms() if isinstance(term, Carried))
+
+    @property
+    def conditions(self) -> tuple[Formula, ...]:
+        """The conditions of its `latest` and `count` terms."""
+        return tuple(term.condition for term in self.carried if term.condition is not None)
+
+    @property
     def columns(self) -> tuple[str, ...]:
-        """The names of the columns that it reads, in order of first occurrence."""
-        return tuple(dict.fromkeys(term.name for term in self.terms() if isinstance(term, Column)))
+        """The names of the columns that it compares, followed by those that its conditions do."""
+        own = [term.name for term in self.terms() if isinstance(term, Column)]
+        tests = (test for condition in self.conditions for test in condition.comparisons)
+        return tuple(dict.fromkeys(own + [name for test in tests for name in test.columns]))
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        """The names that it reads from traces: its columns, and the atoms of its conditions."""
+        in_conditions = (name for condition in self.conditions for name in condition.inputs)
+        return tuple(dict.fromkeys((*self.columns, *in_conditions)))
 
     @property
     def looks_back(self) -> bool:
-        """Whether it reads earlier steps too, through `diff`."""
-        return any(isinstance(t, Arithmetic) and t.operator == "diff" for t in self.terms())
+        """Whether it reads other steps too, through `diff` or a carried value."""
+        return any(
+            isinstance(term, Carried) or (isinstance(term, Arithmetic) and term.operator == "diff")
+            for term in self.terms()
+        )
 
 
 def parts_of(term: Term) -> Iterator[Term]:
@@ -124,6 +146,9 @@ def write_term(term: Term) -> str:
     if operator in FUNCTIONS:
         shown = operands[:1] if operator == "diff" and operands[1] == 1 else operands
         return f"{operator}({', '.join(map(write_term, shown))})"
+    if operator == "bits":
+        bits = dict.fromkeys(map(write_term, operands[1:]))
+        return f"{_at_least_as_tight(operands[0], _TIGHTEST)}[{':'.join(bits)}]"
     if operator == "negate":
         return f"-{_at_least_as_tight(operands[0], _TIGHTEST)}"
     # Floating-point sums and products depend on their order, so `a + (b + c)` keeps its brackets.

@@ -175,7 +175,7 @@ class Formula:
     @property
     def inputs(self) -> tuple[str, ...]:
         """The names that it reads from traces: plain atoms, and the columns that it compares."""
-        read = (name.columns if isinstance(name, Comparison) else [name] for name in self.atoms)
+        read = (name.inputs if isinstance(name, Comparison) else [name] for name in self.atoms)
         return tuple(dict.fromkeys(name for names in read for name in names))
 
     def with_args(self, *args: Formula) -> Formula:
