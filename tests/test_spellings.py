@@ -51,15 +51,14 @@ def test_triggered_holds_if_b_has_held_since_a_did_or_always():
 @pytest.mark.parametrize(
     ("text", "advice"),
     [
-        ("G tank.low", '"tank.low"'),
-        ("F(a[0] & b)", r'"a\[0\]"'),
-        ("p[1].state = 2", r'"p\[1\].state"'),
+        ("F(a[i] & b)", r'"a\[i\]"'),
+        ("p[-1].state = 2", r'"p\[-1\].state"'),
         ("G(n mod 2 = 0)", r"no remainder.*n == 0 \| n == 2"),
         ("a ^ b", "`xor`"),
         ("x^2 > 4", r"`x \* x`"),
         ("a xnor b", "`<->`"),
         ("n in {1, 2}", "list the values"),
-        ("G(next(n) > n)", "diff"),
+        ("G(next(n) > n)", "prev"),
         ("w != 0ud4_2", "0ud4_2 as a plain number"),
         ("AG (a -> AF b)", "CTL"),
         ("F_{[0,2]} a", "without braces"),

@@ -64,7 +64,7 @@ def test_the_words_of_past_operators_are_atoms_wherever_an_atom_can_stand():
         ("H-y > 3", "H - y > 3"),
         ("diff(x, 1) > min(a, b, diff(x, 4))", "diff(x) > min(a, b, diff(x, 4))"),
         ('mode = "on" | a == true', 'mode == "on" | a == 1'),
-        ('a == ("b c")', 'a == ("b c")'),
+        ('a == ("b c")', "a == `b c`"),
     ],
 )
 def test_spellings(text, printed):

@@ -6,23 +6,39 @@ a number once its surroundings show which is needed.
 """
 
 from itertools import groupby
-from math import isfinite
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from lark import Token
 from lark.visitors import Transformer_NonRecursive
 
-from ltlkit.logic.comparisons import Arithmetic, Column, Comparison, Term, write_term
+from ltlkit.logic.comparisons import (
+    CARRIED,
+    Arithmetic,
+    Carried,
+    Column,
+    Comparison,
+    Term,
+    Text,
+    write_term,
+)
 from ltlkit.logic.definitions import Definition
-from ltlkit.logic.formula import BOOLEAN, FALSE, TRUE, Formula, atom, conjunction
+from ltlkit.logic.formula import BOOLEAN, FALSE, PAST, TRUE, Formula, atom, conjunction
 from ltlkit.logic.holes import Hole
 from ltlkit.logic.names import unquote
+from ltlkit.logic.numbers import read_number
 from ltlkit.logic.spellings import COMPARATORS, Meaning
 from ltlkit.logic.tokens import Misplaced
+from ltlkit.runtime.errors import InputError
 
 QUOTING_HINT = "quote an atom that has spaces, starts with a digit or is a keyword"
 _DEEPEST_TERM = 100
 """Terms, unlike formulas, are walked by recursion."""
+_ARGUMENTS = {
+    "prev": "one value, as in prev(x)",
+    "latest": "a value and a condition, as in latest(user, submit)",
+    "count": "one condition, as in count(reminder)",
+    "activation": "one value, as in activation(x)",
+}
 
 
 class Statement(NamedTuple):
@@ -43,7 +59,7 @@ class _Number(NamedTuple):
 
 
 Part = Formula | _Number | Token
-"""A token is a name, which may still be an atom or a column."""
+"""A token is a name, which may still be an atom or a column, or it is a text."""
 
 
 class Builder(Transformer_NonRecursive[Token, Any]):
@@ -81,9 +97,18 @@ class Builder(Transformer_NonRecursive[Token, Any]):
 
     def number(self, children: list[Token]) -> _Number:
         (token,) = children
-        if not isfinite(float(token)):
-            raise Misplaced(token.start_pos, f"the number {token} is too large")
-        return _Number(float(token), token)
+        try:
+            return _Number(read_number(token), token)
+        except InputError as error:
+            raise Misplaced(token.start_pos, str(error)) from None
+
+    def bits(self, children: list[Any]) -> _Number:
+        operand, token = children
+        high, low = token.value
+        if high < low:
+            raise Misplaced(token.start_pos, f"the highest bit comes first: [{low}:{high}]")
+        ends = [_Number(float(end), token) for end in (high, low)]
+        return _arithmetic("bits", token, [_as_number(operand, token), *ends])
 
     def signed(self, children: list[Any]) -> _Number:
         sign, operand = children
@@ -101,6 +126,8 @@ class Builder(Transformer_NonRecursive[Token, Any]):
 
     def call(self, children: list[Any]) -> _Number:
         function, *arguments = children
+        if function in CARRIED:
+            return _carried(function, arguments)
         operands = [_as_number(argument, function) for argument in arguments]
         if function == "diff" and len(operands) == 1:
             operands.append(_Number(1.0, function))
@@ -114,11 +141,7 @@ class Builder(Transformer_NonRecursive[Token, Any]):
             raise Misplaced(children[0].start_pos, "a definition starts with `let`")
         links = []
         for left, token, right in zip(children[::2], children[1::2], children[2::2], strict=False):
-            comparator = COMPARATORS[str(token)]
-            is_quoted = isinstance(right, Token) and right.type == "QUOTED"
-            is_text = is_quoted and comparator in ("==", "!=")
-            value = _name(right) if is_text else _as_number(right, token).term
-            links.append(atom(Comparison(_as_number(left, token).term, comparator, value)))
+            links.append(atom(_compared(left, token, right)))
         return conjunction(links)
 
     def statement(self, children: list[Any]) -> Statement:
@@ -173,10 +196,18 @@ class Builder(Transformer_NonRecursive[Token, Any]):
 
 def as_formula(part: Part) -> Formula:
     """Take a part as a formula, so that a name is an atom."""
+    if _is(part, "TEXT"):
+        advice = f"compare it, as in `mode == {part}`, or put an atom's name in double quotes"
+        raise Misplaced(cast(Token, part).start_pos, f"{part} is a text; {advice}")
     if isinstance(part, _Number):
+        match part.term:
+            case Arithmetic("bits", (_, high, low)) if high == low:
+                return atom(Comparison(part.term, "==", 1.0))
         text = write_term(part.term)
         advice = QUOTING_HINT
-        if isinstance(part.term, Arithmetic):
+        if isinstance(part.term, Carried) and part.term.function == "prev":
+            advice = f"compare it, as in `{text} > 0`, or write `Y a` for an atom's previous value"
+        elif isinstance(part.term, Arithmetic | Carried):
             advice = f"compare it, as in `{text} > 0`, or put an atom's name in double quotes"
         raise Misplaced(part.token.start_pos, f"{text} is not a formula; {advice}")
     return atom(_name(part)) if isinstance(part, Token) else part
@@ -185,6 +216,9 @@ def as_formula(part: Part) -> Formula:
 def _as_number(part: Part, operator: Token) -> _Number:
     """Take an operand of `operator` as a number, so that a name is a column and `true` is 1."""
     if isinstance(part, Token):
+        if part.type == "TEXT":
+            cause = f"{operator} takes numbers, but {part} is a text, which allows only == and !="
+            raise Misplaced(part.start_pos, cause)
         return _Number(Column(_name(part)), part)
     if isinstance(part, _Number):
         return part
@@ -193,11 +227,48 @@ def _as_number(part: Part, operator: Token) -> _Number:
     raise Misplaced(operator.start_pos, f"{operator} takes numbers, but `{part}` is a formula")
 
 
+def _is(part: Part, *types: str) -> bool:
+    return isinstance(part, Token) and part.type in types
+
+
+def _compared(left: Any, token: Token, right: Any) -> Comparison:
+    """Compare two parts. A text goes on the right, where double quotes make one too."""
+    comparator = COMPARATORS[str(token)]
+    if comparator in ("==", "!=") and _is(left, "TEXT"):
+        left, right = right, left
+    if comparator not in ("==", "!=") or not _is(right, "TEXT", "QUOTED"):
+        return Comparison(_as_number(left, token).term, comparator, _as_number(right, token).term)
+    if right.type == "QUOTED":
+        return Comparison(_as_number(left, token).term, comparator, _name(right))
+    match None if _is(left, "TEXT") else _as_number(left, token).term:
+        case Column() | Carried(term=Column() | Carried()) as term:
+            return Comparison(term, comparator, Text(unquote(right)))
+    raise Misplaced(right.start_pos, f"the text {right} can be compared only with a column's value")
+
+
 def _arithmetic(operator: str, token: Token, operands: list[_Number]) -> _Number:
-    depth = 1 + max(operand.depth for operand in operands)
-    if depth > _DEEPEST_TERM:
+    term = Arithmetic(operator, tuple(operand.term for operand in operands))
+    return _deeper(term, token, max(operand.depth for operand in operands))
+
+
+def _deeper(term: Term, token: Token, depth_of_parts: int) -> _Number:
+    if depth_of_parts >= _DEEPEST_TERM:
         raise Misplaced(token.start_pos, f"the arithmetic is over {_DEEPEST_TERM} levels deep")
-    return _Number(Arithmetic(operator, tuple(operand.term for operand in operands)), token, depth)
+    return _Number(term, token, depth_of_parts + 1)
+
+
+def _carried(function: Token, arguments: list[Part]) -> _Number:
+    """Build a call of prev, latest, count or activation."""
+    name: Any = str(function)
+    if len(arguments) != (2 if name == "latest" else 1):
+        raise Misplaced(function.start_pos, f"{name} takes {_ARGUMENTS[name]}")
+    value = None if name == "count" else _as_number(arguments[0], function)
+    condition = as_formula(arguments[-1]) if name in ("latest", "count") else None
+    if condition and any(p.op not in BOOLEAN | PAST for p in condition.subformulas()):
+        cause = f"the condition of {name} cannot look ahead, as `{condition}` does"
+        raise Misplaced(function.start_pos, cause)
+    term = Carried(name, value.term if value else None, condition)
+    return _deeper(term, function, value.depth if value else 0)
 
 
 def _fault_in_arguments(function: str, arguments: list[Term]) -> str | None:
@@ -215,4 +286,4 @@ def _fault_in_arguments(function: str, arguments: list[Term]) -> str | None:
 def _name(token: Token) -> str:
     if token.type == "HOLE":
         return Hole(token.partition(":")[0])
-    return unquote(token) if token.type == "QUOTED" else str(token)
+    return unquote(token) if token.type in ("QUOTED", "BACKTICKED") else str(token)

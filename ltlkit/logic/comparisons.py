@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from ltlkit.logic.formula import Formula
 
 FUNCTIONS = ("abs", "min", "max", "diff")
+CARRIED = ("prev", "latest", "count", "activation")
 OPPOSITES = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
 """For each comparator, the one that holds of two numbers when it does not."""
 
@@ -61,6 +62,12 @@ class Carried:
 Term = Column | Arithmetic | Carried | float
 
 
+class Text(str):
+    """A text in single quotes. One in double quotes might have been meant as a column."""
+
+    __slots__ = ()
+
+
 class Comparison(Verbatim):
     """A test of the numbers at one step. `right` is a `str` in a comparison with text."""
 
@@ -71,10 +78,10 @@ class Comparison(Verbatim):
 
     def __new__(cls, left: Term, comparator: str, right: Term | str) -> Self:
         if isinstance(right, str):
-            written = quote(right)
+            written = quote(right, "'" if isinstance(right, Text) else '"')
         elif comparator in ("==", "!=") and isinstance(right, Column) and '"' in spell(right.name):
-            # Without the brackets, a quoted name would be read as text here.
-            written = f"({write_term(right)})"
+            # A name in double quotes would be read as text here.
+            written = quote(right.name, "`")
         else:
             written = write_term(right)
         comparison = super().__new__(cls, f"{write_term(left)} {comparator} {written}")

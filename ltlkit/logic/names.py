@@ -19,7 +19,7 @@ SPOT_CONSTANTS = {"true": "true", "1": "true", "false": "false", "0": "false"}
 SPOT_GLUED = re.compile(r"(?:[FGX](?![0-9]))*")
 
 _LISTED = re.compile(r'\s*"(?:[^"\\]|\\.)*"\s*(?=,|$)|[^,]+')
-_ESCAPE = re.compile(r'\\(["\\]|u[0-9a-fA-F]{4}|U00(?:0[0-9a-fA-F]|10)[0-9a-fA-F]{4})')
+_CODE_POINT = "u[0-9a-fA-F]{4}|U00(?:0[0-9a-fA-F]|10)[0-9a-fA-F]{4}"
 
 
 class Verbatim(str):
@@ -43,9 +43,9 @@ def spell(name: str, dialect: str | None = None) -> str:
     return name if bare else quote(name)
 
 
-def quote(text: str) -> str:
-    """Put text in double quotes, escaping quotes, backslashes and control characters."""
-    return '"' + printable(text.replace("\\", "\\\\").replace('"', '\\"')) + '"'
+def quote(text: str, mark: str = '"') -> str:
+    """Put text between two marks, escaping that mark, backslashes and control characters."""
+    return mark + printable(text.replace("\\", "\\\\").replace(mark, "\\" + mark)) + mark
 
 
 def unquote(text: str) -> str:
@@ -54,7 +54,7 @@ def unquote(text: str) -> str:
     def unescape(match: re.Match[str]) -> str:
         return chr(int(match[1][1:], 16)) if len(match[1]) > 1 else match[1]
 
-    return _ESCAPE.sub(unescape, text[1:-1])
+    return re.sub(rf"\\([{text[0]}\\]|{_CODE_POINT})", unescape, text[1:-1])
 
 
 def split_names(value: str | Iterable[str], known: Container[str]) -> tuple[str, ...]:

@@ -17,9 +17,9 @@ from ltlkit.runtime.errors import InputError, ParseError
 
 _STRAY_CHARACTERS = {
     "?": "a hole of a template has a name, as in ?a",
-    '"': "this quote is never closed",
+    **dict.fromkeys("\"'`", "this quote is never closed"),
     "[": "a bound includes both its ends, and is written like [0,5]",
-    **dict.fromkeys("'‘’“”", 'names and text take plain double quotes, "like this"'),
+    **dict.fromkeys("‘’“”", "quotes must be plain ones, as in \"a name\" and 'a text'"),
 }
 _EXCERPT = 60
 """The characters that an error shows on each side of its place."""
@@ -59,7 +59,9 @@ class Source:
 
     def fault_at(self, name: str, cause: str) -> ParseError:
         """Make the error that points at the first mention of an atom, a column or a hole."""
-        mentions = (t for t in self.tokens("NAME", "QUOTED", "HOLE") if t in (name, quote(name)))
+        spellings = (name, quote(name), quote(name, "`"))
+        names = self.tokens("NAME", "QUOTED", "BACKTICKED", "HOLE")
+        mentions = (token for token in names if token in spellings)
         return self.fault(next((token.start_pos for token in mentions), self.start), cause)
 
 

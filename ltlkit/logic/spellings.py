@@ -34,7 +34,13 @@ _FOREIGN = {
     "R": "V",
     "WY": "Z",
 }
-OUR_SPELLING = {theirs: ours for ours, row in _FOREIGN.items() for theirs in row.split()}
+WORDS = {
+    **{"not": "!", "and": "&", "or": "|", "implies": "->", "iff": "<->"},
+    **{"always": "G", "eventually": "F", "next": "X", "until": "U"},
+    **{"historically": "H", "once": "O", "since": "S"},
+}
+"""The operators in words. Each is also a name that an atom may have."""
+OUR_SPELLING = {theirs: ours for ours, row in _FOREIGN.items() for theirs in row.split()} | WORDS
 
 
 @dataclass(frozen=True)
@@ -57,14 +63,16 @@ MEANINGS: dict[str, Meaning] = {
 }
 """What each spelling of an operator stands for, be it ours or foreign."""
 
-_NAME = r"(?![FGUOHSX]_?\[)\b[^\W\d]\w*"
+_NAME = rf"(?!(?:[FGUOHSX]|{'|'.join(WORDS)})_?\[)\b[^\W\d]\w*"
 ADVICE = {
-    _NAME + r"(?:\.\w+|\[-?\w+\])+": 'a name with a dot or an index takes double quotes: "{}"',
+    _NAME + r"(?:\.\w+|\[\d+\])*(?:\.\d\w*|\[(?!\d+\])-?\w+\])(?:\.\w+|\[-?\w+\])*": (
+        'a name with such a dot or index takes double quotes: "{}"'
+    ),
     r"\^": "write `xor` for the exclusive or, `&` for and, and `x * x` for a square",
     r"\bmod\b|%": "there is no remainder; list the values, as in `n == 0 | n == 2`",
     r"\bxnor\b": "write `<->` for xnor",
     r"\bin\s*\{": "there are no sets; list the values, as in `n == 0 | n == 2`",
-    r"\bnext\s*\(": "write `X a` for the next step, and `diff(x)` for the change of a number",
+    r"\bnext\s*\(": "a number has no next value; look back from there, as in `X(n == prev(n) + 1)`",
     r"\b0[us]?[bodh]\d*_\w+": "write the word {} as a plain number",
     r"\b[AE][XFG][ (]+\S": "this is CTL, and a formula here speaks of one trace; drop the A or E",
     r"_\{": "write a bound without braces, as in F[0,5]",

@@ -12,23 +12,25 @@ from lark import Token
 
 from ltlkit.logic import spot
 from ltlkit.logic.bounds import Bound
-from ltlkit.logic.comparisons import FUNCTIONS
+from ltlkit.logic.comparisons import CARRIED, FUNCTIONS
 from ltlkit.logic.formula import Op
 from ltlkit.logic.holes import OpenBound
 from ltlkit.logic.names import RESERVED
-from ltlkit.logic.spellings import COMPARATORS, MEANINGS, OUR_SPELLING, Meaning, as_operator
+from ltlkit.logic.spellings import COMPARATORS, MEANINGS, OUR_SPELLING, WORDS, Meaning, as_operator
 from ltlkit.logic.vocabulary import SPELLINGS, WITH_A_BOUND, spell_operators
 from ltlkit.runtime.errors import InputError
 
 SYMBOLS = [*COMPARATORS, "^", *(spelling for spelling in MEANINGS if not spelling.isidentifier())]
 """Everything that the lexer takes as one SYMBOL. Only Spot's dialect gives ^ a meaning."""
-_LEAVES = {"NAME", "QUOTED", "COLUMN", "NUMBER", "CONSTANT", "HOLE"}
-ENDS_A_FORMULA = {*_LEAVES, "_CLOSE"}
+_LEAVES = {"NAME", "QUOTED", "BACKTICKED", "COLUMN", "TEXT", "NUMBER", "CONSTANT", "HOLE"}
+ENDS_A_FORMULA = {*_LEAVES, "BITS", "_CLOSE"}
 
 _STARTS_A_FORMULA = {*_LEAVES, "PREFIX", "FUNCTION", "SIGN", "_OPEN"}
 _BEFORE_A_NUMBER = ("COMPARATOR", "ADDITIVE", "MULTIPLICATIVE")
 _AFTER_A_NUMBER = (*_BEFORE_A_NUMBER, "EQUALS")
 _REPEATS = re.compile(r"\[\s*([0-9]{1,3}|(?=!))\s*(!?)\]")
+_BITS = re.compile(r"\[ *([0-9]{1,4}) *(?:: *([0-9]{1,4}) *)?\]")
+_DOT = re.compile(r"(?:\[[0-9]+\])*\.")
 
 
 class Misplaced(Exception):
@@ -44,20 +46,24 @@ def refine(tokens: Iterable[Token], dialect: str | None, *, lines: bool) -> list
     if dialect == "spot":
         tokens = spot.relexed(tokens)
     typed = _with_repeated_nexts([_typed(token) for token in _without_subscripts(tokens)])
+    typed = _with_infix_words(_with_bits(typed))
     typed = list(_with_columns(_with_bounds(typed, dialect)))
     if dialect == "spot":
         typed = list(map(spot.as_spot_means, typed))
     elif dialect is None:
         _refuse_both_nexts(typed)
     joined = list(_join_lines(typed)) if lines else [t for t in typed if t.type != "_NEWLINE"]
-    return _with_unreserved_operators(_with_signs(joined))
+    refined = _with_unreserved_operators(_with_signs(joined))
+    _refuse_next_of_a_number(refined)
+    return refined
 
 
 def _without_subscripts(tokens: Iterable[Token]) -> list[Token]:
     """Drop the underscore of `F_[0,2]` and of `◇_[0,2]`."""
     kept: list[Token] = []
     for token in tokens:
-        if token.type == "BOUND" and kept and kept[-1].endswith("_"):
+        has_subscript = token.type == "BOUND" and kept and kept[-1].endswith("_")
+        if has_subscript and (kept[-1] == "_" or kept[-1][:-1] in MEANINGS):
             word = kept.pop()
             kept += [word.update(value=word[:-1])] if word != "_" else []
         kept.append(token)
@@ -73,8 +79,9 @@ def _typed(token: Token) -> Token:
         return token.update("LET")
     if text in MEANINGS and (token.type == "SYMBOL" or (token.type == "NAME" and text in RESERVED)):
         return as_operator(token, MEANINGS[text])
-    if token.type in ("NAME", "SYMBOL") and not text.isidentifier():
-        at = next(n for n in range(len(text)) if not text[: n + 1].isidentifier())
+    word = _DOT.sub(lambda dot: "_" * len(dot[0]), text)
+    if token.type in ("NAME", "SYMBOL") and not word.isidentifier():
+        at = next(n for n in range(len(word)) if not word[: n + 1].isidentifier())
         raise Misplaced((token.start_pos or 0) + at, f"unexpected character {text[at]!r}")
     return token
 
@@ -92,6 +99,42 @@ def _with_repeated_nexts(tokens: list[Token]) -> list[Token]:
         else:
             kept.append(token)
     return kept
+
+
+def _with_bits(tokens: list[Token]) -> list[Token]:
+    """Tell the bits in `x[7:4]` from the bound in `F[4:7]`. Their `value` is (highest, lowest)."""
+    for at, token in enumerate(tokens):
+        bits = _BITS.fullmatch(token) if at and token.type == "BOUND" else None
+        if not bits:
+            continue
+        owner, high, low = tokens[at - 1], int(bits[1]), int(bits[2] or bits[1])
+        following = tokens[at + 1] if at + 1 < len(tokens) else Token("_NEWLINE", "")
+        if owner.isidentifier() and owner in MEANINGS:
+            is_compared = following.type in ("COMPARATOR", "EQUALS", "MULTIPLICATIVE") or (
+                at > 1 and tokens[at - 2].type in _BEFORE_A_NUMBER
+            )
+            is_no_bound = owner.type == "NAME" and (high > low or not bits[2])
+            has_operand = following.type in _STARTS_A_FORMULA and _unreserved_arity(following) < 2
+            if not (is_compared or (is_no_bound and not has_operand)):
+                continue
+            tokens[at - 1] = owner.update("COLUMN", str(owner))
+        if tokens[at - 1].type in ENDS_A_FORMULA:
+            tokens[at] = token.update("BITS")
+            tokens[at].value = high, low
+    return tokens
+
+
+def _with_infix_words(tokens: list[Token]) -> list[Token]:
+    """Retype `and`, `until` and the like after what can only be an operand.
+
+    This comes early, so that a sign or a new line may follow them. The rest are settled last.
+    """
+    for at, token in enumerate(tokens):
+        if at and token in WORDS and _unreserved_arity(token) == 2:
+            before = tokens[at - 1]
+            if before.type in ENDS_A_FORMULA and not _unreserved_arity(before):
+                tokens[at] = as_operator(token, MEANINGS[token])
+    return tokens
 
 
 def _with_bounds(tokens: list[Token], dialect: str | None) -> list[Token]:
@@ -119,23 +162,33 @@ def _with_bounds(tokens: list[Token], dialect: str | None) -> list[Token]:
 def _with_columns(tokens: list[Token]) -> Iterator[Token]:
     """Retype the words in and around arithmetic: in `abs(X) > W`, X and W are columns."""
     types = ["", *(token.type for token in tokens), ""]
-    depth_in_a_call = 0
+    # For each open bracket: the function that it belongs to, and whether it now holds a number.
+    brackets = [("", False)]
     for at, token in enumerate(tokens):
         before, after = types[at], types[at + 2]
         if after == "ADDITIVE" and _looks_like_a_sign(tokens, at + 1):
             after = "SIGN"
-        if depth_in_a_call or (at and before == "NAME" and tokens[at - 1] in FUNCTIONS):
-            depth_in_a_call += (token.type == "_OPEN") - (token.type == "_CLOSE")
-            depth_in_a_call = max(depth_in_a_call, 0)
+        if token.type == "_OPEN":
+            called = str(tokens[at - 1]) if at and _is_a_function(tokens[at - 1]) else ""
+            brackets.append((called, called != "count" if called else brackets[-1][1]))
+        elif token.type == "_CLOSE" and len(brackets) > 1:
+            brackets.pop()
+        elif token.type == "_COMMA" and brackets[-1][0] == "latest":
+            brackets[-1] = "latest", False
         is_word = token.isidentifier() and token.type != "LET"
+        is_word = is_word and not (token in WORDS and token.type != "NAME")
         is_a_truth_value = token.value in (Op.TRUE, Op.FALSE) and before == "COMPARATOR"
-        is_a_number = depth_in_a_call or before in _BEFORE_A_NUMBER or after in _AFTER_A_NUMBER
-        if token.type == "NAME" and token in FUNCTIONS and after == "_OPEN":
+        is_a_number = brackets[-1][1] or before in _BEFORE_A_NUMBER or after in _AFTER_A_NUMBER
+        if _is_a_function(token) and after == "_OPEN":
             yield token.update("FUNCTION")
         elif is_word and is_a_number and not is_a_truth_value:
             yield token.update("COLUMN", str(token))
         else:
             yield token
+
+
+def _is_a_function(token: Token) -> bool:
+    return token.type == "NAME" and token in (*FUNCTIONS, *CARRIED)
 
 
 def _looks_like_a_sign(tokens: list[Token], at: int) -> bool:
@@ -164,6 +217,18 @@ def _refuse_both_nexts(tokens: list[Token]) -> None:
             "X is ambiguous beside X[!]: use --dialect spot if it is the weak next, "
             "or --dialect ltlkit if it is the strong one",
         )
+
+
+def _refuse_next_of_a_number(tokens: list[Token]) -> None:
+    """Refuse NuSMV's `next(n) = n + 1`, which would otherwise be read as `X(n == n + 1)`."""
+    before_each_bracket: list[Token] = []
+    for at, token in enumerate(tokens[:-1]):
+        if token.type == "_OPEN":
+            before_each_bracket.append(tokens[at - 1] if at else token)
+        elif token.type == "_CLOSE" and before_each_bracket:
+            word = before_each_bracket.pop()
+            if word == "next" and tokens[at + 1].type in _AFTER_A_NUMBER:
+                raise Misplaced(word.start_pos, "a number has no next value")
 
 
 def _join_lines(tokens: list[Token]) -> Iterator[Token]:
