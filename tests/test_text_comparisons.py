@@ -53,8 +53,7 @@ def test_two_atoms_are_not_compared_as_a_text(write):
 def test_numbers_and_dates_are_not_compared_by_their_spelling(write):
     assert check("x == y", write("t.csv", "x,y\n2.50,2.5\n"))
     assert check("x == y", write("t.csv", "x,y\ninf,Infinity\n"))
-    with pytest.raises(InputError, match="is not a number"):
-        check("due != done", write("t.csv", "due,done,a\n2024-03-01,2024/03/01,1\n"))
+    assert check("due == done", write("t.csv", "due,done,a\n2024-03-01,2024/03/01,1\n"))
 
 
 @pytest.mark.parametrize(

@@ -52,7 +52,7 @@ def check(
 
 def names_in(spec: Spec, uncertainty: Uncertainty) -> list[str]:
     """List the atoms that a check asks about. Other events of a log need not be told apart."""
-    return [*spec.formula.atoms, *filter(None, (one.atom for one in uncertainty.windows))]
+    return [*spec.formula.inputs, *filter(None, (one.atom for one in uncertainty.windows))]
 
 
 def _read_and_check(

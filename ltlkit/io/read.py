@@ -112,7 +112,7 @@ def settings_for(
     config = find_config(paths[0]) if paths and paths[0] != STDIN else Config()
     reading = reading_for(check_options(ReadingOptions, dict(options)), config, dialect, specs)
     if named is not None:
-        labelling = reading.label_by.formula.atoms if reading.label_by else ()
+        labelling = reading.label_by.formula.inputs if reading.label_by else ()
         in_flags = *labelling, *reading.defined_from, *reading.compared, *reading.ignore
         reading = replace(reading, named=frozenset((*named, *in_flags)))
     return config, reading

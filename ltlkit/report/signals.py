@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from ltlkit.logic.comparisons import Arithmetic, Column, Comparison, Term, parts_of
+from ltlkit.logic.comparisons import Arithmetic, Carried, Column, Comparison, Term, parts_of
 from ltlkit.logic.formula import Formula
 from ltlkit.runtime.errors import InputError
 from ltlkit.semantics.comparisons import values_of
@@ -75,7 +75,7 @@ def signals_of(formula: Formula, sample: Sample) -> list[Signal]:
             try:
                 signals[term] = _measure(term, sample)
             except InputError:
-                # The columns hold dates, which are compared but have no numbers.
+                # The columns hold texts, which are compared but have no numbers.
                 continue
         threshold = Threshold(comparison, comparator, _constant(level, sample), atoms)
         signals[term].thresholds.append(threshold)
@@ -94,7 +94,7 @@ def _against_a_constant(comparison: Comparison) -> tuple[Term, str, Term]:
 
 
 def _is_constant(term: Term) -> bool:
-    return not any(isinstance(part, Column) for part in parts_of(term))
+    return not any(isinstance(part, Column | Carried) for part in parts_of(term))
 
 
 def _constant(term: Term, sample: Sample) -> float:
@@ -114,6 +114,8 @@ def _tolerance(term: Term, sample: Sample) -> float | None:
     """Add up the tolerances of a term's readings; None if the total depends on their values."""
     if isinstance(term, Column):
         return sample.tolerance.get(intended_name(term.name, sample), 0.0)
+    if isinstance(term, Carried) and term.term is not None:
+        return _tolerance(term.term, sample)
     if not isinstance(term, Arithmetic):
         return 0.0
     known = [t for operand in term.operands if (t := _tolerance(operand, sample)) is not None]

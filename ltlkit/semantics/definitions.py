@@ -10,10 +10,10 @@ from ltlkit.logic.comparisons import Comparison
 from ltlkit.logic.definitions import Definition
 from ltlkit.logic.formula import FALSE, TRUE, Formula, atom
 from ltlkit.logic.spec import UNFINISHED_MARK, Spec
-from ltlkit.runtime.errors import InputError, suggest
+from ltlkit.runtime.errors import InputError
 from ltlkit.semantics import kleene
-from ltlkit.semantics.comparisons import compare
-from ltlkit.semantics.lookup import CONSTANTS, find_atom, intended_name, no_column
+from ltlkit.semantics.comparisons import atom_in_condition, compare
+from ltlkit.semantics.lookup import CONSTANTS, find_atom, intended_name
 from ltlkit.traces.sample import Cells, Sample
 from ltlkit.traces.unknown_names import nearest_atoms, no_such_atom
 
@@ -126,19 +126,6 @@ def unused_columns(sample: Sample) -> list[str]:
 def _evaluate(sample: Sample, definition: Definition) -> Cells:
     """Compute a definition's condition at each step."""
     names = definition.condition.atoms
-    rows = [
-        compare(name, sample) if isinstance(name, Comparison) else _atom(sample, name)
-        for name in names
-    ]
+    rows = [atom_in_condition(name, sample) for name in names]
     cells = np.array(rows, np.int8).reshape(len(names), sample.cells.shape[1])
     return kleene.values(definition.condition, replace(sample, atoms=names, cells=cells))[0]
-
-
-def _atom(sample: Sample, name: str) -> Cells:
-    """Return the cells of a name that a definition uses as a truth value."""
-    if (cells := find_atom(sample, name)) is not None:
-        return cells
-    if not sample.events:
-        raise no_column(sample, name)
-    log.warning(f"{sample.source}: the event {name!r} never occurs; {suggest(name, sample.atoms)}")
-    return np.zeros(sample.cells.shape[1], np.int8)

@@ -10,15 +10,17 @@ the column on the left holds that very text.
 """
 
 import logging
-from typing import Any
+from contextlib import suppress
 
 import numpy as np
 
-from ltlkit.logic.comparisons import Column, Comparison
+from ltlkit.logic.comparisons import Arithmetic, Carried, Column, Comparison, Term, write_term
 from ltlkit.runtime.errors import InputError, suggest
-from ltlkit.semantics.lookup import CONSTANTS, intended_name, no_column
+from ltlkit.semantics.lookup import CONSTANTS, find_atom, intended_name, no_column
+from ltlkit.semantics.terms import Values, as_meant
 from ltlkit.traces.cells import cell, is_data
-from ltlkit.traces.sample import UNKNOWN, Cells, Sample
+from ltlkit.traces.measures import Measures
+from ltlkit.traces.sample import Sample
 
 log = logging.getLogger("ltlkit")
 
@@ -26,16 +28,49 @@ _VALUES_LOOKED_AT = 1000
 """How many of a column's distinct values are searched for a word, or for a mistyped text."""
 
 
-def compare_with_text(comparison: Comparison, sample: Sample) -> Cells | None:
-    """Compare a column with a text. Return None if the column has become an atom."""
-    left, text = comparison.left, comparison.right
-    assert isinstance(text, str)
-    if not isinstance(left, Column):
-        raise InputError(f"{sample.source}: the text {text!r} can be compared only with a column")
-    name, other = intended_name(left.name, sample), intended_name(text, sample)
-    names_a_column = other in sample.measured
-    names_an_atom = other in sample.atoms and not sample.events and other not in sample.derived
-    with_the_column = Comparison(left, comparison.comparator, Column(other))
+class Codes:
+    """Gives each text a number, so that texts are carried and compared as numbers are."""
+
+    def __init__(self, sample: Sample) -> None:
+        self._sample = sample
+        self.of_text: dict[str, int] = {}
+
+    def read(self, name: str) -> Values:
+        """Read a column as codes. One that has become an atom reads as 0 and 1."""
+        sample = self._sample
+        if sample.measures and name in sample.measured:
+            places, texts = sample.measures.categories(name)
+            codes = [self.of_text.setdefault(text, len(self.of_text)) for text in texts]
+            return Values(np.array([*codes, np.nan])[places])
+        if (cells := find_atom(sample, name)) is None:
+            raise no_column(sample, name)
+        return Values(np.array([0, 1, np.nan])[cells])
+
+    def of_text_in(self, comparison: Comparison) -> float:
+        """Give the code of the text on a comparison's right. Refuse one that may be a column."""
+        text, sample = comparison.right, self._sample
+        assert isinstance(text, str)
+        if (name := column_behind(comparison.left, sample)) is None:
+            raise InputError(
+                f"{sample.source}: `{write_term(comparison.left)}` is a number, but the text "
+                f"{text!r} can be compared only with a column"
+            )
+        _question_text(comparison, name, text, sample)
+        if name in sample.measured:
+            return self.of_text.setdefault(text, len(self.of_text))
+        # A column of "on" and "off" has become an atom. No cell of it equals any other text.
+        meaning = cell(text)
+        return float(meaning) if meaning in (0, 1) else np.inf
+
+
+def _question_text(comparison: Comparison, name: str, text: str, sample: Sample) -> None:
+    """Refuse a text that may mean a column, and warn of one that the column `name` never holds."""
+    other = intended_name(text, sample)
+    may_be_a_name = True
+    names_a_column = may_be_a_name and other in sample.measured
+    is_an_atom = other in sample.atoms and not sample.events and other not in sample.derived
+    names_an_atom = may_be_a_name and is_an_atom
+    with_the_column = Comparison(comparison.left, comparison.comparator, Column(other))
     ambiguity = InputError(
         f"{sample.source}: {text!r} may be a text, which {name} never holds, or the column of that "
         f"name; for the column, write `{with_the_column}`, and for the text, rename the column"
@@ -43,19 +78,16 @@ def compare_with_text(comparison: Comparison, sample: Sample) -> Cells | None:
     if not (sample.measures and name in sample.measured):
         if name in sample.atoms and cell(text) is None and (names_a_column or names_an_atom):
             raise ambiguity
-        return None
-    texts = sample.measures.texts(name)
-    if not (texts == text).any():
+    elif text not in (texts := sample.measures.categories(name)[1]):
         if names_a_column or (names_an_atom and not _holds_words(name, sample)):
             raise ambiguity
-        hint = suggest(text, texts.drop_nulls().unique().sort().head(_VALUES_LOOKED_AT))
+        hint = suggest(text, sorted(texts)[:_VALUES_LOOKED_AT])
         log.warning(f"{sample.source}: the column {name} never holds {text!r}; {hint}")
-    elif other != name and _holds_words(other, sample):
+    elif may_be_a_name and other != name and _holds_words(other, sample):
         log.warning(
             f"{sample.source}: {text!r} is taken as a text, which {name} holds; for the column of "
             f"that name, write `{with_the_column}`"
         )
-    return _cells(texts, comparison.comparator, text)
 
 
 def refuse_unquoted_text(comparison: Comparison, sample: Sample) -> None:
@@ -76,21 +108,45 @@ def compares_columns_of_text(comparison: Comparison, sample: Sample) -> bool:
     return (
         comparison.comparator in ("==", "!=")
         and sum(name in sample.measured for name in names) == 2
-        and any(_holds_words(name, sample) for name in names)
+        and any(_holds_text(name, sample) for name in names)
     )
 
 
-def compare_columns(comparison: Comparison, sample: Sample) -> Cells:
-    """Compare the texts of two columns. The result is unknown where either is lost."""
-    assert sample.measures is not None
-    texts = [sample.measures.texts(intended_name(name, sample)) for name in comparison.columns]
-    return _cells(texts[0], comparison.comparator, texts[-1])
+def column_behind(term: Term | str, sample: Sample) -> str | None:
+    """Give the sample's spelling of the column whose values a term has, carried or not."""
+    while isinstance(term, Carried) and term.term is not None:
+        term = term.term
+    if isinstance(term, Arithmetic):
+        term = as_meant(term, sample)
+    return intended_name(term.name, sample) if isinstance(term, Column) else None
 
 
 def _bare_names(comparison: Comparison, sample: Sample) -> list[str]:
-    """Give the sample's spelling of each side that is a name alone, with no arithmetic."""
-    sides = comparison.left, comparison.right
-    return [intended_name(side.name, sample) for side in sides if isinstance(side, Column)]
+    """Name the column behind each side that has no arithmetic."""
+    names = (column_behind(side, sample) for side in (comparison.left, comparison.right))
+    return [name for name in names if name is not None]
+
+
+def _holds_text(name: str, sample: Sample) -> bool:
+    """Tell whether a column can be compared only as text: words, yes and no included."""
+    measures = sample.measures
+    if measures is None or measures.is_numeric(name):
+        return False
+    with suppress(InputError):
+        if measures.seconds(name):
+            return False
+    values = measures.categories(name)[1][:_VALUES_LOOKED_AT]
+    is_typed = all(value in ("true", "false") for value in values) and _is_readable(name, measures)
+    return not is_typed and not all(value[0].isdigit() and is_data(value) for value in values)
+
+
+def _is_readable(name: str, measures: Measures) -> bool:
+    """Tell whether a column can be read as numbers, as one of Booleans in a frame can."""
+    try:
+        measures.numbers(name)
+    except InputError:
+        return False
+    return True
 
 
 def _holds_words(name: str, sample: Sample) -> bool:
@@ -98,11 +154,5 @@ def _holds_words(name: str, sample: Sample) -> bool:
     measures = sample.measures
     if measures is None or name not in sample.measured or measures.is_numeric(name):
         return False
-    values = measures.texts(name).drop_nulls().unique(maintain_order=True).head(_VALUES_LOOKED_AT)
+    values = measures.categories(name)[1][:_VALUES_LOOKED_AT]
     return any(not is_data(value) and cell(value) is None for value in values)
-
-
-def _cells(texts: Any, comparator: str, other: Any) -> Cells:
-    holds = texts == other if comparator == "==" else texts != other
-    cells: Cells = holds.cast(int).fill_null(UNKNOWN).to_numpy().astype(np.int8)
-    return cells

@@ -37,6 +37,12 @@ class Measures(Protocol):
     def texts(self, name: str) -> Any:
         """Read a column as a Polars series of text, with null for a lost value."""
 
+    def categories(self, name: str) -> tuple[NDArray[np.int64], list[str]]:
+        """Give the place of each step's text among a column's texts, or -1 if lost, and those."""
+
+    def seconds(self, name: str) -> tuple[NDArray[np.float64], str] | None:
+        """Read a column of times as seconds, with their kind. Return None if it holds no times."""
+
     def signs_against(self, name: str, time: str) -> NDArray[np.float64]:
         """Compare a column with a time: -1 where earlier, 0 if equal, 1 if later, NaN if lost."""
 

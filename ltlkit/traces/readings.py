@@ -67,6 +67,11 @@ class Readings:
     def texts(self, name: str) -> NoReturn:
         raise InputError(f"the column {name} holds numbers, and not text")
 
+    categories = texts
+
+    def seconds(self, name: str) -> None:
+        return None
+
     def signs_against(self, name: str, time: str) -> NoReturn:
         raise InputError(f"the column {name} holds numbers, and not times")
 

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from ltlkit.io.formats.tables.file_order import TimesInFileOrder
 from ltlkit.io.formats.tables.moments import Integers, as_ticks
 from ltlkit.io.formats.tables.numbers import holds_numbers, numbers_of
-from ltlkit.io.formats.tables.table import Indices, Table
-from ltlkit.io.formats.tables.times import TimeColumn, signs_against
+from ltlkit.io.formats.tables.table import Indices, Table, computed
+from ltlkit.io.formats.tables.times import TimeColumn, seconds_of, signs_against
 from ltlkit.io.formats.tables.truth import OTHER, cells_of
 from ltlkit.runtime.encodings import tidy
 from ltlkit.runtime.errors import InputError, listing
@@ -27,6 +27,8 @@ class _Parsed:
     """What has been parsed so far, for all rows. Every selection of steps shares it."""
 
     numbers: dict[str, NDArray[np.float64]] = field(default_factory=dict)
+    categories: dict[str, tuple[Integers, list[str]]] = field(default_factory=dict)
+    seconds: dict[str, tuple[NDArray[np.float64], str] | None] = field(default_factory=dict)
     times: tuple[Integers, Integers] | None = None
     """Whole seconds, and nanoseconds."""
 
@@ -132,6 +134,43 @@ class TableMeasures:
         tidied = {text: None if tidy(text) in ("", "?") else tidy(text) for text in texts.unique()}
         texts = texts.replace_strict(tidied, return_dtype=pl.String)
         return texts if self.rows is None else texts[self.rows]
+
+    def categories(self, name: str) -> tuple[Integers, list[str]]:
+        """Give the place of each step's text among a column's texts, or -1 if lost, and those."""
+        if name not in self._parsed.categories:
+            written = pl.concat([part.texts(name) for part in self.parts]).fill_null("")
+            distinct = written.unique(maintain_order=True)
+            texts = [tidy(text) for text in distinct.to_list()]
+            known = [text for text in dict.fromkeys(texts) if text not in ("", "?")]
+            place_of = {text: place for place, text in enumerate(known)}
+            places = np.array([place_of.get(text, -1) for text in texts], np.int64)
+            codes = computed(written, pl.first().cast(pl.Enum(distinct)).to_physical())
+            self._parsed.categories[name] = places[codes.to_numpy()], known
+        places, known = self._parsed.categories[name]
+        return places if self.rows is None else places[self.rows], known
+
+    def seconds(self, name: str) -> tuple[NDArray[np.float64], str] | None:
+        """Read a column of times as seconds, with their kind. Return None if it holds no times."""
+        if name not in self._parsed.seconds:
+            self._parsed.seconds[name] = self._parse_seconds(name)
+        if (found := self._parsed.seconds[name]) is None or self.rows is None:
+            return found
+        return found[0][self.rows], found[1]
+
+    def _parse_seconds(self, name: str) -> tuple[NDArray[np.float64], str] | None:
+        found = [
+            seconds_of(part, name, column if isinstance(column, TimeColumn) else None)
+            for part, column in zip(self.parts, self.time_columns, strict=True)
+        ]
+        kinds = sorted({times[1] for times in found if times})
+        if len(kinds) > 1:
+            raise InputError(f"the column {name} holds a {kinds[0]} in one file, and a {kinds[1]}")
+        if not kinds:
+            return None
+        # A file in which the column is empty shows no kind of time.
+        pairs = zip(found, self.parts, strict=True)
+        seconds = [times[0] if times else numbers_of(part, name) for times, part in pairs]
+        return np.concatenate(seconds), kinds[0]
 
     def cells(self, name: str) -> Cells:
         """Read a column as truth values, or raise InputError."""

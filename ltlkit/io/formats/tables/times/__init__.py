@@ -20,8 +20,14 @@ Read it in this order:
 """
 
 from ltlkit.io.formats.tables.times.column import TimeColumn
-from ltlkit.io.formats.tables.times.comparison import signs_against
+from ltlkit.io.formats.tables.times.comparison import seconds_of, signs_against
 from ltlkit.io.formats.tables.times.decision import kind_of_first_time
 from ltlkit.io.formats.tables.times.other_parts import warn_of_unused_parts
 
-__all__ = ["TimeColumn", "kind_of_first_time", "signs_against", "warn_of_unused_parts"]
+__all__ = [
+    "TimeColumn",
+    "kind_of_first_time",
+    "seconds_of",
+    "signs_against",
+    "warn_of_unused_parts",
+]

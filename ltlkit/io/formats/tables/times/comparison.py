@@ -1,15 +1,19 @@
-"""Comparing any column of times with a time in a formula, as in `due > "2024-03-01"`."""
+"""Comparing any column of times with another, or with a time as in `due > "2024-03-01"`."""
+
+from contextlib import suppress
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from ltlkit.io.formats.tables.moments import UTC, Moments, Unreadable
-from ltlkit.io.formats.tables.table import Table
+from ltlkit.io.formats.tables.moments import NANOSECONDS, UTC, Moments, Unreadable
+from ltlkit.io.formats.tables.table import Table, computed
 from ltlkit.io.formats.tables.times.cells import Cells
-from ltlkit.io.formats.tables.times.column import advice
-from ltlkit.io.formats.tables.times.decision import as_written, decide
+from ltlkit.io.formats.tables.times.column import TimeColumn, advice
+from ltlkit.io.formats.tables.times.decision import as_written, decide, kind_of_first_time
+from ltlkit.io.formats.tables.times.notations import Found
 from ltlkit.runtime.errors import InputError
+from ltlkit.traces.cells import MISSING
 
 
 def signs_against(table: Table, name: str, text: str, format: str | None) -> NDArray[np.float64]:
@@ -44,6 +48,66 @@ def signs_against(table: Table, name: str, text: str, format: str | None) -> NDA
             raise known.fault(name, int((other != first).argmax()), cause)
     signs[rows] = first
     return signs
+
+
+def seconds_of(
+    table: Table, name: str, clock: TimeColumn | None
+) -> tuple[NDArray[np.float64], str] | None:
+    """Read a column as seconds, with NaN where lost, and word their kind; None if it has no times.
+
+    `clock` is the table's time column. Times are rounded to microseconds, which a float can hold.
+    Those with no zone are taken to be in UTC.
+    """
+    known, rows = table.only([name]), None
+    if clock and clock.decision.column == name:
+        found = clock.found
+    else:
+        if len(present := _rows_with_a_value(known, name)) < len(table):
+            known, rows = known.take(present), present
+        if not len(present) or not (found := _as_times(known, name, clock)):
+            return None
+    if doubt := next((times.doubt for times in found.values() if times.doubt), None):
+        raise known.fault(name, doubt.row, doubt.cause)
+    first, *others = (
+        np.round(whole + part / NANOSECONDS, 6)
+        for whole, part in map(Moments.split, found.values())
+    )
+    for other in others:
+        if (other != first).any():
+            cause = f"can be read as different times; {advice(found)}"
+            raise known.fault(name, int((other != first).argmax()), cause)
+    seconds = first
+    if rows is not None:
+        seconds = np.full(len(table), np.nan)
+        seconds[rows] = first
+    times = next(iter(found.values()))
+    kind = "time of day or duration" if times.kind == "clock" else times.kind
+    return seconds, kind if times.zone in (None, UTC) else f"{kind} in the zone {times.zone}"
+
+
+def _rows_with_a_value(table: Table, name: str) -> NDArray[np.int64]:
+    column = table.columns[name]
+    has_value = column.is_not_null().to_numpy()
+    if column.dtype == pl.String:
+        # Only a short cell, or one that ends in a space, can be a word for a lost value.
+        cell = pl.first()
+        is_short = (cell.str.len_bytes() <= 2 * max(map(len, MISSING))) | cell.str.ends_with(" ")
+        doubtful = np.flatnonzero(computed(column, is_short.fill_null(False)).to_numpy())
+        has_value = has_value.copy()
+        has_value[doubtful] = ~table.take(doubtful).is_missing(name)
+    elif not column.dtype.is_temporal():
+        has_value = ~table.is_missing(name)
+    return np.flatnonzero(has_value)
+
+
+def _as_times(table: Table, name: str, clock: TimeColumn | None) -> Found:
+    """Read a column by `--time-format` if that fits, or else by itself. It may hold no times."""
+    if clock and clock.reading.time_format:
+        with suppress(InputError):
+            return decide(Cells(table, name), clock.reading.time_format)[1]
+    if kind_of_first_time(table.head(1), name) in (None, "number", "rank"):
+        return {}
+    return decide(Cells(table, name), None)[1]
 
 
 def _quoted_time(text: str) -> Moments:
