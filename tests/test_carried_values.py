@@ -7,7 +7,7 @@ from random import Random
 
 import pytest
 
-from ltlkit import InputError, Op, atom, check, parse, read_traces
+from ltlkit import atom, parse
 from ltlkit.io.read import as_sample
 from ltlkit.logic.comparisons import Arithmetic, Carried, Column, Comparison
 from ltlkit.logic.spec import read_spec

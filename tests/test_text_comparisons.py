@@ -18,7 +18,7 @@ def test_a_four_eyes_rule_is_refused_with_a_spelling_that_works(write, other):
     path = write("t.csv", LOG)
     with pytest.raises(InputError, match=r"may be a text, .* or the column") as caught:
         check(f'G(approve -> "org:resource" != "{other}")', path)
-    advice = re.search("write `(.*?)`", str(caught.value))[1]
+    advice = re.search("write (.*?), and", str(caught.value))[1]
     result = check(f"G(approve -> {advice})", path)
     assert (result.unexpected, result.undecided) == (("y",), ("z",))
 
@@ -33,7 +33,7 @@ def test_columns_of_text_compare_in_every_output(run, write):
 @pytest.mark.parametrize(
     ("table", "formula", "warning"),
     [
-        ("role,boss\nboss,r1\n", 'role == "boss"', "write `role == boss`"),
+        ("role,boss\nboss,r1\n", 'role == "boss"', "write role == `boss`"),
         ("status,error\nfine,0\n", 'status != "error"', "never holds"),
         ("event,kind\nopen,x\n", 'kind != "open"', "never holds"),
         ("mode\nfast\n", 'let eco = mode == "eco"\n!eco & mode != "eco"', "never holds"),
@@ -46,7 +46,7 @@ def test_what_can_only_be_a_text_stays_one(write, caplog, table, formula, warnin
 
 
 def test_two_atoms_are_not_compared_as_a_text(write):
-    with pytest.raises(InputError, match="write `a != b`"):
+    with pytest.raises(InputError, match="write a != `b`, and for the text, a != 'b'"):
         check('a != "b"', write("t.csv", "a,b\n1,1\n"))
 
 

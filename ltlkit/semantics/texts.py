@@ -1,12 +1,14 @@
 """Comparisons of a column of text: with a text, as in `mode == "eco"`, or with another column.
 
-After `==` and `!=`, quotes make a text. Anywhere else they name a column, as they do in brackets:
+Single quotes make a text, and backticks a column. Double quotes make a text after `==` and `!=`,
+and a column anywhere else:
 
-    "org:resource" != "admin"                  a column and a text
-    "org:resource" != ("case:responsible")     two columns
+    `org:resource` != 'admin'                  a column and a text
+    `org:resource` != `case:responsible`       two columns
+    "org:resource" != "case:responsible"       a column and a text
 
-Without its brackets, the second could never fail. So a text that names a column is refused, unless
-the column on the left holds that very text.
+The last could never fail. So a text in double quotes that names a column is refused, unless the
+column on the left holds that very text.
 """
 
 import logging
@@ -14,7 +16,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from ltlkit.logic.comparisons import Arithmetic, Carried, Column, Comparison, Term, write_term
+from ltlkit.logic.comparisons import Arithmetic, Carried, Column, Comparison, Term, Text, write_term
+from ltlkit.logic.names import quote
 from ltlkit.runtime.errors import InputError, suggest
 from ltlkit.semantics.lookup import CONSTANTS, find_atom, intended_name, no_column
 from ltlkit.semantics.terms import Values, as_meant
@@ -66,14 +69,16 @@ class Codes:
 def _question_text(comparison: Comparison, name: str, text: str, sample: Sample) -> None:
     """Refuse a text that may mean a column, and warn of one that the column `name` never holds."""
     other = intended_name(text, sample)
-    may_be_a_name = True
+    may_be_a_name = not isinstance(text, Text)
     names_a_column = may_be_a_name and other in sample.measured
     is_an_atom = other in sample.atoms and not sample.events and other not in sample.derived
     names_an_atom = may_be_a_name and is_an_atom
-    with_the_column = Comparison(comparison.left, comparison.comparator, Column(other))
+    start = f"{write_term(comparison.left)} {comparison.comparator}"
+    with_the_column = f"{start} {quote(other, '`')}"
+    with_the_text = Comparison(comparison.left, comparison.comparator, Text(text))
     ambiguity = InputError(
         f"{sample.source}: {text!r} may be a text, which {name} never holds, or the column of that "
-        f"name; for the column, write `{with_the_column}`, and for the text, rename the column"
+        f"name; for the column, write {with_the_column}, and for the text, {with_the_text}"
     )
     if not (sample.measures and name in sample.measured):
         if name in sample.atoms and cell(text) is None and (names_a_column or names_an_atom):
@@ -86,7 +91,7 @@ def _question_text(comparison: Comparison, name: str, text: str, sample: Sample)
     elif may_be_a_name and other != name and _holds_words(other, sample):
         log.warning(
             f"{sample.source}: {text!r} is taken as a text, which {name} holds; for the column of "
-            f"that name, write `{with_the_column}`"
+            f"that name, write {with_the_column}, and to be clear about the text, {with_the_text}"
         )
 
 
@@ -98,8 +103,8 @@ def refuse_unquoted_text(comparison: Comparison, sample: Sample) -> None:
         return
     column, word = names if names[0] in known else names[::-1]
     if _holds_words(column, sample) or cell(word) is not None:
-        quoted = Comparison(Column(column), comparison.comparator, word)
-        raise InputError(f"{no_column(sample, word)}; a text takes double quotes: `{quoted}`")
+        quoted = Comparison(Column(column), comparison.comparator, Text(word))
+        raise InputError(f"{no_column(sample, word)}; a text takes quotes: `{quoted}`")
 
 
 def compares_columns_of_text(comparison: Comparison, sample: Sample) -> bool:

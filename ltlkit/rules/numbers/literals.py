@@ -37,7 +37,7 @@ def change(term: Term, steps: int = 1) -> Term:
 
 def numbers_of(term: Term, sample: Sample) -> Floats:
     """Compute a term at each step, with NaN where it has no value."""
-    numbers, undefined = values_of(term, sample)
+    numbers, undefined, _ = values_of(term, sample)
     known: Floats = np.where(undefined, np.nan, numbers)
     return known
 

@@ -234,7 +234,7 @@ class Tuner:
         return at_lowest, at_highest, high.astype(np.int64)
 
     def _rank(self, term: Term) -> _Ranked:
-        numbers, undefined = values_of(term, self._sample)
+        numbers, undefined, _ = values_of(term, self._sample)
         if not isinstance(term, Column):
             numbers = without_float_noise(numbers)
         levels = np.unique(numbers[np.isfinite(numbers) & ~np.asarray(undefined)])
