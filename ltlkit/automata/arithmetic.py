@@ -15,14 +15,24 @@ needed.
 import operator
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import filterfalse
 from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ltlkit.logic.bounds import Bound
-from ltlkit.logic.comparisons import Arithmetic, Column, Comparison, Term, parts_of
+from ltlkit.logic.comparisons import (
+    Arithmetic,
+    Carried,
+    Column,
+    Comparison,
+    Term,
+    parts_of,
+    write_term,
+)
 from ltlkit.logic.formula import Formula, Op, atom, conjunction, disjunction
+from ltlkit.runtime.errors import InputError
 from ltlkit.semantics.comparisons import compare
 from ltlkit.traces.measures import Measures
 from ltlkit.traces.random_traces import random_test_traces
@@ -39,11 +49,33 @@ _NEAR = (-1.0, -0.001, 0.0, 0.001, 1.0)
 """How far from a constant the random test values lie."""
 
 
+def needs_traces(test: Comparison) -> str | None:
+    """Name the part of a comparison that exact reasoning has no model of, if there is one."""
+    for term in test.terms():
+        if isinstance(term, Carried):
+            return term.function
+        if isinstance(term, Arithmetic) and term.operator == "bits":
+            return f"the bits {write_term(term)}"
+    if isinstance(test.right, str) and test.comparator not in ("==", "!="):
+        return f"the time {test.right!r}"
+    return None
+
+
+def refuse_what_needs_traces(comparisons: Iterable[Comparison]) -> None:
+    """Refuse to take such a comparison for a free atom: no trace may give it the values found."""
+    for test in comparisons:
+        if part := needs_traces(test):
+            raise InputError(
+                f"`{test}`: exact reasoning does not support {part}; "
+                "write a plain atom in its place, or use `check` on traces"
+            )
+
+
 def interval_facts(comparisons: Iterable[Comparison]) -> list[Formula]:
     """List what follows from comparing one term with constants, and from where `diff` starts."""
     facts = []
     groups: dict[tuple[Term, bool], list[Comparison]] = {}
-    for test in comparisons:
+    for test in filterfalse(needs_traces, comparisons):
         if steps := steps_back(test):
             facts.append(Op.ALWAYS_WITHIN(~atom(test), bound=Bound(0, steps - 1)))
         if not isinstance(test.right, Column | Arithmetic):
@@ -108,7 +140,7 @@ def checked(test: Comparison, values: Values, like: Sample) -> Cells:
 def possible_test_traces(atoms: Sequence[str], count: int) -> Sample:
     """Make random test traces in which the comparisons are computed from random values."""
     sample = random_test_traces(atoms, count)
-    tests = [name for name in atoms if isinstance(name, Comparison)]
+    tests = [name for name in atoms if isinstance(name, Comparison) and not needs_traces(name)]
     numbers: dict[str, list[float]] = {}
     texts: dict[str, list[str]] = {}
     for test in tests:

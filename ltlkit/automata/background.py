@@ -4,6 +4,7 @@ import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from ltlkit.automata.arithmetic import refuse_what_needs_traces
 from ltlkit.automata.decide import Witness, refuse_diff
 from ltlkit.automata.lowering import refuse_bounds_in_time
 from ltlkit.logic.comparisons import Column, Comparison
@@ -92,6 +93,7 @@ def read_question(
             meanings[atom(definition.name)] = definition.condition.replace(constants | meanings)
     infinite = infinite or any(isinstance(spec, Spec) and spec.infinite for spec in specs)
     background = Background(meanings, bool(events), bool(infinite))
+    refuse_what_needs_traces(background.expand(conjunction(formulas)).comparisons)
     if infinite:
         refuse_diff(background.expand(conjunction(formulas)).comparisons)
     _refuse_odd_comparisons(background, conjunction(formulas))

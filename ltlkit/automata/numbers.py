@@ -20,7 +20,14 @@ from typing import Any, NamedTuple, cast
 
 import z3
 
-from ltlkit.automata.arithmetic import COMPARATORS, Values, checked, literal, steps_back
+from ltlkit.automata.arithmetic import (
+    COMPARATORS,
+    Values,
+    checked,
+    literal,
+    refuse_what_needs_traces,
+    steps_back,
+)
 from ltlkit.logic.bounds import Bound
 from ltlkit.logic.comparisons import Arithmetic, Column, Comparison, Term
 from ltlkit.logic.formula import Formula, Op, conjunction
@@ -59,6 +66,7 @@ class Solver:
 
     def __init__(self, atoms: Sequence[str]) -> None:
         self._tests = [name for name in atoms if isinstance(name, Comparison)]
+        refuse_what_needs_traces(self._tests)
         self._columns = list(dict.fromkeys(c for test in self._tests for c in test.columns))
         self._flags = [name for name in self._columns if name in atoms]
         """The columns that are atoms too, and so hold 0 or 1."""

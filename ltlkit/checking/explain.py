@@ -12,15 +12,13 @@ from ltlkit.checking.blame import Blame, LoopingRow, Values, blame
 from ltlkit.checking.events import EventLog
 from ltlkit.checking.goals import Goal
 from ltlkit.checking.judge import FlipSearch
+from ltlkit.checking.readings import readings_behind
 from ltlkit.checking.windows import blame_through_windows
-from ltlkit.logic.comparisons import Column, Comparison
+from ltlkit.logic.comparisons import Comparison
 from ltlkit.logic.formula import Formula
-from ltlkit.logic.names import spell
 from ltlkit.logic.printer import unparse
 from ltlkit.runtime.errors import LimitError
 from ltlkit.semantics import kleene
-from ltlkit.semantics.comparisons import values_of
-from ltlkit.semantics.lookup import intended_name
 from ltlkit.semantics.loops import unrolled_for
 from ltlkit.semantics.unfinished import not_violated
 from ltlkit.traces.sample import UNKNOWN, Cells, Sample
@@ -50,7 +48,8 @@ class Explanation:
     """`minimal` and `none` are proved. It is `unknown` if the formula reads more of a step than its
     event, on a lasso, or if the search got too large. It is None outside event logs."""
     flips_unknown: bool = False
-    """Whether `flips` is None only because the search for them got too large."""
+    """Whether `flips` is None only because the search for them got too large, or because one
+    could change a `latest` or a `count`."""
     loop_pass: int | None = None
     """On a lasso, the pass through the loop that `step` lies in; the written steps are pass 1."""
     counted_steps: tuple[int, ...] = ()
@@ -85,7 +84,7 @@ class Explainer:
         self._formula, self._judged = formula, not_violated(formula, sample)
         self._sample, self._raw = sample.with_atoms(self._judged.atoms), sample
         self._search = FlipSearch(self._judged, self._sample, Uncertainty(MOST_FLIPS, windows))
-        self._given_up_from = math.inf
+        self._given_up_from = 0 if with_a_condition(formula) else math.inf
         """The length of the shortest trace on which the search for flips got too large."""
         self._log = EventLog(sample) if sample.events else None
         self._editors: dict[bool, tuple[Goal, Editor] | None] = {}
@@ -119,27 +118,13 @@ class Explainer:
             self._explanations[key] = self._explain_anew(index, verdict, is_pending)
         why = self._explanations[key]
         if isinstance(why.subformula.name, Comparison):
-            why = replace(why, sentence=why.sentence + self._readings(why, index))
+            readings = readings_behind(why.subformula.name, self._raw, index, why.step)
+            why = replace(why, sentence=why.sentence + readings)
         if is_pending:
             why = replace(why, sentence=f"{why.sentence}; the trace may go on")
         if self._log and why.edits and any(edit.kind == "delete" for edit in why.edits):
             return replace(why, edits=_name_deleted_events(why.edits, self._log.steps(index)))
         return why
-
-    def _readings(self, why: Explanation, index: int) -> str:
-        """Word the numbers that the deciding comparison reads, as in ", where x is 2.5"."""
-        comparison, sample = why.subformula.name, self._raw
-        assert isinstance(comparison, Comparison)
-        if comparison.looks_back or isinstance(comparison.right, str) or not sample.measures:
-            return ""
-        readings = []
-        for name in comparison.columns:
-            column = intended_name(name, sample)
-            if column in sample.measured and sample.measures.is_numeric(column):
-                number = values_of(Column(name), sample).numbers[sample.starts[index] + why.step]
-                shown = "lost" if math.isnan(number) else f"{number:.15g}"
-                readings.append(f"{spell(name)} is {shown}")
-        return f", where {' and '.join(readings)}" if readings else ""
 
     def _blame(self, index: int, verdict: bool, is_pending: bool) -> Blame:
         """Find what decides a verdict. A trace that is not violated is read as if it ended here."""
@@ -221,6 +206,11 @@ class Explainer:
     def has_given_up(self, index: int) -> bool:
         """Tell whether the search for flips got too large, on this trace or one no longer."""
         return bool(self._sample.lengths[index] >= self._given_up_from)
+
+
+def with_a_condition(formula: Formula) -> Comparison | None:
+    """Find a comparison with `latest` or `count`. Flips would miss that it follows other atoms."""
+    return next((test for test in formula.comparisons if test.conditions), None)
 
 
 def _name_deleted_events(

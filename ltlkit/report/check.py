@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ltlkit.automata.edits import Edit
 from ltlkit.checking.events import EventLog
-from ltlkit.checking.explain import MOST_FLIPS, Explanation
+from ltlkit.checking.explain import MOST_FLIPS, Explanation, with_a_condition
 from ltlkit.checking.verdicts import BrokenRule, CheckResult, FormulaCheck, broken_rules
 from ltlkit.logic.formula import Formula, atom
 from ltlkit.logic.names import printable, spell
@@ -196,6 +196,8 @@ def _describe_edit(edit: Edit, length: int) -> str:
 
 def _describe_flips(why: Explanation, loop: int | None) -> str:
     """Say which flips would change a verdict, or that the search found none."""
+    if why.flips_unknown and (test := with_a_condition(why.path[0][0])):
+        return f"flips are not searched for, as they could change `{test}`"
     if why.flips_unknown:
         flags = "--uncertain or --window" if loop is None else "--uncertain"
         return f"the search for flips got too large; {flags} would narrow it"

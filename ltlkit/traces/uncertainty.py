@@ -84,6 +84,7 @@ class Uncertainty:
 
     def validate(self, sample: Sample) -> None:
         """Raise InputError if a window names no atom of the sample, or misses every trace."""
+        self._refuse_flips_in_conditions(sample)
         longest = int(sample.lengths.max(initial=0))
         for window in self.windows:
             if window.atom is not None and window.atom_in(sample) not in sample.atoms:
@@ -95,6 +96,18 @@ class Uncertainty:
                 raise InputError(
                     f"--uncertain {window}: the window is outside every trace; "
                     f"the longest has steps 0 to {longest - 1}"
+                )
+
+    def _refuse_flips_in_conditions(self, sample: Sample) -> None:
+        """Refuse to flip the `a` of `count(a) < 3`, as the search would not count again."""
+        doubted = {window.atom_in(sample) for window in self.windows} or {None}
+        tests = (name for name in sample.atoms if isinstance(name, Comparison))
+        for test in tests if self.flips else ():
+            read = (name for condition in test.conditions for name in condition.atoms)
+            if flipped := [name for name in read if doubted & {None, name}]:
+                raise InputError(
+                    f"a flip of {flipped[0]} could change `{test}`, which is not supported; "
+                    "name other atoms with --uncertain, or leave doubtful cells empty"
                 )
 
     def flippable(self, sample: Sample) -> NDArray[np.bool_]:
