@@ -7,13 +7,15 @@ from random import Random
 
 import pytest
 
-from ltlkit import atom, parse
+from ltlkit import InputError, Sample, atom, check, learn, parse, read_traces, satisfiable
+from ltlkit.automata.decide import same
 from ltlkit.io.read import as_sample
 from ltlkit.logic.comparisons import Arithmetic, Carried, Column, Comparison
 from ltlkit.logic.spec import read_spec
 from ltlkit.semantics import kleene
 from ltlkit.semantics.comparisons import compare
 from ltlkit.semantics.definitions import bind
+from ltlkit.semantics.robustness import robustness
 
 LOST, UNDEFINED = "lost", "undefined"
 TESTS = {"==": operator.eq, "!=": operator.ne, "<=": operator.le, ">": operator.gt}
@@ -114,3 +116,103 @@ def test_terms_follow_their_definitions(write, text):
                 else:
                     expected.append(int(TESTS[test.comparator](*sides)))
         assert compare(test, sample).tolist() == expected, test
+
+
+LOG = """case,event,time,user,due,amount
+1,submit,2024-03-01 09:00,ann,2024-03-08,10
+1,remind,2024-03-04 09:00,bob,,12
+1,approve,2024-03-09 10:30,ann,,17
+2,submit,2024-03-01 09:00,ann,2024-03-02,10
+2,approve,2024-03-02 00:00,bob,,9
+"""
+
+
+@pytest.mark.parametrize(
+    ("comparison", "values"),
+    [
+        (
+            "user != latest(user, submit)",
+            "user is ann and latest(user, submit) is ann, from step 0",
+        ),
+        ("prev(user) == 'ann'", "prev(user) is bob, from step 1"),
+        ("count(remind | amount > 15) < 1", "count(remind | amount > 15) is 2"),
+        ("amount[4] == 0", "amount is 17"),
+        ('latest(due, submit) < "2024-03-05"', "latest(due, submit) is 2024-03-08, from step 0"),
+        ("time <= latest(due, submit)", "time is 2024-03-09 10:30:00 and latest(due, submit) is"),
+    ],
+)
+def test_an_explanation_gives_the_values(write, comparison, values):
+    result = check(f"G(approve -> {comparison})", write("log.csv", LOG))
+    assert result.unexpected == ("1",)
+    assert f", where {values}" in result.results[0].explain(0).sentence
+
+
+def test_labels_and_definitions_read_what_only_a_condition_names(write):
+    path = write("log.csv", LOG)
+    sample = read_traces(path, label_by='G(count(time > "2024-03-03") == 0)')
+    assert sample.labels == (False, True)
+    spec = "let big = amount > 11\nlet often = count(big) > 1\nG !often"
+    assert check(spec, path).unexpected == ("1",)
+
+
+def test_a_carried_atom_can_be_learned_from(write):
+    rule = "G(approve -> user != latest(user, submit))"
+    own = "own = user == latest(user, submit) & approve"
+    sample = read_traces(write("log.csv", LOG), label_by=rule, define=own, ignore="remind")
+    assert "own" in learn(sample, learner="search", max_size=3, require="own").formula.atoms
+
+
+def test_tolerances_and_margins_follow_a_carried_value(write):
+    path, rule = write("log.csv", LOG), "G(approve -> amount <= latest(amount, submit))"
+    result = check(rule, read_traces(path, tolerance={"amount": 1}))
+    assert (result.unexpected, result.undecided) == (("1",), ("2",))
+    spec, sample = bind(read_spec(rule), read_traces(path))
+    assert robustness(spec.formula, sample).tolist() == [-7, 1]
+
+
+def test_a_column_named_like_a_bit_wins_and_inexact_bits_are_unknown(write):
+    assert check("x[3] & !x[2] & x[1:0] == 2", write("t.csv", "x,x[3]\n2,1\n"))
+    assert check("x[0]", write("t.csv", f"x\n{2**60 + 1}\n")).undecided
+
+
+def test_dates_in_different_zones_and_formats_compare(write):
+    table = "time,due,a\n2024-03-01T10:00:00.140+01:00,2024-03-01 09:00:00.04,1\n"
+    assert check("time - due == 0.1 & due + 0.1 == time", write("t.csv", table))
+    path = write("t.csv", "time,due,a\n02/03/2024,01/04/2024,1\n")
+    assert check("time < due", read_traces(path, time_format="%d/%m/%Y", define="b = time < due"))
+    with pytest.raises(InputError, match="--time-format"):
+        check("time < due", path)
+
+
+@pytest.mark.parametrize(
+    ("comparison", "cause"),
+    [
+        ("latest(user, submit) > 3", "'ann' is not a number"),
+        ("count(submit) == 'ann'", "can be compared only with a column"),
+        ("time <= amount", "a date cannot be compared with a number"),
+        ("time + time > 3", "does not work on these times"),
+        ("latest(usr, submit) == 'ann'", "no column 'usr'; did you mean 'user'"),
+        ("count(amont > 3) > 1", "no column 'amont'"),
+    ],
+)
+def test_a_comparison_that_has_no_meaning_is_refused(write, comparison, cause):
+    with pytest.raises(InputError, match=cause):
+        check(write("rules.ltl", f"F submit\n\nG({comparison})"), write("log.csv", LOG))
+
+
+@pytest.mark.parametrize("term", ["prev(a)", "latest(a, b)", "count(b)"])
+def test_what_cannot_follow_a_carried_value_refuses_it_by_name(term):
+    rule, name = f"G({term} < 1)", term.partition("(")[0]
+    with pytest.raises(InputError, match=f"`{name}` does not work on lassos"):
+        check(rule, Sample.of("a;b::0"))
+    with pytest.raises(InputError, match=f"does not support {name}"):
+        satisfiable(rule)
+    assert same(parse(rule), parse("G !b")) is None
+
+
+def test_flips_do_not_take_a_count_for_a_free_atom():
+    sample = Sample.of("a;a,b")
+    assert check("G(count(a) < 2)", sample).results[0].explain(0).flips_unknown
+    assert check("F b & G(count(a) < 3)", sample, uncertain="b").undecided
+    with pytest.raises(InputError, match="a flip of a could change"):
+        check("G(count(a) < 2)", sample, flips=1)

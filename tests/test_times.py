@@ -202,7 +202,7 @@ def test_far_years_in_every_container(write):
 def test_a_duration_too_long_for_python():
     frame = log(pl.Series([1_700_000_000 * DAY * 1000, 0]).cast(pl.Duration("ms")))
     assert order(frame) == [1, 0]
-    with pytest.raises(InputError, match="'1700000000 days, 0:00:00' is not a number"):
+    with pytest.raises(InputError, match="duration cannot be compared with a number"):
         read_traces(frame.head(1), define="long = time > 5")
 
 

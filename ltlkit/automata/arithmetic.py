@@ -56,8 +56,6 @@ def needs_traces(test: Comparison) -> str | None:
             return term.function
         if isinstance(term, Arithmetic) and term.operator == "bits":
             return f"the bits {write_term(term)}"
-    if isinstance(test.right, str) and test.comparator not in ("==", "!="):
-        return f"the time {test.right!r}"
     return None
 
 

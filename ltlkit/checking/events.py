@@ -36,8 +36,8 @@ class EventLog:
     def variants(self, indices: list[int], formula: Formula) -> list[list[int]]:
         """Group traces that agree on all events and on the formula's atoms, commonest first."""
         atoms = dict.fromkeys([*self.names, *formula.atoms])
-        groups = self._sample.take(indices).with_atoms(atoms).duplicates
-        lengths = self._sample.lengths
+        groups = replace(self._sample, measures=None).with_atoms(atoms).take(indices).duplicates
+        lengths = self._sample.lengths.tolist()
         variants = [[indices[position] for position in group] for group in groups]
         return sorted(variants, key=lambda variant: (-len(variant), lengths[variant[0]]))
 

@@ -72,7 +72,7 @@ class Cells:
             with suppress(pl.exceptions.PolarsError):
                 texts.head(1).str.to_datetime(iso)  # A wrong format fails here at little cost.
                 if fits_nanoseconds:
-                    return from_typed(texts.str.to_datetime(iso, time_unit="ns"))
+                    return from_typed(_in_nanoseconds(texts, iso))
                 microseconds = from_typed(texts.str.to_datetime(iso, time_unit="us"))
                 finer = "000000" + texts.str.extract(r"\.\d{6}(\d+)")
                 return replace(microseconds, rest=moments.rest_from_digits(finer))
@@ -118,6 +118,19 @@ class Cells:
         # A float that was parsed from text does not count, as 12.2020 may be a date.
         is_float = self.column.dtype == pl.Float64 and not self.table.was_text(self.name)
         return is_float or self.column.dtype.is_integer()
+
+
+def _in_nanoseconds(texts: pl.Series, iso: str) -> pl.Series:
+    """Parse ISO dates. Polars is ten times as fast if it is told how many decimals all have."""
+    fraction = re.search(r"\.(\d+)", texts[0])
+    decimals = len(fraction[1]) if fraction else 0
+    lengths = texts.str.len_bytes()
+    if decimals in (0, 3, 6, 9) and lengths.min() == lengths.max():
+        fixed = iso.replace("%.f", f"%.{decimals}f" if decimals else "")
+        times = texts.str.to_datetime(fixed, time_unit="ns", strict=False, cache=False)
+        if not times.has_nulls():
+            return times
+    return texts.str.to_datetime(iso, time_unit="ns")
 
 
 def from_typed(column: pl.Series) -> Moments:
