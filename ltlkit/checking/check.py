@@ -21,7 +21,9 @@ from ltlkit.checking.verdicts import (
 )
 from ltlkit.io.read import Traces, as_sample
 from ltlkit.logic.formula import Op
+from ltlkit.logic.pairs import compares_two_steps
 from ltlkit.logic.spec import Rule, Spec, SpecLike, read_spec
+from ltlkit.runtime.errors import InputError
 from ltlkit.runtime.isolation import within
 from ltlkit.semantics.definitions import bind
 from ltlkit.semantics.first_steps import warn_about_first_steps
@@ -59,7 +61,10 @@ def _read_and_check(
     spec: Spec, traces: Sample | Traces, uncertainty: Uncertainty, unfinished: bool
 ) -> CheckResult:
     named = names_in(spec, uncertainty)
-    spec, sample = bind(spec, as_sample(traces, [spec], unfinished=unfinished, named=named))
+    if uncertainty.flips and any(map(compares_two_steps, spec.formula.atoms)):
+        raise InputError("--flips does not work with activation(...); write ? in doubtful cells")
+    sample = as_sample(traces, [spec], unfinished=unfinished, named=named)
+    spec, sample = bind(spec, sample, takes_pairs=True)
     if spec.infinite and sample.loops is None:
         log.warning(
             f"{spec.source}: is about infinite traces, but these are finite, so X fails at their "

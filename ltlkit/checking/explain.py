@@ -16,6 +16,7 @@ from ltlkit.checking.readings import readings_behind
 from ltlkit.checking.windows import blame_through_windows
 from ltlkit.logic.comparisons import Comparison
 from ltlkit.logic.formula import Formula
+from ltlkit.logic.pairs import pairs_in
 from ltlkit.logic.printer import unparse
 from ltlkit.runtime.errors import LimitError
 from ltlkit.semantics import kleene
@@ -49,7 +50,7 @@ class Explanation:
     event, on a lasso, or if the search got too large. It is None outside event logs."""
     flips_unknown: bool = False
     """Whether `flips` is None only because the search for them got too large, or because one
-    could change a `latest` or a `count`."""
+    could change a `latest`, a `count` or an `activation`."""
     loop_pass: int | None = None
     """On a lasso, the pass through the loop that `step` lies in; the written steps are pass 1."""
     counted_steps: tuple[int, ...] = ()
@@ -84,7 +85,7 @@ class Explainer:
         self._formula, self._judged = formula, not_violated(formula, sample)
         self._sample, self._raw = sample.with_atoms(self._judged.atoms), sample
         self._search = FlipSearch(self._judged, self._sample, Uncertainty(MOST_FLIPS, windows))
-        self._given_up_from = 0 if with_a_condition(formula) else math.inf
+        self._given_up_from = 0 if with_a_condition(formula) or pairs_in(formula) else math.inf
         """The length of the shortest trace on which the search for flips got too large."""
         self._log = EventLog(sample) if sample.events else None
         self._editors: dict[bool, tuple[Goal, Editor] | None] = {}
@@ -166,7 +167,7 @@ class Explainer:
     ) -> tuple[tuple[Edit, ...] | None, EditsStatus]:
         """Find the fewest edits that can give a trace `verdict`, and say what is proved."""
         # An inserted event has no time, and the automaton reads finite traces.
-        if self._search.is_timed or self._sample.loops is not None:
+        if self._search.is_timed or self._sample.loops is not None or pairs_in(self._formula):
             return None, "unknown"
         try:
             if verdict not in self._editors:

@@ -22,6 +22,7 @@ from ltlkit.io.formats.tables.measures import TableMeasures
 from ltlkit.io.large_tables import are_tables, pieces_of
 from ltlkit.io.streams import NotRows
 from ltlkit.logic.comparisons import Column, Comparison
+from ltlkit.logic.pairs import spec_with_pairs
 from ltlkit.logic.spec import Spec
 from ltlkit.monitoring.clock import Clock
 from ltlkit.monitoring.machine.machine import Findings, Floats, Machine
@@ -67,7 +68,7 @@ def check_in_batches(
     if spec.infinite:
         log.warning(f"{spec.source}: is about infinite traces, but these are finite")
     with tempfile.TemporaryFile() as spool:
-        run = _Run(spec, reading, spool if write else None)
+        run = _Run(spec_with_pairs(spec), reading, spool if write else None)
         try:
             files = [one for path in paths for one in read_path(*path, reading, run.outlines)]
         except NotRows:

@@ -15,6 +15,7 @@ from ltlkit.checking.activations import step_by_step
 from ltlkit.io.formats.frames import table_of
 from ltlkit.io.formats.tables.table import Table
 from ltlkit.logic.formula import FALSE
+from ltlkit.logic.pairs import with_pairs
 from ltlkit.logic.spec import SpecLike, read_spec
 from ltlkit.monitoring.clock import Clock
 from ltlkit.monitoring.intake import Intake, Skipped
@@ -78,7 +79,7 @@ class Monitor:
         closers = [] if closed_by is None else [read_spec(closed_by, dialect)]
         self.reading = stream_reading([self.spec, *closers], reading, dialect)
         self._idle = None if idle is None else idle_nanoseconds(idle)
-        rules = [rule.formula for rule in self.spec.rules]
+        rules = [with_pairs(rule.formula) for rule in self.spec.rules]
         self._repeats, self._reporter = Repeats(rules), Reporter(self.spec.rules)
         demands = [step_by_step(rule)[1] for rule in rules]
         if self._repeats and (closers or idle is not None):

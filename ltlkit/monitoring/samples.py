@@ -16,6 +16,7 @@ from ltlkit.checking.verdicts import CheckResult
 from ltlkit.io.formats.tables.measures import TableMeasures, Times
 from ltlkit.io.formats.tables.times import TimeColumn
 from ltlkit.logic.formula import Formula, atom
+from ltlkit.logic.pairs import Pair
 from ltlkit.logic.spec import Rule
 from ltlkit.monitoring.clock import FARTHEST, Clock, find_clock
 from ltlkit.monitoring.machine.machine import Findings, Machine
@@ -52,7 +53,8 @@ def exceptions_in(rules: Sequence[Rule], result: CheckResult) -> pl.DataFrame:
 def _findings(formulas: list[Formula], sample: Sample) -> Findings:
     # An atom is named by its row, or the back end would work out comparisons by itself.
     rows = {atom(name): atom(str(row)) for row, name in enumerate(sample.atoms)}
-    program = compile_program([step_by_step(one)[1].replace(rows) for one in formulas], ())
+    demands = [_waiting_for_pairs(step_by_step(one)[1]).replace(rows) for one in formulas]
+    program = compile_program(demands, ())
     machine, repeats = Machine(program, has_one_clock=False), Repeats(formulas)
     read = [int(one.name) for one in program.inputs]
     cases = np.arange(len(sample)).repeat(sample.lengths)
@@ -66,6 +68,12 @@ def _findings(formulas: list[Formula], sample: Sample) -> Findings:
     if not sample.unfinished:
         found.append(repeats.without(machine.close(np.arange(len(sample))).findings))
     return Findings(*np.concatenate(found, axis=1))
+
+
+def _waiting_for_pairs(demand: Formula) -> Formula:
+    """Keep a search that finds nothing from failing before its window is over."""
+    limits = {atom(name): name.limits() for name in demand.atoms if isinstance(name, Pair)}
+    return demand.replace({own: (own | least) & most for own, (least, most) in limits.items()})
 
 
 def _since_the_start(sample: Sample) -> Numbers:

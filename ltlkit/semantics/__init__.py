@@ -10,6 +10,8 @@ finds the steps in the window of a bound. `loops.py` has what bounds and the pas
 `definitions.py` gives a sample all the atoms that a spec needs. `tolerance.py` finds where an error
 in the readings could turn a comparison.
 
+`pairs.py` computes the operators whose goal has `activation(x)`, with `two_steps.py`.
+
 `robustness.py` tells by how much a formula holds. It takes its temporal operators from
 `lattice.py`, which has them for values that are not bits.
 """

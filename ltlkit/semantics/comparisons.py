@@ -39,11 +39,17 @@ def cells_of(name: str, sample: Sample) -> Cells:
 
 def compare(comparison: Comparison, sample: Sample) -> Cells:
     """Compute a comparison at each step: 1, 0, or UNKNOWN where a reading is lost."""
-    test = _COMPARE[comparison.comparator]
     _warn_about_names_read_as_arithmetic(comparison, sample)
     _warn_about_integer_arithmetic(comparison, sample)
     texts.refuse_unquoted_text(comparison, sample)
-    terms, left, right = sides_of(comparison, sample)
+    return compare_sides(comparison, sample, *sides_of(comparison, sample))
+
+
+def compare_sides(
+    comparison: Comparison, sample: Sample, terms: Terms, left: Term, right: Term
+) -> Cells:
+    """Compute a comparison from what `sides_of` gives."""
+    test = _COMPARE[comparison.comparator]
     first, second = terms.values(left), terms.values(right)
     require_alike(first, second)
     is_within_tolerance = None

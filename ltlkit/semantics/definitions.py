@@ -9,11 +9,13 @@ import numpy as np
 from ltlkit.logic.comparisons import Comparison
 from ltlkit.logic.definitions import Definition
 from ltlkit.logic.formula import FALSE, TRUE, Formula, atom
+from ltlkit.logic.pairs import Pair, compares_two_steps, pairs_in, spec_with_pairs
 from ltlkit.logic.spec import UNFINISHED_MARK, Spec
 from ltlkit.runtime.errors import InputError
 from ltlkit.semantics import kleene
 from ltlkit.semantics.comparisons import atom_in_condition, compare
 from ltlkit.semantics.lookup import CONSTANTS, find_atom, intended_name
+from ltlkit.semantics.pairs import cells_of_pair
 from ltlkit.traces.sample import Cells, Sample
 from ltlkit.traces.unknown_names import nearest_atoms, no_such_atom
 
@@ -38,11 +40,12 @@ def define(sample: Sample, definitions: Iterable[Definition]) -> Sample:
     return sample
 
 
-def bind(spec: Spec, sample: Sample) -> tuple[Spec, Sample]:
+def bind(spec: Spec, sample: Sample, *, takes_pairs: bool = False) -> tuple[Spec, Sample]:
     """Match a spec with a sample, so that its formulas can be evaluated there.
 
     Return the spec in the sample's spelling, and the sample with all the spec's atoms. If the
-    spec is about unfinished traces, those of the sample are then unfinished.
+    spec is about unfinished traces, those of the sample are then unfinished. With `takes_pairs`,
+    an operator with `activation(x)` in its goal becomes an atom; otherwise it is refused.
     """
     if spec.unfinished and sample.loops is not None:
         raise InputError(
@@ -57,6 +60,7 @@ def bind(spec: Spec, sample: Sample) -> tuple[Spec, Sample]:
     if spec.unfinished and not sample.unfinished:
         sample = replace(sample, unfinished=True)
     spec = _respelt(spec, sample)
+    spec = spec_with_pairs(spec) if takes_pairs else spec
     return spec, _with_atoms_of(spec, sample)
 
 
@@ -84,8 +88,18 @@ def _only_resembles_a_column(name: str, sample: Sample) -> bool:
 def _with_atoms_of(spec: Spec, sample: Sample) -> Sample:
     """Give the sample all atoms of a spec. A missing one is an error, except in an event log."""
     sample = define(sample, spec.definitions)
-    missing = [name for name in spec.formula.atoms if name not in sample.atoms]
-    if not missing:
+    pairs = pairs_in(spec.formula)
+    inner = [name for pair in pairs for name in pair.formula.atoms if not compares_two_steps(name)]
+    names = dict.fromkeys([*spec.formula.atoms, *inner])
+    sample = _with_single_steps(spec, sample, [n for n in names if not isinstance(n, Pair)])
+    for pair in pairs:
+        sample = sample.with_cells(pair, cells_of_pair(pair, sample))
+    return replace(sample, derived=sample.derived.union(pairs)) if pairs else sample
+
+
+def _with_single_steps(spec: Spec, sample: Sample, names: list[str]) -> Sample:
+    """Give the sample those of these plain atoms and comparisons that it lacks."""
+    if not (missing := [name for name in names if name not in sample.atoms]):
         return sample
     known, steps = sample.cells.shape
     cells = np.empty((known + len(missing), steps), np.int8)

@@ -111,7 +111,8 @@ class Terms:
         if term.function == "activation":
             raise InputError(
                 f"`{write_term(term)}` has a value only in the goal of a temporal operator, "
-                "as in `G(order -> F(pay & amount >= activation(amount)))`"
+                "as in `G(order -> F(pay & amount >= activation(amount)))`, "
+                "and only `check` and `monitor` take it"
             )
         if term.function == "latest":
             return carried.latest(self._condition(term), self._sample)

@@ -21,6 +21,7 @@ import numpy as np
 
 from ltlkit.logic.bounds import Bound
 from ltlkit.logic.formula import TRUE, Formula, Op, atom
+from ltlkit.logic.pairs import Pair
 from ltlkit.semantics.algebra import interpret
 from ltlkit.traces.sample import UNKNOWN, Sample
 
@@ -59,7 +60,12 @@ class _OpenEnd:
     true = Outlook(TRUE, TRUE)
 
     def atom(self, name: str) -> Outlook:
-        return Outlook(atom(name), atom(name))
+        as_it_is = Outlook(atom(name), atom(name))
+        if not isinstance(name, Pair):
+            return as_it_is
+        # Its cells are those of finished traces, but it has an operator that may still be waiting.
+        least, most = (outlooks(limit)[limit] for limit in name.limits())
+        return (as_it_is | least) & most
 
     def next(self, value: Outlook) -> Outlook:
         return Outlook(Op.NEXT(value.certain), Op.WEAK_NEXT(value.possible))

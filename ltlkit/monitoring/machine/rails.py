@@ -17,6 +17,7 @@ from ltlkit.logic.bounds import Bound
 from ltlkit.logic.comparisons import Arithmetic, Carried, Column, Comparison, Term
 from ltlkit.logic.definitions import Definition
 from ltlkit.logic.formula import Formula
+from ltlkit.logic.pairs import Pair
 from ltlkit.monitoring.machine.nodes import (
     NO_WINDOW,
     TICKS_PER_SECOND,
@@ -33,7 +34,7 @@ from ltlkit.runtime.errors import InputError
 from ltlkit.semantics.algebra import interpret
 from ltlkit.semantics.comparisons import may_compare_times
 
-_OPERATIONS = ("+", "-", "*", "/", "min", "max", "negate", "abs")
+_OPERATIONS = ("+", "-", "*", "/", "min", "max", "negate", "abs", "high bits", "low bits")
 _ORDERS = {"<": 1, "==": 2, "<=": 3, ">": 4, "!=": 5, ">=": 6}
 """For each comparator, a bit for each of below, equal and above in which it holds."""
 _NO_BOUND, _FROM_THE_NEXT_STEP = Window(0, WIDEST), Window(0, WIDEST, is_strict=True)
@@ -90,6 +91,8 @@ class Compiler:
     def atom(self, name: str) -> Rails:
         if name in self._defined:
             return self._defined[name]
+        if isinstance(name, Pair):
+            return self.rails(name.formula)
         make = self.nodes.make
         if isinstance(name, Comparison) and not _may_be_about_text(name):
             right = text_number(name.right) if isinstance(name.right, str) else name.right
@@ -174,6 +177,11 @@ class Compiler:
             now, steps = self._term(term.operands[0]), term.operands[1]
             assert isinstance(steps, float | int)
             return self._computed("-", now, self._remembering(Code.EARLIER, now, steps=int(steps)))
+        if term.operator == "bits":
+            whole, high, low = term.operands
+            assert isinstance(high, float | int) and isinstance(low, float | int)
+            shifted = self._computed("high bits", self._term(whole), self._term(low))
+            return self._computed("low bits", shifted, self._term(high - low + 1))
         first, *more = map(self._term, term.operands)
         if term.operator in ("negate", "abs"):
             more = [first]

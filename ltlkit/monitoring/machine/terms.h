@@ -7,7 +7,7 @@
 
 #include "monitoring/machine/machine.h"
 
-enum { PLUS, MINUS, TIMES, DIVIDED, LESSER, GREATER, NEGATED, MAGNITUDE };
+enum { PLUS, MINUS, TIMES, DIVIDED, LESSER, GREATER, NEGATED, MAGNITUDE, HIGH_BITS, LOW_BITS };
 enum { BELOW = 1, EQUAL = 2, ABOVE = 4 };
 
 /* Any other NaN is a lost reading. */
@@ -23,6 +23,18 @@ static inline bool is_undefined(double number) {
     return !memcmp(&number, &UNDEFINED_BITS, sizeof number);
 }
 
+/* A double holds every bit of a whole number below this. The bits of others count as lost. */
+static const double EXACT_BELOW = 9007199254740992.0;
+
+/* Drop the lowest `count` bits of a number, or keep only those, in two's complement. */
+static inline double bits(int64_t operation, double number, double count) {
+    if (number <= -EXACT_BELOW || number >= EXACT_BELOW) return NAN;
+    int64_t whole = (int64_t)number - ((int64_t)number > number);
+    int64_t period = (int64_t)1 << (count < 62 ? (int)count : 62), low = whole & (period - 1);
+    if (operation == HIGH_BITS) return (double)((whole - low) / period);
+    return low < EXACT_BELOW ? (double)low : NAN;
+}
+
 static inline double compute(int64_t operation, double a, double b) {
     if (is_undefined(a) || is_undefined(b) || (operation == DIVIDED && b == 0)) return undefined();
     if (isnan(a) || isnan(b)) return NAN;
@@ -34,6 +46,8 @@ static inline double compute(int64_t operation, double a, double b) {
     case DIVIDED: result = a / b; break;
     case LESSER: result = a < b ? a : b; break;
     case GREATER: result = a > b ? a : b; break;
+    case HIGH_BITS:
+    case LOW_BITS: return bits(operation, a, b);
     case NEGATED: result = -a; break;
     default: result = a < 0 ? -a : a;
     }
