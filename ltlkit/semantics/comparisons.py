@@ -181,6 +181,11 @@ def _signs_against_time(
     return lambda column: Values(measures.signs_against(column, text))
 
 
+def is_like_a_time(name: str) -> bool:
+    """Tell whether a name in a formula may be a time, if no column has it."""
+    return bool(_LIKE_A_TIME.search(name))
+
+
 def may_compare_times(test: Comparison) -> bool:
     """Tell, without traces, whether a comparison may be one like `When > "2024-03-01"`."""
     names = [side.name for side in (test.left, test.right) if isinstance(side, Column)]

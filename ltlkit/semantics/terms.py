@@ -79,7 +79,7 @@ class Terms:
         if first.time:
             raise InputError(f"`{write_term(term)}` needs a number, and not a time")
         if term.operator == "bits":
-            return Values(_bits(*(operand.numbers for operand in operands)), first.undefined)
+            return Values(bits_of(*(operand.numbers for operand in operands)), first.undefined)
         return Values(_UNARY[term.operator](first.numbers), first.undefined)
 
     def interval(self, term: Term) -> Interval:
@@ -209,7 +209,7 @@ def _kind_of_result(symbol: str, left: Values, right: Values) -> str:
     return "" if symbol == "-" else left.time or right.time
 
 
-def _bits(numbers: Any, highest: float, lowest: float) -> Any:
+def bits_of(numbers: Any, highest: float, lowest: float) -> Any:
     """Take bits, in two's complement. They are lost if a float is too short to have kept them."""
     with np.errstate(all="ignore"):
         bits = np.floor(numbers / np.exp2(lowest)) % np.exp2(highest - lowest + 1)
@@ -220,6 +220,6 @@ def _interval_of_bits(whole: Interval, highest: float, lowest: float) -> Interva
     """Bound some bits of a term. They rise with it, unless they wrap around within its interval."""
     period = np.exp2(highest + 1)
     wraps = np.floor(whole.low / period) < np.floor(whole.high / period)
-    low = np.where(wraps, 0, _bits(whole.low, highest, lowest))
-    high = np.where(wraps, np.exp2(highest - lowest + 1) - 1, _bits(whole.high, highest, lowest))
+    low = np.where(wraps, 0, bits_of(whole.low, highest, lowest))
+    high = np.where(wraps, np.exp2(highest - lowest + 1) - 1, bits_of(whole.high, highest, lowest))
     return Interval(low, high, whole.may_be_undefined)

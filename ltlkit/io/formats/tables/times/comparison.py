@@ -51,20 +51,21 @@ def signs_against(table: Table, name: str, text: str, format: str | None) -> NDA
 
 
 def seconds_of(
-    table: Table, name: str, clock: TimeColumn | None
+    table: Table, name: str, clock: TimeColumn | None, format: str | None = None
 ) -> tuple[NDArray[np.float64], str] | None:
     """Read a column as seconds, with NaN where lost, and word their kind; None if it has no times.
 
     `clock` is the table's time column. Times are rounded to microseconds, which a float can hold.
-    Those with no zone are taken to be in UTC.
+    Those with no zone are taken to be in UTC. Without a clock, `format` is `--time-format`.
     """
+    format = clock.reading.time_format if clock else format
     known, rows = table.only([name]), None
     if clock and clock.decision.column == name:
         found = clock.found
     else:
         if len(present := _rows_with_a_value(known, name)) < len(table):
             known, rows = known.take(present), present
-        if not len(present) or not (found := _as_times(known, name, clock)):
+        if not len(present) or not (found := _as_times(known, name, format)):
             return None
     if doubt := next((times.doubt for times in found.values() if times.doubt), None):
         raise known.fault(name, doubt.row, doubt.cause)
@@ -81,8 +82,13 @@ def seconds_of(
         seconds = np.full(len(table), np.nan)
         seconds[rows] = first
     times = next(iter(found.values()))
-    kind = "time of day or duration" if times.kind == "clock" else times.kind
-    return seconds, kind if times.zone in (None, UTC) else f"{kind} in the zone {times.zone}"
+    return seconds, kind_of_times(times.kind, times.zone)
+
+
+def kind_of_times(kind: str, zone: object) -> str:
+    """Word a kind of time. Two times can be compared if their words are the same."""
+    kind = "time of day or duration" if kind == "clock" else kind
+    return kind if zone in (None, UTC) else f"{kind} in the zone {zone}"
 
 
 def _rows_with_a_value(table: Table, name: str) -> NDArray[np.int64]:
@@ -100,11 +106,11 @@ def _rows_with_a_value(table: Table, name: str) -> NDArray[np.int64]:
     return np.flatnonzero(has_value)
 
 
-def _as_times(table: Table, name: str, clock: TimeColumn | None) -> Found:
+def _as_times(table: Table, name: str, format: str | None) -> Found:
     """Read a column by `--time-format` if that fits, or else by itself. It may hold no times."""
-    if clock and clock.reading.time_format:
+    if format:
         with suppress(InputError):
-            return decide(Cells(table, name), clock.reading.time_format)[1]
+            return decide(Cells(table, name), format)[1]
     if kind_of_first_time(table.head(1), name) in (None, "number", "rank"):
         return {}
     return decide(Cells(table, name), None)[1]
