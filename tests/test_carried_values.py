@@ -216,3 +216,8 @@ def test_flips_do_not_take_a_count_for_a_free_atom():
     assert check("F b & G(count(a) < 3)", sample, uncertain="b").undecided
     with pytest.raises(InputError, match="a flip of a could change"):
         check("G(count(a) < 2)", sample, flips=1)
+
+
+def test_time_means_the_clock_unless_a_column_has_that_name(write):
+    path = write("log.csv", LOG.replace("time", "Timestamp"))
+    assert check("G(approve -> time <= latest(due, submit))", path).unexpected == ("1",)

@@ -56,6 +56,8 @@ def needs_traces(test: Comparison) -> str | None:
             return term.function
         if isinstance(term, Arithmetic) and term.operator == "bits":
             return f"the bits {write_term(term)}"
+        if isinstance(term, Arithmetic) and term.operator == "known":
+            return "known"
     return None
 
 

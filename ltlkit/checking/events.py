@@ -36,10 +36,14 @@ class EventLog:
     def variants(self, indices: list[int], formula: Formula) -> list[list[int]]:
         """Group traces that agree on all events and on the formula's atoms, commonest first."""
         atoms = dict.fromkeys([*self.names, *formula.atoms])
-        groups = replace(self._sample, measures=None).with_atoms(atoms).take(indices).duplicates
-        lengths = self._sample.lengths.tolist()
-        variants = [[indices[position] for position in group] for group in groups]
-        return sorted(variants, key=lambda variant: (-len(variant), lengths[variant[0]]))
+        chosen = replace(self._sample, measures=None).with_atoms(atoms).take(indices)
+        groups = chosen.duplicates
+        lengths = chosen.lengths[[group[0] for group in groups]]
+        order = np.lexsort([lengths, [-len(group) for group in groups]])
+        for group in groups:
+            # In place, as a large log has too many variants to make each list twice.
+            group[:] = map(indices.__getitem__, group)
+        return [groups[position] for position in order.tolist()]
 
     def as_steps(self, formula: Formula) -> dict[str, Step] | None:
         """Map each event to the step that it makes: a value for each of the formula's atoms.

@@ -35,6 +35,8 @@ class Rule:
     formula: Formula
     typed: str | None = field(default=None, compare=False, repr=False)
     """Its lines in the file that it was read from, with their comments."""
+    line: int | None = field(default=None, compare=False, repr=False)
+    """The line of that file on which it starts, for messages."""
 
 
 @dataclass(frozen=True)

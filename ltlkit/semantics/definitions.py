@@ -118,7 +118,7 @@ def _cells_for(spec: Spec, name: str, sample: Sample) -> Cells:
         try:
             return compare(name, sample)
         except InputError as error:
-            raise InputError(f"{error} (in `{name}`)") from None
+            raise InputError(f"{error} (in `{name}`{_place_of(name, spec)})") from None
     cells = None if _only_resembles_a_column(name, sample) else find_atom(sample, name)
     if cells is not None:
         return cells
@@ -126,6 +126,14 @@ def _cells_for(spec: Spec, name: str, sample: Sample) -> Cells:
         raise InputError(f"{spec.source}: {no_such_atom(name, sample)}")
     log.warning(f"{spec.source}: the event {name!r} never occurs; {nearest_atoms(name, sample)}")
     return np.zeros(sample.cells.shape[1], np.int8)
+
+
+def _place_of(name: str, spec: Spec) -> str:
+    """Word where a spec file first has an atom, to end a message, if that is known."""
+    if spec.source == "formula":
+        return ""
+    lines = (rule.line for rule in spec.rules if rule.line and name in rule.formula.atoms)
+    return next((f", at {spec.source}:{line}" for line in lines), f", in {spec.source}")
 
 
 def unused_columns(sample: Sample) -> list[str]:

@@ -12,6 +12,8 @@ CONSTANTS = {"TRUE": True, "True": True, "FALSE": False, "False": False}
 """The parser reads these as atoms. They are constants, unless the traces have such an atom."""
 OF_THE_CASE = "case:"
 """The start of a column that holds an attribute of the whole trace, as pm4py names it."""
+TIME = "time"
+"""Unless a column has this name, it means the column that gives the steps their times."""
 
 
 def column_named(name: str, columns: Collection[str]) -> str | None:
@@ -32,7 +34,8 @@ def intended_name(name: str, sample: Sample) -> str:
     if name in sample.atoms or name in sample.measured or name in CONSTANTS:
         return name
     columns = sample.measured if sample.events else (*sample.atoms, *sample.measured)
-    return column_named(name, columns) or name
+    clock = sample.measures.times if sample.measures and name == TIME else ()
+    return column_named(name, columns) or (clock[0] if len(clock) == 1 else name)
 
 
 def find_atom(sample: Sample, name: str) -> Cells | None:

@@ -26,6 +26,7 @@ from ltlkit.runtime.encodings import tidy
 from ltlkit.runtime.errors import InputError, listing, suggest
 from ltlkit.runtime.limits import check_cells
 from ltlkit.runtime.settings import flag_words
+from ltlkit.semantics.lookup import TIME
 from ltlkit.traces.cells import is_data
 from ltlkit.traces.sample import UNKNOWN, Cells, Sample
 from ltlkit.traces.windows import cut
@@ -109,7 +110,10 @@ def assemble(
     if not (has_fixed_roles or time_names):
         ignored = table.matching(reading.ignore)
         note_unused_times(table, [column for column in unused if column not in ignored], reading)
-    kept = [*unused, *sorted(table.matching(reading.defined_from | reading.compared) & with_role)]
+    read = reading.defined_from | reading.compared
+    if TIME in read and not table.matching([TIME]):
+        read |= set(time_names)
+    kept = [*unused, *sorted(table.matching(read) & with_role)]
     measures = TableMeasures.of(table.only(kept), time_names, times) if kept or time_names else None
     return Sample(
         atoms,
