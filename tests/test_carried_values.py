@@ -13,7 +13,7 @@ from ltlkit.io.read import as_sample
 from ltlkit.logic.comparisons import Arithmetic, Carried, Column, Comparison
 from ltlkit.logic.spec import read_spec
 from ltlkit.semantics import kleene
-from ltlkit.semantics.comparisons import compare
+from ltlkit.semantics.comparisons import compare, values_of
 from ltlkit.semantics.definitions import bind
 from ltlkit.semantics.robustness import robustness
 
@@ -221,3 +221,14 @@ def test_flips_do_not_take_a_count_for_a_free_atom():
 def test_time_means_the_clock_unless_a_column_has_that_name(write):
     path = write("log.csv", LOG.replace("time", "Timestamp"))
     assert check("G(approve -> time <= latest(due, submit))", path).unexpected == ("1",)
+
+
+def test_known_tells_where_a_column_of_any_kind_has_a_value(write):
+    table = "event,user,due,amount,urgent\na,ann,,,true\nb,,2024-03-01,3,\nc,bo,,4,False\n"
+    sample = read_traces(write("log.csv", table))
+    known = {
+        name: values_of(Arithmetic("known", (Column(name),)), sample).numbers.tolist()
+        for name in sample.measured
+    }
+    assert known == {"user": [1, 0, 1], "due": [0, 1, 0], "amount": [0, 1, 1], "urgent": [1, 0, 1]}
+    assert compare(parse("urgent == 1").name, sample).tolist() == [1, -1, 0]

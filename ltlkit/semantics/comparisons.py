@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from ltlkit.logic.comparisons import Arithmetic, Column, Comparison, Term, parts_of, write_term
 from ltlkit.logic.names import quote
-from ltlkit.runtime.errors import InputError, suggest
+from ltlkit.runtime.errors import suggest
 from ltlkit.semantics import texts, tolerance
 from ltlkit.semantics.lookup import find_atom, intended_name, no_column
 from ltlkit.semantics.terms import Terms, Values, has_nan, require_alike
@@ -111,13 +111,11 @@ def sides_of(comparison: Comparison, sample: Sample) -> tuple[Terms, Term, Term]
     Texts become codes. Against a quoted date, a column becomes -1, 0 or 1, and the date 0.
     """
     left, right = comparison.left, comparison.right
-    if isinstance(right, str) and comparison.comparator in ("==", "!="):
+    if isinstance(right, str):
         codes = texts.Codes(sample)
         return terms_on(sample, codes.read), left, codes.of_text_in(comparison)
     if signs := _signs_against_time(sample, left, right):
         return terms_on(sample, signs), left, 0.0
-    if isinstance(right, str):
-        raise InputError(f"the text {right!r} can be compared only with == and !=")
     if signs := _signs_against_time(sample, right, left):
         return terms_on(sample, signs), 0.0, right
     if texts.compares_columns_of_text(comparison, sample):
@@ -163,20 +161,18 @@ def _warn_about_integer_arithmetic(comparison: Comparison, sample: Sample) -> No
                 return
 
 
-def _signs_against_time(
-    sample: Sample, term: Term, time: Term | str
-) -> Callable[[str], Values] | None:
+def _signs_against_time(sample: Sample, term: Term, time: Term) -> Callable[[str], Values] | None:
     """Give a way to read a column against a time, as in `When > "2024-03-01"`: as -1, 0 or 1.
 
     The parser takes a time in double quotes for the name of a column. Return None if there is such
     a column, or if the operands are anything else.
     """
     name, measures = texts.column_behind(term, sample), sample.measures
-    if not (measures and name in sample.measured and isinstance(time, Column | str)):
+    if not (measures and name in sample.measured and isinstance(time, Column)):
         return None
-    text = time if isinstance(time, str) else time.name
+    text = time.name
     is_a_name = intended_name(text, sample) in (*sample.atoms, *sample.measured)
-    if (is_a_name and isinstance(time, Column)) or not _LIKE_A_TIME.search(text):
+    if is_a_name or not _LIKE_A_TIME.search(text):
         return None
     return lambda column: Values(measures.signs_against(column, text))
 

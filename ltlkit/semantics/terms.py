@@ -9,6 +9,7 @@ one for two reasons, which differ in their effect:
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial, reduce
 from typing import Any, NamedTuple, cast
 
@@ -20,6 +21,7 @@ from ltlkit.semantics import carried, tolerance
 from ltlkit.semantics.carried import Source
 from ltlkit.semantics.lookup import find_atom, intended_name, no_column
 from ltlkit.semantics.tolerance import Interval
+from ltlkit.traces.cells import cell, is_data
 from ltlkit.traces.sample import UNKNOWN, Cells, Sample
 
 _UNARY = {"negate": np.negative, "abs": np.abs}
@@ -70,6 +72,8 @@ class Terms:
             return _taken(self.values(term.term), self.source(term))
         if not isinstance(term, Arithmetic):
             return Values(float(term))
+        if term.operator == "known":
+            return Values(self._is_known(cast(Column, term.operands[0]).name).astype(float))
         operands = [self.values(operand) for operand in term.operands]
         first = operands[0]
         if term.operator == "diff":
@@ -90,7 +94,7 @@ class Terms:
             return tolerance.around(self._read(name).numbers, self._sample.tolerance.get(name, 0))
         if isinstance(term, Carried) and term.term is not None:
             return _interval_taken(self.interval(term.term), self.source(term))
-        if not isinstance(term, Arithmetic):
+        if not isinstance(term, Arithmetic) or term.operator == "known":
             exact = np.float64(self.values(term).numbers)
             return Interval(exact, exact)
         operands = [self.interval(operand) for operand in term.operands]
@@ -131,17 +135,37 @@ class Terms:
                 "from pass to pass; compare with a number, and use X for the next step"
             )
 
+    def _is_known(self, name: str) -> Any:
+        """Flag the steps at which a column of any kind has a value."""
+        name, measures = intended_name(name, self._sample), self._sample.measures
+        if measures and name in self._sample.measured and holds_text(name, self._sample):
+            return measures.categories(name)[0] >= 0
+        return ~np.isnan(self._readings(name).numbers)
+
     def _readings(self, name: str) -> Values:
-        """Read a column as numbers or as times. An atom counts as 0 or 1."""
-        sample = self._sample
-        if sample.measures and name in sample.measured:
-            if not sample.measures.is_numeric(name) and (times := sample.measures.seconds(name)):
+        """Read a column as numbers or as times. Truth values count as 0 and 1."""
+        measures = self._sample.measures
+        if measures and name in self._sample.measured:
+            if measures.is_numeric(name):
+                return Values(measures.numbers(name))
+            if times := measures.seconds(name):
                 return Values(times[0], time=times[1])
-            return Values(sample.measures.numbers(name))
-        cells = find_atom(sample, name)
-        if cells is None:
-            raise no_column(sample, name)
+            if any(cell(text) is None for text in measures.categories(name)[1]):
+                return Values(measures.numbers(name))  # This names the cell that is no number.
+        if (cells := find_atom(self._sample, name)) is None:
+            raise no_column(self._sample, name)
         return Values(np.where(cells == UNKNOWN, np.nan, cells))
+
+
+def holds_text(name: str, sample: Sample) -> bool:
+    """Tell whether a column holds neither numbers, times nor truth values."""
+    measures = sample.measures
+    if measures is None or name not in sample.measured or measures.is_numeric(name):
+        return False
+    with suppress(InputError):
+        if measures.seconds(name):
+            return False
+    return any(not is_data(text) and cell(text) is None for text in measures.categories(name)[1])
 
 
 def as_meant(term: Term, sample: Sample) -> Term:

@@ -12,7 +12,6 @@ column on the left holds that very text.
 """
 
 import logging
-from contextlib import suppress
 
 import numpy as np
 
@@ -20,15 +19,14 @@ from ltlkit.logic.comparisons import Arithmetic, Carried, Column, Comparison, Te
 from ltlkit.logic.names import quote
 from ltlkit.runtime.errors import InputError, suggest
 from ltlkit.semantics.lookup import CONSTANTS, find_atom, intended_name, no_column
-from ltlkit.semantics.terms import Values, as_meant
-from ltlkit.traces.cells import cell, is_data
-from ltlkit.traces.measures import Measures
+from ltlkit.semantics.terms import Values, as_meant, holds_text
+from ltlkit.traces.cells import cell
 from ltlkit.traces.sample import Sample
 
 log = logging.getLogger("ltlkit")
 
 _VALUES_LOOKED_AT = 1000
-"""How many of a column's distinct values are searched for a word, or for a mistyped text."""
+"""How many of a column's distinct values are searched for a mistyped text."""
 
 
 class Codes:
@@ -84,11 +82,11 @@ def _question_text(comparison: Comparison, name: str, text: str, sample: Sample)
         if name in sample.atoms and cell(text) is None and (names_a_column or names_an_atom):
             raise ambiguity
     elif text not in (texts := sample.measures.categories(name)[1]):
-        if names_a_column or (names_an_atom and not _holds_words(name, sample)):
+        if names_a_column or (names_an_atom and not holds_text(name, sample)):
             raise ambiguity
         hint = suggest(text, sorted(texts)[:_VALUES_LOOKED_AT])
         log.warning(f"{sample.source}: the column {name} never holds {text!r}; {hint}")
-    elif may_be_a_name and other != name and _holds_words(other, sample):
+    elif may_be_a_name and other != name and holds_text(other, sample):
         log.warning(
             f"{sample.source}: {text!r} is taken as a text, which {name} holds; for the column of "
             f"that name, write {with_the_column}, and to be clear about the text, {with_the_text}"
@@ -102,7 +100,7 @@ def refuse_unquoted_text(comparison: Comparison, sample: Sample) -> None:
     if comparison.comparator not in ("==", "!=") or (len(names), len(known)) != (2, 1):
         return
     column, word = names if names[0] in known else names[::-1]
-    if _holds_words(column, sample) or cell(word) is not None:
+    if holds_text(column, sample) or cell(word) is not None:
         quoted = Comparison(Column(column), comparison.comparator, Text(word))
         raise InputError(f"{no_column(sample, word)}; a text takes quotes: `{quoted}`")
 
@@ -113,7 +111,7 @@ def compares_columns_of_text(comparison: Comparison, sample: Sample) -> bool:
     return (
         comparison.comparator in ("==", "!=")
         and sum(name in sample.measured for name in names) == 2
-        and any(_holds_text(name, sample) for name in names)
+        and any(holds_text(name, sample) for name in names)
     )
 
 
@@ -130,34 +128,3 @@ def _bare_names(comparison: Comparison, sample: Sample) -> list[str]:
     """Name the column behind each side that has no arithmetic."""
     names = (column_behind(side, sample) for side in (comparison.left, comparison.right))
     return [name for name in names if name is not None]
-
-
-def _holds_text(name: str, sample: Sample) -> bool:
-    """Tell whether a column can be compared only as text: words, yes and no included."""
-    measures = sample.measures
-    if measures is None or measures.is_numeric(name):
-        return False
-    with suppress(InputError):
-        if measures.seconds(name):
-            return False
-    values = measures.categories(name)[1][:_VALUES_LOOKED_AT]
-    is_typed = all(value in ("true", "false") for value in values) and _is_readable(name, measures)
-    return not is_typed and not all(value[0].isdigit() and is_data(value) for value in values)
-
-
-def _is_readable(name: str, measures: Measures) -> bool:
-    """Tell whether a column can be read as numbers, as one of Booleans in a frame can."""
-    try:
-        measures.numbers(name)
-    except InputError:
-        return False
-    return True
-
-
-def _holds_words(name: str, sample: Sample) -> bool:
-    """Tell whether a column holds words. Numbers, times and truth values have many spellings."""
-    measures = sample.measures
-    if measures is None or name not in sample.measured or measures.is_numeric(name):
-        return False
-    values = measures.categories(name)[1][:_VALUES_LOOKED_AT]
-    return any(not is_data(value) and cell(value) is None for value in values)

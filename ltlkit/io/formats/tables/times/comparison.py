@@ -7,7 +7,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from ltlkit.io.formats.tables.moments import NANOSECONDS, UTC, Moments, Unreadable
-from ltlkit.io.formats.tables.table import Table, computed
+from ltlkit.io.formats.tables.table import GLANCE, Table, computed
 from ltlkit.io.formats.tables.times.cells import Cells
 from ltlkit.io.formats.tables.times.column import TimeColumn, advice
 from ltlkit.io.formats.tables.times.decision import as_written, decide, kind_of_first_time
@@ -63,6 +63,11 @@ def seconds_of(
     if clock and clock.decision.column == name:
         found = clock.found
     else:
+        # A glance at the first rows spares a long column of words the search for lost values.
+        head = known.head(GLANCE)
+        head = head.take(_rows_with_a_value(head, name)[:1])
+        if len(head) and not _as_times(head, name, format):
+            return None
         if len(present := _rows_with_a_value(known, name)) < len(table):
             known, rows = known.take(present), present
         if not len(present) or not (found := _as_times(known, name, format)):
