@@ -5,24 +5,28 @@ So the grammar has one kind of expression for both, and here each part is taken 
 a number once its surroundings show which is needed.
 """
 
-from itertools import groupby
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import dropwhile, groupby, pairwise, takewhile
 from typing import Any, NamedTuple, cast
 
 from lark import Token
 from lark.visitors import Transformer_NonRecursive
 
+from ltlkit.logic.abbreviations import Let, Misused, Scope, looks_ahead, make_let
 from ltlkit.logic.comparisons import (
     CARRIED,
+    DEEPEST_TERM,
     Arithmetic,
     Carried,
     Column,
     Comparison,
     Term,
     Text,
+    may_be_text,
     write_term,
 )
-from ltlkit.logic.definitions import Definition
-from ltlkit.logic.formula import BOOLEAN, FALSE, PAST, TRUE, Formula, atom, conjunction
+from ltlkit.logic.formula import FALSE, TRUE, Formula, atom, conjunction
 from ltlkit.logic.holes import Hole
 from ltlkit.logic.names import unquote
 from ltlkit.logic.numbers import read_number
@@ -31,8 +35,6 @@ from ltlkit.logic.tokens import Misplaced
 from ltlkit.runtime.errors import InputError
 
 QUOTING_HINT = "quote an atom that has spaces, starts with a digit or is a keyword"
-_DEEPEST_TERM = 100
-"""Terms, unlike formulas, are walked by recursion."""
 _ARGUMENTS = {
     "prev": "one value, as in prev(x)",
     "latest": "a value and a condition, as in latest(user, submit)",
@@ -69,6 +71,7 @@ class Builder(Transformer_NonRecursive[Token, Any]):
         super().__init__(visit_tokens=False)
         self._tokens = tokens
         self._taken: set[tuple[str, str]] = set()
+        self._scope = Scope()
 
     def apply(self, children: list[Any]) -> Formula:
         operator, *operands = children
@@ -149,23 +152,35 @@ class Builder(Transformer_NonRecursive[Token, Any]):
         claimed = None if name is None else self._claim("formula", name)
         return Statement(claimed, as_formula(formula))
 
-    def definition(self, children: list[Any]) -> Definition:
+    def definition(self, children: list[Any]) -> Let:
         _, name, equals, part = children
-        condition = as_formula(part)
-        if any(part.op not in BOOLEAN for part in condition.subformulas()):
-            raise Misplaced(equals.end_pos, "a definition speaks of one step: no temporal operator")
-        return Definition(self._claim("atom", name), condition, self._text_after(equals))
+        meaning: Formula | Term | Text
+        if isinstance(part, _Number) and not _is_one_bit(part.term):
+            meaning = part.term
+        else:
+            meaning = Text(unquote(part)) if _is(part, "TEXT") else as_formula(part)
+        one = make_let(self._claim("atom", name), meaning, self._text_after(equals))
+        with _pointing_into(self._line_from(name)):
+            return self._scope.add(one)
 
     def spec(self, children: list[Any]) -> list[Any]:
-        """Give each statement its place. Each entry is one run of tokens between newlines."""
+        """Finish each statement. Each entry is one run of tokens between newlines."""
         runs = groupby(self._tokens, lambda token: token.type == "_NEWLINE")
         lines = (list(tokens) for is_newline, tokens in runs if not is_newline)
         return [
-            entry._replace(start=line[0].start_pos or 0, stop=line[-1].end_pos or 0)
-            if isinstance(entry, Statement)
-            else entry
+            self._finished(entry, line) if isinstance(entry, Statement) else entry
             for entry, line in zip(children, lines, strict=True)
         ]
+
+    def _finished(self, statement: Statement, line: list[Token]) -> Statement:
+        """Give a statement its place, and write out the abbreviations, also those below it."""
+        with _pointing_into(line):
+            formula = self._scope.written_out(statement.formula)
+        return Statement(statement.name, formula, line[0].start_pos or 0, line[-1].end_pos or 0)
+
+    def _line_from(self, first: Token) -> list[Token]:
+        rest = dropwhile(lambda token: token is not first, self._tokens)
+        return list(takewhile(lambda token: token.type != "_NEWLINE", rest))
 
     def _starts_a_line(self, part: Part) -> bool:
         before = [None, *self._tokens]
@@ -184,14 +199,25 @@ class Builder(Transformer_NonRecursive[Token, Any]):
 
     def _text_after(self, equals: Token) -> str:
         """Give the rest of the entry as it was written, on one line and without comments."""
-        text, previous = "", equals
-        for token in self._tokens:
-            if (token.start_pos or 0) > (equals.start_pos or 0):
-                if token.type == "_NEWLINE":
-                    break
-                text += token if token.start_pos == previous.end_pos else f" {token}"
-                previous = token
-        return text.strip()
+        pairs = pairwise(self._line_from(equals))
+        return "".join(b if b.start_pos == a.end_pos else f" {b}" for a, b in pairs).strip()
+
+
+@contextmanager
+def _pointing_into(line: list[Token]) -> Iterator[None]:
+    """Point at the last mention of a name that is misused in this line."""
+    try:
+        yield
+    except Misused as error:
+        mentions = (token for token in reversed(line) if _name(token) == error.name)
+        raise Misplaced(next(mentions, line[0]).start_pos, str(error)) from None
+
+
+def _is_one_bit(term: Term) -> bool:
+    match term:
+        case Arithmetic("bits", (_, high, low)):
+            return high == low
+    return False
 
 
 def as_formula(part: Part) -> Formula:
@@ -200,9 +226,8 @@ def as_formula(part: Part) -> Formula:
         advice = f"compare it, as in `mode == {part}`, or put an atom's name in double quotes"
         raise Misplaced(cast(Token, part).start_pos, f"{part} is a text; {advice}")
     if isinstance(part, _Number):
-        match part.term:
-            case Arithmetic("bits", (_, high, low)) if high == low:
-                return atom(Comparison(part.term, "==", 1.0))
+        if _is_one_bit(part.term):
+            return atom(Comparison(part.term, "==", 1.0))
         text = write_term(part.term)
         advice = QUOTING_HINT
         if isinstance(part.term, Carried) and part.term.function == "prev":
@@ -240,9 +265,8 @@ def _compared(left: Any, token: Token, right: Any) -> Comparison:
         return Comparison(_as_number(left, token).term, comparator, _as_number(right, token).term)
     if right.type == "QUOTED":
         return Comparison(_as_number(left, token).term, comparator, _name(right))
-    match None if _is(left, "TEXT") else _as_number(left, token).term:
-        case Column() | Carried(term=Column() | Carried()) as term:
-            return Comparison(term, comparator, Text(unquote(right)))
+    if not _is(left, "TEXT") and may_be_text(term := _as_number(left, token).term):
+        return Comparison(term, comparator, Text(unquote(right)))
     raise Misplaced(right.start_pos, f"the text {right} can be compared only with a column's value")
 
 
@@ -252,8 +276,8 @@ def _arithmetic(operator: str, token: Token, operands: list[_Number]) -> _Number
 
 
 def _deeper(term: Term, token: Token, depth_of_parts: int) -> _Number:
-    if depth_of_parts >= _DEEPEST_TERM:
-        raise Misplaced(token.start_pos, f"the arithmetic is over {_DEEPEST_TERM} levels deep")
+    if depth_of_parts >= DEEPEST_TERM:
+        raise Misplaced(token.start_pos, f"the arithmetic is over {DEEPEST_TERM} levels deep")
     return _Number(term, token, depth_of_parts + 1)
 
 
@@ -264,11 +288,18 @@ def _carried(function: Token, arguments: list[Part]) -> _Number:
         raise Misplaced(function.start_pos, f"{name} takes {_ARGUMENTS[name]}")
     value = None if name == "count" else _as_number(arguments[0], function)
     condition = as_formula(arguments[-1]) if name in ("latest", "count") else None
-    if condition and any(p.op not in BOOLEAN | PAST for p in condition.subformulas()):
+    if condition and looks_ahead(condition):
         cause = f"the condition of {name} cannot look ahead, as `{condition}` does"
         raise Misplaced(function.start_pos, cause)
     term = Carried(name, value.term if value else None, condition)
-    return _deeper(term, function, value.depth if value else 0)
+    # Each level of conditions takes several calls to walk.
+    nested = 5 * _nesting(condition) if condition else 0
+    return _deeper(term, function, max(value.depth if value else 0, nested))
+
+
+def _nesting(condition: Formula) -> int:
+    inner = (one for test in condition.comparisons for one in test.conditions)
+    return 1 + max(map(_nesting, inner), default=0)
 
 
 def _fault_in_arguments(function: str, arguments: list[Term]) -> str | None:

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 FUNCTIONS = ("abs", "min", "max", "diff")
 CARRIED = ("prev", "latest", "count", "activation")
+DEEPEST_TERM = 100
+"""Terms, unlike formulas, are walked by recursion."""
 OPPOSITES = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
 """For each comparator, the one that holds of two numbers when it does not."""
 
@@ -67,6 +69,10 @@ class Text(str):
 
     __slots__ = ()
 
+    @property
+    def quoted(self) -> str:
+        return quote(self, "'")
+
 
 class Comparison(Verbatim):
     """A test of the numbers at one step. `right` is a `str` in a comparison with text."""
@@ -78,7 +84,7 @@ class Comparison(Verbatim):
 
     def __new__(cls, left: Term, comparator: str, right: Term | str) -> Self:
         if isinstance(right, str):
-            written = quote(right, "'" if isinstance(right, Text) else '"')
+            written = right.quoted if isinstance(right, Text) else quote(right)
         elif comparator in ("==", "!=") and isinstance(right, Column) and '"' in spell(right.name):
             # A name in double quotes would be read as text here.
             written = quote(right.name, "`")
@@ -128,6 +134,11 @@ class Comparison(Verbatim):
         )
 
 
+def may_be_text(term: Term | None) -> bool:
+    """Tell whether a term is the value of a column, at this step or at another."""
+    return may_be_text(term.term) if isinstance(term, Carried) else isinstance(term, Column)
+
+
 def parts_of(term: Term) -> Iterator[Term]:
     """Yield a term and all the terms inside it. The parser limits their depth."""
     yield term
@@ -167,4 +178,6 @@ def write_term(term: Term) -> str:
 def _at_least_as_tight(term: Term, tightness: int) -> str:
     """Write an operand, in brackets if it binds more loosely than its place needs."""
     own = _TIGHTNESS.get(term.operator, _TIGHTEST) if isinstance(term, Arithmetic) else _TIGHTEST
+    if isinstance(term, float) and term < 0:
+        own = _TIGHTNESS["negate"]
     return write_term(term) if own >= tightness else f"({write_term(term)})"

@@ -30,6 +30,7 @@ from ltlkit.logic.rephrase import (
 )
 from ltlkit.logic.sensor_sentences import sensor_sentence
 from ltlkit.logic.templates import is_propositional
+from ltlkit.logic.term_phrases import comparison_in_words, needs_words
 from ltlkit.runtime.errors import listing
 
 _LARGEST_FOR_A_TEMPLATE = 250
@@ -127,6 +128,8 @@ def _reads_as_an_event(filling: Formula) -> bool:
 
 
 def _name(name: str) -> str:
+    if isinstance(name, Comparison) and needs_words(name):
+        return f"({comparison_in_words(name, _condition)})"
     return quote(name) if name.lower() in _CONNECTIVES else spell(name)
 
 
@@ -134,7 +137,8 @@ def _condition(formula: Formula) -> str:
     """Word a condition on one step as a noun: a name, or a phrase in brackets."""
     if formula.op is Op.ATOM:
         name = _name(formula.name)
-        return f"({name})" if isinstance(formula.name, Comparison) else name
+        is_bare = isinstance(formula.name, Comparison) and not needs_words(formula.name)
+        return f"({name})" if is_bare else name
     if formula.op in (Op.TRUE, Op.FALSE):
         return str(formula)
     if formula.op is Op.NOT:
@@ -157,7 +161,12 @@ def _condition(formula: Formula) -> str:
 def _clause(formula: Formula, *, at_start: bool) -> _Clause:
     """Word a formula as a statement about the first step, or about a step named before."""
     op = formula.op
-    if op is Op.AND and all(part.op is Op.ATOM for part in chain(formula)):
+    if isinstance(formula.name, Comparison) and needs_words(formula.name):
+        # "The previous x at the next step" could be grouped in two ways, so this is no STATE.
+        words = comparison_in_words(formula.name, _condition)
+        return _Clause(f"at the first step, {words}" if at_start else words, _Looseness.TIMED)
+    is_plain = not any(map(needs_words, formula.atoms))
+    if op is Op.AND and is_plain and all(part.op is Op.ATOM for part in chain(formula)):
         *others, last = (_name(part.name) for part in chain(formula))
         verb = "both hold" if len(others) == 1 else "all hold"
         return _state(f"{', '.join(others)} and {last} {verb}", at_start=at_start)

@@ -6,8 +6,8 @@ from typing import Any
 from lark import Token, UnexpectedCharacters, UnexpectedToken
 from lark.exceptions import VisitError
 
+from ltlkit.logic.abbreviations import Let
 from ltlkit.logic.builder import QUOTING_HINT, Builder, Statement, as_formula
-from ltlkit.logic.definitions import Definition
 from ltlkit.logic.formula import Formula
 from ltlkit.logic.grammar import lark_parser
 from ltlkit.logic.names import check_dialect, quote
@@ -40,9 +40,7 @@ class Source:
     start: int = 0
     stop: int | None = None
 
-    def entries(
-        self, dialect: str | None, *, with_holes: bool = False
-    ) -> list[Statement | Definition]:
+    def entries(self, dialect: str | None, *, with_holes: bool = False) -> list[Statement | Let]:
         """Read the formulas and definitions of the whole text, in order."""
         return list(_parse(self.text, "spec", dialect, self.name, with_holes=with_holes))
 
@@ -65,10 +63,10 @@ class Source:
         return self.fault(next((token.start_pos for token in mentions), self.start), cause)
 
 
-def parse_definition(text: str) -> Definition:
+def parse_definition(text: str) -> Let:
     """Read a definition given without `let`, such as `hot = Temperature > 26`."""
     bare = text.strip().removeprefix("let ")
-    definition: Definition = _parse(f"let {bare}", "definition", None, "definition")
+    definition: Let = _parse(f"let {bare}", "definition", None, "definition")
     return definition
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from itertools import repeat
 from pathlib import Path
 
+from ltlkit.logic.abbreviations import Abbreviation, Misused, Scope
 from ltlkit.logic.builder import Statement
 from ltlkit.logic.declare import DECLARE_SUFFIX, model_text, parse_model
 from ltlkit.logic.definitions import Definition
@@ -36,6 +37,8 @@ _MARKED = re.compile(
     rf"({INFINITE_MARK}|{UNFINISHED_MARK})(?=[ \t\r]*(?:#|\n|$))"
 )
 """Finds a mark, also below comments."""
+_FILE_NAME = re.compile(r"[^\W\d]\w*(\.[^\W\d]\w*)+")
+"""A dotted name alone is more likely a mistyped file than a whole spec."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,8 @@ class Spec(Displayed):
     """Whether learning was interrupted. `write` then says so in a comment."""
     unfinished: bool = False
     """Whether it is about traces that may go on, so that `check` needs no `unfinished`."""
+    abbreviations: tuple[Abbreviation, ...] = field(default=(), compare=False, repr=False)
+    """Its other `let`s. The rules and the definitions already have them written out."""
 
     def __post_init__(self) -> None:
         if self.infinite and self.unfinished:
@@ -130,6 +135,8 @@ def read_spec(source: SpecLike, dialect: str | None = None) -> Spec:
         )
     if isinstance(source, str) and not names_a_file(source):
         place, text = "formula", source
+        if _FILE_NAME.fullmatch(text):
+            raise InputError(f"{text}: no such file; for an atom of that name, write ({text})")
     else:
         place, text = os.fspath(source), read_text(Path(source))
     if place.lower().endswith(_DATA_SUFFIXES):
@@ -155,7 +162,20 @@ def read_spec(source: SpecLike, dialect: str | None = None) -> Spec:
     if infinite and dialect == "spot":
         rules = tuple(replace(rule, formula=with_one_next(rule.formula)) for rule in rules)
     definitions = tuple(entry for entry in entries if isinstance(entry, Definition))
-    return Spec(rules, definitions, place, infinite=infinite, unfinished=unfinished)
+    spec = Spec(rules, definitions, place, infinite=infinite, unfinished=unfinished)
+    return replace(spec, abbreviations=tuple(e for e in entries if isinstance(e, Abbreviation)))
+
+
+def written_out(spec: Spec, abbreviations: Sequence[Abbreviation]) -> Spec:
+    """Write out in a spec the abbreviations that were given beside it, as by --define."""
+    if not abbreviations:
+        return spec
+    scope = Scope([*abbreviations, *spec.definitions])
+    try:
+        rules = tuple(replace(rule, formula=scope.written_out(rule.formula)) for rule in spec.rules)
+    except Misused as error:
+        raise InputError(f"{spec.source}: {error}") from None
+    return replace(spec, rules=rules, definitions=tuple(scope.definitions))
 
 
 def _as_typed(statements: list[Statement], text: str) -> Iterator[str]:

@@ -5,6 +5,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+from ltlkit.logic.builder import Statement
 from ltlkit.logic.definitions import Definition
 from ltlkit.logic.formula import Formula
 from ltlkit.logic.holes import HOLE, Hole, Kind
@@ -30,12 +31,10 @@ def read_templates(given: Template | StrPath, dialect: str | None = None) -> lis
         source = Source(read_text(Path(given)), os.fspath(given))
     entries = source.entries(dialect, with_holes=True)
     definitions = tuple(entry for entry in entries if isinstance(entry, Definition))
-    for definition in definitions:
-        for hole in (
-            hole for part in definition.condition.subformulas() for hole in holes_in(part)
-        ):
-            raise source.fault_at(hole, "a definition cannot have a hole")
-    statements = [entry for entry in entries if not isinstance(entry, Definition)]
+    statements = [entry for entry in entries if isinstance(entry, Statement)]
+    for token in source.tokens("HOLE", "BOUND"):
+        if "?" in token and not any(s.start <= (token.start_pos or 0) < s.stop for s in statements):
+            raise source.fault(token.start_pos, "a definition cannot have a hole")
     if not statements:
         raise InputError(f"{source.name}: holds no template")
     own_sources = (replace(source, start=one.start, stop=one.stop) for one in statements)
