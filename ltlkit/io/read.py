@@ -18,9 +18,9 @@ from ltlkit.io.formats.paths import FileReader, read_data, read_files, read_path
 from ltlkit.io.formats.source import STDIN, Source
 from ltlkit.io.tasks import ignoring, labelled_by, with_tolerance
 from ltlkit.logic.comparisons import Comparison
-from ltlkit.logic.definitions import Definition
+from ltlkit.logic.abbreviations import Let, Scope
 from ltlkit.logic.parser import parse_definition
-from ltlkit.logic.spec import Spec, read_spec
+from ltlkit.logic.spec import written_out, Spec, read_spec
 from ltlkit.options import ReadingOptions
 from ltlkit.runtime.errors import listing
 from ltlkit.runtime.settings import check_option, check_options, takes
@@ -96,7 +96,7 @@ def read_for(
     if sample.events:
         warn_about_similar_names(sample)
     sample = with_tolerance(sample, reading.tolerance) if reading.tolerance else sample
-    sample = definitions.define(sample, reading.define)
+    sample = replace(definitions.define(sample, reading.define), abbreviations=reading.abbreviations)
     sample = labelled_by(sample, reading.label_by) if reading.label_by else sample
     return ignoring(sample, reading.ignore) if reading.ignore else sample
 
@@ -178,14 +178,21 @@ def reading_for(
     if "label_by" in settings:
         settings["label_by"] = read_spec(settings["label_by"], dialect)
         specs = [*specs, settings["label_by"]]
+    for spec in specs:
+        # This only checks that the spec and the flags do not give one name two meanings.
+        names = {one.name for one in spec.abbreviations}
+        Scope([*(one for one in own if one.name in names), *spec.abbreviations])
     own += [definition for spec in specs for definition in spec.definitions]
     # A definition that is given replaces only the default one of its name.
     replaced = {definition.name for definition in own}
     kept = [one for one in _parsed(defaults.get("define", ())) if one.name not in replaced]
-    settings["define"] = (*kept, *own)
+    scope = Scope([*kept, *own])
+    abbreviations = tuple(scope.abbreviations.values())
+    settings |= {"define": tuple(scope.definitions), "abbreviations": abbreviations}
+    specs = [written_out(spec, abbreviations) for spec in specs]
     tests = (test for spec in specs for test in spec.formula.comparisons)
     return Reading(**settings, compared=frozenset(name for test in tests for name in test.columns))
 
 
-def _parsed(definitions: Iterable[str | Definition]) -> list[Definition]:
+def _parsed(definitions: Iterable[str | Let]) -> list[Let]:
     return [parse_definition(one) if isinstance(one, str) else one for one in definitions]

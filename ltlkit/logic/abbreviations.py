@@ -8,7 +8,7 @@ So no back end knows of them, and a formula that is printed or saved stands on i
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from ltlkit.logic.comparisons import (
     DEEPEST_TERM,

@@ -47,11 +47,15 @@ def _phrase(term: Term, noun: Wording) -> str:
             step = noun(condition) if is_an_event else f"step with {noun(condition)}"
             return f"the {subject} at the latest {step}"
         case Arithmetic("bits", (value, high, low)):
-            whole = write_term(value) if isinstance(value, Column) else f"({_phrase(value, noun)})"
+            whole = _subject(value, noun)
             if high == low:
                 return f"bit {write_term(high)} of {whole}"
             return f"the number in bits {write_term(high)} to {write_term(low)} of {whole}"
     return write_term(_with_phrases(term, noun))
+
+
+def _subject(term: Term, noun: Wording) -> str:
+    return write_term(term) if isinstance(term, Column) else f"({_phrase(term, noun)})"
 
 
 def _with_phrases(term: Term, noun: Wording) -> Term:

@@ -19,6 +19,7 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import NDArray
 
+from ltlkit.logic.abbreviations import Abbreviation
 from ltlkit.logic.definitions import Definition
 from ltlkit.runtime.errors import InputError, suggest
 from ltlkit.traces.lassos import Shape, normal_form, packed_loops, require_loop_inside, split_loop

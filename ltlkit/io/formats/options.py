@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
+from ltlkit.logic.abbreviations import Abbreviation
 from ltlkit.options import ReadingOptions
 
 log = logging.getLogger("ltlkit")
@@ -24,6 +25,8 @@ class Reading(ReadingOptions):
     """The columns that the formulas to be checked compare. They are kept, whatever their role."""
     named: frozenset[str] | None = None
     """If no other events matter, those that the formulas name; see `events.py`."""
+    abbreviations: tuple[Abbreviation, ...] = ()
+    """The definitions that make no atom. `define` has the others, with these written out."""
     _guess: list[Callable[[], GuessedFlags]] = field(default_factory=list, repr=False)
     _said: set[str] = field(default_factory=set, repr=False)
     _assumed: dict[str, str] = field(default_factory=dict, repr=False)
@@ -32,7 +35,7 @@ class Reading(ReadingOptions):
     @property
     def defined_from(self) -> set[str]:
         """The columns that the definitions read."""
-        return {name for definition in self.define for name in definition.inputs}
+        return {name for definition in (*self.define, *self.abbreviations) for name in definition.inputs}
 
     def note(self, place: str, assumption: str, *, is_warning: bool = False) -> None:
         """Say what was assumed, but only once for a folder of like files."""

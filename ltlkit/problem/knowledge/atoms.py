@@ -6,7 +6,7 @@ from typing import Any
 
 from ltlkit.logic.comparisons import Comparison
 from ltlkit.logic.formula import Formula, Op, atom, conjunction
-from ltlkit.logic.spec import Rule, Spec
+from ltlkit.logic.spec import written_out, Rule, Spec
 from ltlkit.logic.templates import Template
 from ltlkit.options import LearningOptions
 from ltlkit.runtime.errors import InputError, suggest
@@ -48,6 +48,7 @@ def _bind_spec(spec: Spec, sample: Sample) -> tuple[Spec, Sample]:
         raise InputError(
             f"{spec.source}: is about infinite traces, but these are finite; see --loop"
         )
+    spec = written_out(spec, sample.abbreviations)
     known = {*sample.atoms, *sample.measured, *(one.name for one in spec.definitions)}
     names = [intended_name(name, sample) for name in spec.formula.inputs]
     # In an event log any name may be an event that never occurs, even a mistyped file's.
@@ -60,6 +61,10 @@ def _bind_spec(spec: Spec, sample: Sample) -> tuple[Spec, Sample]:
 def _with_atoms_of(template: Template, sample: Sample) -> Sample:
     """Add a template's definitions and comparisons. Point at a name that the sample lacks."""
     assert template.source is not None
+    used = {*template.pattern.inputs, *(n for one in template.definitions for n in one.inputs)}
+    for one in (one for one in sample.abbreviations if one.name in used):
+        cause = f"a template takes no such name from --define; put `let {one}` on a line above it"
+        raise template.source.fault_at(one.name, cause)
     sample = define(sample, template.definitions)
     for name in template.fixed_atoms:
         if not isinstance(name, Comparison) and name not in sample.atoms:
