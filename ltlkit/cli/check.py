@@ -50,6 +50,7 @@ def check(
     from ltlkit.checking.check import names_in
     from ltlkit.io.cluster import file_reader
     from ltlkit.io.sizes import are_too_large
+    from ltlkit.logic.spec import written_out
     from ltlkit.report.check import describe_check
     from ltlkit.traces.uncertainty import Uncertainty
 
@@ -72,10 +73,12 @@ def check(
             first = [paths[0][0]]
             _, settings = settings_for([rules], first, read_dialect(dialect), reading.flags, named)
             others = {**flips, "explain": explain, "html": html, "scheduler": scheduler}
+            rules = written_out(rules, settings.abbreviations)
             result = check_in_batches(rules, paths, settings, write, others)
         if result is None:
             with file_reader(scheduler) as reader:
                 sample = reading.read(traces, dialect, rules, reader=reader, named=named)
+            rules = written_out(rules, sample.abbreviations)
             result = ltlkit.check(rules, sample, **flips)
             if write:
                 from ltlkit.monitoring.samples import exceptions_in

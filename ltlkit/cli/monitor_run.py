@@ -46,7 +46,8 @@ def reading_of(
     defaults = {key: value for key, value in config.traces.items() if key not in _ABOUT_LABELS}
     given = check_options(ReadingOptions, flags)
     reading = reading_for(given, replace(config, traces=defaults), dialect, specs)
-    return reading, {key: getattr(reading, key) for key in [*defaults, *given]}
+    keywords = {key: getattr(reading, key) for key in [*defaults, *given]}
+    return reading, keywords | {"define": (*reading.abbreviations, *reading.define)}
 
 
 class Run:

@@ -17,10 +17,10 @@ from ltlkit.io.formats.options import Reading
 from ltlkit.io.formats.paths import FileReader, read_data, read_files, read_path
 from ltlkit.io.formats.source import STDIN, Source
 from ltlkit.io.tasks import ignoring, labelled_by, with_tolerance
-from ltlkit.logic.comparisons import Comparison
 from ltlkit.logic.abbreviations import Let, Scope
+from ltlkit.logic.comparisons import Comparison
 from ltlkit.logic.parser import parse_definition
-from ltlkit.logic.spec import written_out, Spec, read_spec
+from ltlkit.logic.spec import Spec, read_spec, written_out
 from ltlkit.options import ReadingOptions
 from ltlkit.runtime.errors import listing
 from ltlkit.runtime.settings import check_option, check_options, takes
@@ -96,7 +96,9 @@ def read_for(
     if sample.events:
         warn_about_similar_names(sample)
     sample = with_tolerance(sample, reading.tolerance) if reading.tolerance else sample
-    sample = replace(definitions.define(sample, reading.define), abbreviations=reading.abbreviations)
+    sample = replace(
+        definitions.define(sample, reading.define), abbreviations=reading.abbreviations
+    )
     sample = labelled_by(sample, reading.label_by) if reading.label_by else sample
     return ignoring(sample, reading.ignore) if reading.ignore else sample
 

@@ -173,6 +173,9 @@ class Scope:
                 return meaning
             case Arithmetic(operator, operands):
                 operands = tuple(self._term(operand, depth + 1) for operand in operands)
+                if operator == "known" and not isinstance(operands[0], Column):
+                    name = write_term(term.operands[0])
+                    raise Misused(name, "is no column, which is what known takes")
                 if operator == "negate" and isinstance(operands[0], float):
                     return -operands[0]
                 return Arithmetic(operator, operands)
@@ -181,9 +184,7 @@ class Scope:
                     if looks_ahead(self._atom(name)):
                         raise Misused(name, f"looks ahead, which a condition of {function} cannot")
                 value = None if value is None else self._term(value, depth + 1)
-                return replace(
-                    term, term=value, condition=condition and self.written_out(condition)
-                )
+                return Carried(function, value, condition and self.written_out(condition))
         return term
 
 

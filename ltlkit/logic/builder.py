@@ -306,6 +306,9 @@ def _fault_in_arguments(function: str, arguments: list[Term]) -> str | None:
     """Say what is wrong with the arguments of a function, if anything is."""
     if function == "abs":
         return None if len(arguments) == 1 else "abs takes one number"
+    if function == "known":
+        is_a_column = len(arguments) == 1 and isinstance(arguments[0], Column)
+        return None if is_a_column else "known takes one column"
     if function == "diff":
         steps = arguments[1]
         if len(arguments) == 2 and isinstance(steps, float) and steps.is_integer() and steps >= 1:

@@ -16,7 +16,7 @@ from ltlkit.logic.names import Verbatim, quote, spell
 if TYPE_CHECKING:
     from ltlkit.logic.formula import Formula
 
-FUNCTIONS = ("abs", "min", "max", "diff")
+FUNCTIONS = ("abs", "min", "max", "diff", "known")
 CARRIED = ("prev", "latest", "count", "activation")
 DEEPEST_TERM = 100
 """Terms, unlike formulas, are walked by recursion."""

@@ -38,9 +38,7 @@ def _phrase(term: Term, noun: Wording) -> str:
         case Carried("count", _, Formula() as condition):
             return f"the number of steps so far with {noun(condition)}"
         case Carried(function, value, condition) if value is not None:
-            subject = (
-                write_term(value) if isinstance(value, Column) else f"({_phrase(value, noun)})"
-            )
+            subject = _subject(value, noun)
             if condition is None:
                 return f"the {'previous' if function == 'prev' else 'triggering'} {subject}"
             is_an_event = condition.op is Op.ATOM and not condition.comparisons

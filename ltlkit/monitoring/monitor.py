@@ -16,7 +16,7 @@ from ltlkit.io.formats.frames import table_of
 from ltlkit.io.formats.tables.table import Table
 from ltlkit.logic.formula import FALSE
 from ltlkit.logic.pairs import with_pairs
-from ltlkit.logic.spec import SpecLike, read_spec
+from ltlkit.logic.spec import SpecLike, read_spec, written_out
 from ltlkit.monitoring.clock import Clock
 from ltlkit.monitoring.intake import Intake, Skipped
 from ltlkit.monitoring.layout import MayLack
@@ -78,6 +78,8 @@ class Monitor:
         self.spec = read_spec(spec, dialect)
         closers = [] if closed_by is None else [read_spec(closed_by, dialect)]
         self.reading = stream_reading([self.spec, *closers], reading, dialect)
+        specs = (written_out(one, self.reading.abbreviations) for one in (self.spec, *closers))
+        self.spec, *closers = specs
         self._idle = None if idle is None else idle_nanoseconds(idle)
         rules = [with_pairs(rule.formula) for rule in self.spec.rules]
         self._repeats, self._reporter = Repeats(rules), Reporter(self.spec.rules)

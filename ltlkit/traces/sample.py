@@ -86,6 +86,8 @@ class Sample:
     """For a model checker's columns, the operators of `+-*/` that it computes otherwise."""
     unfinished: bool = False
     """Whether the traces may go on. What fails only because one ends is then no violation."""
+    abbreviations: tuple[Abbreviation, ...] = ()
+    """The names from --define that make no atom, and are written out in the specs that use them."""
 
     def __post_init__(self) -> None:
         if self.unfinished and self.loops is not None:

@@ -35,7 +35,7 @@ class Reading(ReadingOptions):
     @property
     def defined_from(self) -> set[str]:
         """The columns that the definitions read."""
-        return {name for definition in (*self.define, *self.abbreviations) for name in definition.inputs}
+        return {name for one in (*self.define, *self.abbreviations) for name in one.inputs}
 
     def note(self, place: str, assumption: str, *, is_warning: bool = False) -> None:
         """Say what was assumed, but only once for a folder of like files."""
