@@ -72,7 +72,7 @@ def test_check_compares_a_goal_with_each_activation(shape):
 @pytest.mark.parametrize("shape", SHAPES)
 def test_check_and_the_monitor_agree_with_lost_values_and_open_ends(shape):
     rng = Random(shape)
-    for column in ["n"]:
+    for column in rng.sample(list(VALUES), 2):
         frame = pl.DataFrame(random_log(rng, lost=1))
         goal = rng.choice([Op.AND, Op.OR])(rng.choice([B, Op.PREVIOUS(B)]), differs(column))
         rule = Op.ALWAYS(Op.IMPLIES(A, SHAPES[shape](goal, randomly.bound(rng, False))))

@@ -10,6 +10,7 @@ from ltlkit.io.formats.tables.table import Table
 from ltlkit.monitoring.cases import Cases
 from ltlkit.monitoring.clock import Clock
 from ltlkit.monitoring.layout import Layout, MayLack, find_layout, row_filters
+from ltlkit.monitoring.machine.kinds import settle_kinds
 from ltlkit.monitoring.machine.machine import Findings, Floats, Machine, News
 from ltlkit.monitoring.machine.program import Numbers, Program
 from ltlkit.monitoring.rows import Rows
@@ -79,9 +80,11 @@ class Intake:
             table = _kept(table, row_filters(table, self._reading))
             if len(table):
                 inputs = self.machine.program.inputs
-                self._layout = find_layout(
+                layout = find_layout(
                     table, inputs, self._reading, timed=self._needs_times, may_lack=may_lack
                 )
+                settle_kinds(self.machine.program, layout.kinds)
+                self._layout = layout
         if self._layout:
             table = _kept(table, self._layout.filters)
         news, skipped = News(_NO_FINDINGS, _NO_FINDINGS.cases, []), list[Skipped]()

@@ -21,20 +21,22 @@ from ltlkit.io.formats.paths import read_path
 from ltlkit.io.formats.tables.measures import TableMeasures
 from ltlkit.io.large_tables import are_tables, pieces_of
 from ltlkit.io.streams import NotRows
-from ltlkit.logic.comparisons import Column, Comparison
+from ltlkit.logic.comparisons import Comparison
 from ltlkit.logic.pairs import spec_with_pairs
 from ltlkit.logic.spec import Spec
 from ltlkit.monitoring.clock import Clock
+from ltlkit.monitoring.machine.kinds import settle_kinds
 from ltlkit.monitoring.machine.machine import Findings, Floats, Machine
 from ltlkit.monitoring.machine.nodes import Input
 from ltlkit.monitoring.machine.program import compile_program
+from ltlkit.monitoring.pieces import Readings
 from ltlkit.monitoring.records import Writer
 from ltlkit.monitoring.repeats import Repeats
 from ltlkit.monitoring.samples import clock_of, ticks_of
 from ltlkit.monitoring.tally import Tally
 from ltlkit.monitoring.violations import Reporter
 from ltlkit.runtime.errors import InputError
-from ltlkit.semantics.comparisons import compare, values_of
+from ltlkit.semantics.comparisons import compare
 from ltlkit.semantics.lookup import find_atom
 from ltlkit.traces.sample import UNKNOWN, Sample
 from ltlkit.traces.unknown_names import no_such_atom
@@ -97,6 +99,7 @@ class _Run:
         demands = [step_by_step(formula)[1] for formula in self.tally.formulas]
         self._program = compile_program(demands, tuple(dict.fromkeys(reading.define)))
         self._repeats = Repeats([rule.formula for rule in spec.rules])
+        self._readings = Readings()
         self._earlier_traces = 0
         self.present: set[str] = set()
         self.absent: set[str] = set()
@@ -141,6 +144,7 @@ class _Run:
             inputs = np.empty((len(self._program.inputs), len(cases)))
             for row, wanted in enumerate(self._program.inputs):
                 inputs[row] = self._values(wanted, piece, reading)[is_kept]
+            settle_kinds(self._program, list(map(self._readings.kinds.get, self._program.inputs)))
             news = machine.run(cases, ticks[is_kept], inputs)
             for row in news.skipped:
                 raise InputError(
@@ -160,8 +164,8 @@ class _Run:
 
     def _values(self, wanted: Input, piece: Sample, reading: Reading) -> Floats:
         name = wanted.name
-        if wanted.kind == "number":
-            return np.asarray(values_of(Column(name), piece).numbers, float)
+        if wanted.kind != "truth":
+            return self._readings.of(wanted, piece)
         cells = compare(name, piece) if isinstance(name, Comparison) else find_atom(piece, name)
         if cells is None and not piece.events:
             raise InputError(f"{self._spec.source}: {no_such_atom(name, piece)}")

@@ -1,7 +1,8 @@
 """What the columns of a stream mean. This is decided once, from its first rows."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, cast
 
 import numpy as np
 import polars as pl
@@ -11,16 +12,18 @@ from ltlkit.io.formats.tables.measures import TableMeasures
 from ltlkit.io.formats.tables.numbers import holds_numbers
 from ltlkit.io.formats.tables.roles import Roles, find_roles, is_usual
 from ltlkit.io.formats.tables.table import GLANCE, Table
+from ltlkit.io.formats.tables.times import seconds_of
 from ltlkit.io.formats.tables.truth import OTHER, cells_of
-from ltlkit.logic.comparisons import Column, Comparison
+from ltlkit.logic.comparisons import Arithmetic, Column, Comparison, Text, write_term
 from ltlkit.logic.names import unglued
-from ltlkit.monitoring import sources
+from ltlkit.monitoring import sources, values
 from ltlkit.monitoring.clock import Clock, find_clock
+from ltlkit.monitoring.machine.kinds import Kind, require_alike
 from ltlkit.monitoring.machine.nodes import Input
 from ltlkit.monitoring.rows import Rows, Texts
 from ltlkit.monitoring.sources import Source
 from ltlkit.runtime.errors import InputError, suggest
-from ltlkit.semantics.comparisons import may_compare_times
+from ltlkit.semantics.comparisons import is_like_a_time
 from ltlkit.semantics.lookup import CONSTANTS, column_named
 from ltlkit.traces.cells import cell, is_data
 from ltlkit.traces.sample import UNKNOWN
@@ -41,6 +44,8 @@ class Layout:
     """A row counts only if each of these gives 1."""
     sources: tuple[Source, ...]
     """One for each input of the program."""
+    kinds: tuple[Kind, ...]
+    """For each of those, whether it gives numbers or some kind of time."""
 
     @property
     def columns(self) -> Texts:
@@ -71,7 +76,8 @@ def find_layout(
     filters = row_filters(table, reading)
     if roles.event and reading.ignore:
         filters += (sources.NotIgnored(roles.event, reading.ignore),)
-    layout = Layout(roles.case, clock, filters, tuple(map(finder.source_of, inputs)))
+    found = tuple(map(finder.source_of, inputs))
+    layout = Layout(roles.case, clock, filters, found, tuple(map(values.kind_of, found)))
     first_rows = Rows(table.head(2 * _ENOUGH_ROWS), layout.columns)
     for source in layout.sources:
         source.of_rows(first_rows)
@@ -114,7 +120,53 @@ class _SourceFinder:
             return sources.Constant((), CONSTANTS[name])
         if self._is_an_event(wanted):
             return sources.Event(self.roles.event, name)
-        return self._number(name) if wanted.kind == "number" else sources.Truth(self._column(name))
+        if wanted.term:
+            return self._term(name, wanted.term)
+        return sources.Truth(self._column(name)) if wanted.kind == "truth" else self._value(wanted)
+
+    def _term(self, name: str, term: Arithmetic) -> Source:
+        if term.operator == "known":
+            columns = self._column(name)
+            return values.Known(columns, self._holds_words(columns))
+        highest, lowest = cast("tuple[float, float]", term.operands[1:])
+        written = f"{name}[{':'.join(dict.fromkeys(map(write_term, (highest, lowest))))}]"
+        if column_named(written, self.table.columns):
+            return self._number(written)
+        whole = self._number(name)
+        return values.BitsOf(whole.columns, whole, highest, lowest)
+
+    def _value(self, wanted: Input) -> Source:
+        """Make the source for a column in a term, by what the first rows have in it."""
+        name, clock = wanted.name, self.clock
+        column = column_named(name, self.table.columns)
+        if column is None and is_like_a_time(name) and (time := values.quoted_time(name)):
+            return values.QuotedTime((), *time)
+        if column is None and clock and name == "time":
+            name = column = clock.decision.column
+        if clock and clock.kind != "number" and column == clock.decision.column:
+            return values.ClockTimes(clock.columns, clock)
+        number = self._number(name)
+        columns, times = number.columns, values.Times(number.columns, self.reading.time_format)
+        if kind := self._kind_of_times(columns):
+            return replace(times, kind=kind)
+        other = column_named(wanted.other, self.table.columns) if wanted.other else None
+        takes_words = wanted.kind == "value" and not (other and self._kind_of_times((other,)))
+        if takes_words:
+            if self._holds_words(columns) or (other and self._holds_words((other,))):
+                return values.Words(columns)
+        elif wanted.kind == "number" or any(cell(one) != UNKNOWN for one in self._texts(columns)):
+            return number
+        if not isinstance(number, sources.Number):
+            number = sources.Number(columns)
+        return values.Undecided(columns, number, times, takes_words)
+
+    def _kind_of_times(self, columns: Texts) -> str | None:
+        table = Rows(self.table, columns).table
+        if not holds_numbers(table, columns[0]):
+            with suppress(InputError):
+                found = seconds_of(table, columns[0], None, self.reading.time_format)
+                return found and found[1]
+        return None
 
     def _is_an_event(self, wanted: Input) -> bool:
         """Tell an event from a column. A column of amounts may be named like an event."""
@@ -122,7 +174,7 @@ class _SourceFinder:
             return False
         column = column_named(wanted.name, self.table.columns)
         events = map(sources.event_in, Rows(self.table, ()).distinct(self.roles.event)[0])
-        if wanted.kind == "number":
+        if wanted.kind != "truth":
             return column is None and wanted.name in events
         if column is None or wanted.name in events:
             return True
@@ -183,16 +235,18 @@ class _SourceFinder:
                 quoted = Comparison(Column(*known), test.comparator, word)
                 cause = f"there is no column {word!r}; a text takes double quotes: `{quoted}`"
                 raise InputError(f"{self.table.place}: {cause}")
-        first, second = map(self._number, names)
-        are_words = self._holds_words(first.columns) or self._holds_words(second.columns)
-        sides = None if are_words and test.comparator in ("==", "!=") else (first, second)
-        return sources.TwoColumns(first.columns + second.columns, test.comparator, sides)
+        is_an_equation = test.comparator in ("==", "!=")
+        first, second = (
+            self._value(Input("value" if is_an_equation else "quantity", name, other))
+            for name, other in (names, names[::-1])
+        )
+        require_alike(values.kind_of(first), values.kind_of(second))
+        return sources.TwoColumns(first.columns + second.columns, test.comparator, (first, second))
 
     def _with_time(self, test: Comparison, known: list[str]) -> Source | None:
         """Make the source for a comparison with a quoted time, if it is one."""
         for name, time in zip(test.columns, test.columns[::-1], strict=True):
-            alone = Comparison(Column(time), "<", Column(time))
-            if time not in known and may_compare_times(alone):
+            if time not in known and is_like_a_time(time):
                 columns = self._column(name)
                 is_the_clock = self.clock and self.clock.columns == columns
                 format = self.reading.time_format if is_the_clock else None
@@ -204,7 +258,7 @@ class _SourceFinder:
         columns = self._column(name)
         texts = self._texts(columns)
         other = column_named(text, self.table.columns)
-        if other and other != columns[0] and text not in texts:
+        if other and other != columns[0] and text not in texts and not isinstance(text, Text):
             with_the_column = Comparison(Column(name), comparator, Column(other))
             note = f"{text!r} is taken as a text; for the column, write `{with_the_column}`"
             self.reading.note(self.table.place, note, is_warning=True)

@@ -153,32 +153,24 @@ class HasText(Source):
 
 @dataclass(frozen=True)
 class TwoColumns(Source):
-    """`user != owner`. Unless they are known to hold words, 1.0 equals 1."""
+    """`user != owner`, with a source for each side."""
 
     comparator: str
-    sides: tuple[Source, Source] | None
-    """How each is read as a number, or None if they hold words."""
+    sides: tuple[Source, Source]
 
     def meaning(self, texts: Texts) -> float:
-        compare = _COMPARE[self.comparator]
+        first, second = self.sides
+        cut = len(first.columns)
         try:
-            if self.sides:
-                left, right = self.sides[0].meaning(texts[:1]), self.sides[1].meaning(texts[1:])
-                return nan if isnan(left) or isnan(right) else compare(left, right)
+            left, right = first.meaning(texts[:cut]), second.meaning(texts[cut:])
         except BadCell:
-            if self.comparator not in ("==", "!="):
-                raise BadCell(f"and {texts[1]!r} are not both numbers") from None
-        first, second = map(tidy, texts)
-        return nan if first in _LOST or second in _LOST else compare(first, second)
+            raise BadCell(f"cannot be compared with {texts[cut]!r}") from None
+        return nan if isnan(left) or isnan(right) else _COMPARE[self.comparator](left, right)
 
     def of_rows(self, rows: Rows) -> Floats:
-        if self.sides:
-            trial = Rows(rows.table, ())
-            left, right = (side.of_rows(trial) for side in self.sides)
-            if not trial.faults:
-                holds = _COMPARE[self.comparator](left, right)
-                return np.where(np.isnan(left) | np.isnan(right), nan, holds)
-        return super().of_rows(rows)
+        left, right = (side.of_rows(rows) for side in self.sides)
+        holds = _COMPARE[self.comparator](left, right)
+        return np.where(np.isnan(left) | np.isnan(right), nan, holds)
 
 
 @dataclass(frozen=True)

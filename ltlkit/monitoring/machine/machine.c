@@ -229,6 +229,7 @@ static inline void work_out(const Row *row, int64_t number) {
     case READING: numbers[number] = row->inputs[node->first * row->stride]; break;
     case COMPUTE:
         numbers[number] = compute(node->low, numbers[node->first], numbers[node->second]);
+        if (node->high) numbers[number] = to_microseconds(numbers[number]);
         break;
     case EARLIER: {
         double *place = row->carried + node->slot + row->step % node->low;

@@ -8,6 +8,10 @@ from enum import IntEnum
 from hashlib import blake2b
 from typing import Literal, NamedTuple
 
+from ltlkit.logic.comparisons import Arithmetic
+
+OPERATIONS = ("+", "-", "*", "/", "min", "max", "negate", "abs", "high bits", "low bits")
+"""Those of a COMPUTE node, in the order of terms.h."""
 TICKS_PER_SECOND = 10**9
 WIDEST = 2**61
 """A window ends here at the latest, 73 years on, so that no sum of a time and a bound overflows."""
@@ -43,13 +47,17 @@ PAIRS = frozenset({Code.PAIR_AHEAD, Code.PAIR_BEHIND})
 class Input(NamedTuple):
     """One number that the machine needs of each row. It is NaN if the value is lost.
 
-    A "truth" is 1 or 0: an atom, or a `Comparison` with a text or a time, or of two bare columns,
-    which may hold text. A "number" is the reading of a column: for a time its seconds, and for a
-    text its `text_number`.
+    truth       1 or 0: an atom, a `Comparison` with a text, or one of two bare columns
+    number      the reading of a column
+    quantity    that, or a time in seconds
+    value       either of those, or a `text_number`; it is only tested for being equal to `other`
+    term        a `term` that only the front end can work out, as it needs the column's cells
     """
 
-    kind: Literal["truth", "number"]
+    kind: Literal["truth", "number", "quantity", "value", "term"]
     name: str
+    other: str = ""
+    term: Arithmetic | None = None
 
 
 def text_number(text: str) -> float:

@@ -7,11 +7,11 @@ negation only swaps them. A rule needs just the second rail of what it demands a
     G(a -> F[0,5] b)       AND(a is 1, AHEAD[0,5](b is 0))
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from math import ceil, floor
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from ltlkit.logic.bounds import Bound
 from ltlkit.logic.comparisons import Arithmetic, Carried, Column, Comparison, Term
@@ -20,6 +20,7 @@ from ltlkit.logic.formula import Formula
 from ltlkit.logic.pairs import Pair
 from ltlkit.monitoring.machine.nodes import (
     NO_WINDOW,
+    OPERATIONS,
     TICKS_PER_SECOND,
     WIDEST,
     Code,
@@ -27,17 +28,18 @@ from ltlkit.monitoring.machine.nodes import (
     Node,
     Nodes,
     Window,
-    text_number,
 )
 from ltlkit.monitoring.machine.pairs import pair
 from ltlkit.runtime.errors import InputError
 from ltlkit.semantics.algebra import interpret
 from ltlkit.semantics.comparisons import may_compare_times
 
-_OPERATIONS = ("+", "-", "*", "/", "min", "max", "negate", "abs", "high bits", "low bits")
 _ORDERS = {"<": 1, "==": 2, "<=": 3, ">": 4, "!=": 5, ">=": 6}
 """For each comparator, a bit for each of below, equal and above in which it holds."""
 _NO_BOUND, _FROM_THE_NEXT_STEP = Window(0, WIDEST), Window(0, WIDEST, is_strict=True)
+
+_Reader = Callable[[str], Input]
+"""Gives the input that stands for a column."""
 
 
 class _Direction(NamedTuple):
@@ -94,11 +96,8 @@ class Compiler:
         if isinstance(name, Pair):
             return self.rails(name.formula)
         make = self.nodes.make
-        if isinstance(name, Comparison) and not _may_be_about_text(name):
-            right = text_number(name.right) if isinstance(name.right, str) else name.right
-            sides, orders = (self._term(name.left), self._term(right)), _ORDERS[name.comparator]
-            holds = make(Code.COMPARE, *sides, decisive=True, window=Window(orders))
-            return Rails(self.nodes, holds, make(Code.COMPARE, *sides, window=Window(orders)))
+        if isinstance(name, Comparison) and not _is_for_the_front_end(name := _as_meant(name)):
+            return self._comparison(name)
         source = Input("truth", name)
         holds = make(Code.IS, decisive=True, source=source)
         return Rails(self.nodes, holds, make(Code.IS, source=source))
@@ -164,36 +163,65 @@ class Compiler:
         in_time = self._dual(way.window, goal, window=Window(low, high, bound.timed))
         return in_time if hold == self.true else in_time & reached
 
-    def _term(self, term: Term) -> Node:
+    def _comparison(self, test: Comparison) -> Rails:
+        read = self._reader(test)
+        if isinstance(test.right, str):
+            # `prev(mode) == 'eco'` says that `mode == 'eco'` held at the step before.
+            sides, orders = (self._term(test.left, read), self._number(1)), Window(_ORDERS["=="])
+        else:
+            sides = self._term(test.left, read), self._term(test.right, read)
+            orders = Window(_ORDERS[test.comparator])
+        holds = self.nodes.make(Code.COMPARE, *sides, decisive=True, window=orders)
+        return Rails(self.nodes, holds, self.nodes.make(Code.COMPARE, *sides, window=orders))
+
+    def _reader(self, test: Comparison) -> _Reader:
+        """Choose how a comparison reads its columns, by what they could hold there."""
+        left, right = _column_behind(test.left), _column_behind(test.right)
+        if isinstance(text := test.right, str):
+            if left is None:
+                raise InputError(f"`{test}`: a text can be compared only with a column")
+            return lambda name: Input("truth", Comparison(Column(name), test.comparator, text))
+        if left and right and test.comparator in ("==", "!="):
+            return lambda name: Input("value", name, right if name == left else left)
+        columns = sum(isinstance(term, Column) for term in test.terms())
+        has_diff = any(isinstance(t, Arithmetic) and t.operator == "diff" for t in test.terms())
+        return lambda name: Input("quantity" if columns > 1 or has_diff else "number", name)
+
+    def _term(self, term: Term, read: _Reader) -> Node:
         if isinstance(term, Column):
             if term.name in self._defined:
                 return self._as_a_number(self._defined[term.name])
-            return self.nodes.make(Code.READING, source=Input("number", term.name))
+            return self.nodes.make(Code.READING, source=read(term.name))
         if isinstance(term, Carried):
-            return self._carried(term)
+            return self._carried(term, read)
         if not isinstance(term, Arithmetic):
-            return self.nodes.make(Code.NUMBER, source=float(term))
+            return self._number(term)
+        inner = term.operands[0]
+        is_of_a_column = isinstance(inner, Column) and inner.name not in self._defined
+        if term.operator in ("bits", "known") and is_of_a_column:
+            name = cast(Column, inner).name
+            return self.nodes.make(Code.READING, source=Input("term", name, term=term))
+        first = self._term(inner, read)
         if term.operator == "diff":
-            now, steps = self._term(term.operands[0]), term.operands[1]
-            assert isinstance(steps, float | int)
-            return self._computed("-", now, self._remembering(Code.EARLIER, now, steps=int(steps)))
+            steps = int(cast(float, term.operands[1]))
+            return self._computed("-", first, self._remembering(Code.EARLIER, first, steps=steps))
         if term.operator == "bits":
-            whole, high, low = term.operands
-            assert isinstance(high, float | int) and isinstance(low, float | int)
-            shifted = self._computed("high bits", self._term(whole), self._term(low))
-            return self._computed("low bits", shifted, self._term(high - low + 1))
-        first, *more = map(self._term, term.operands)
-        if term.operator in ("negate", "abs"):
-            more = [first]
+            high, low = cast("tuple[float, float]", term.operands[1:])
+            shifted = self._computed("high bits", first, self._number(low))
+            return self._computed("low bits", shifted, self._number(high - low + 1))
+        if term.operator not in OPERATIONS:
+            raise InputError(f"a monitor takes `{term.operator}` only of a column; use check")
+        more = [self._term(one, read) for one in term.operands[1:]] or [first]
         return reduce(lambda left, right: self._computed(term.operator, left, right), more, first)
 
-    def _computed(self, operator: str, left: Node, right: Node) -> Node:
-        return self.nodes.make(
-            Code.COMPUTE, left, right, window=Window(_OPERATIONS.index(operator))
-        )
+    def _number(self, value: float) -> Node:
+        return self.nodes.make(Code.NUMBER, source=float(value))
 
-    def _carried(self, carried: Carried) -> Node:
-        value = self._term(0.0 if carried.term is None else carried.term)
+    def _computed(self, operator: str, left: Node, right: Node) -> Node:
+        return self.nodes.make(Code.COMPUTE, left, right, window=Window(OPERATIONS.index(operator)))
+
+    def _carried(self, carried: Carried, read: _Reader) -> Node:
+        value = self._term(0.0 if carried.term is None else carried.term, read)
         if carried.condition is not None:
             truth = self._as_a_number(self.rails(carried.condition))
             code = Code.TOTAL if carried.function == "count" else Code.LATEST
@@ -217,7 +245,21 @@ def _is_paired(value: Rails) -> bool:
     return value.holds.is_paired or value.fails.is_paired
 
 
-def _may_be_about_text(test: Comparison) -> bool:
+def _as_meant(test: Comparison) -> Comparison:
+    """Treat a text after `<` or `>` as a name in quotes, since it can only be a time."""
+    if isinstance(test.right, str) and test.comparator not in ("==", "!="):
+        return Comparison(test.left, test.comparator, Column(str(test.right)))
+    return test
+
+
+def _column_behind(term: Term | str) -> str | None:
+    """Name the column whose values a term has, carried or not."""
+    while isinstance(term, Carried) and term.term is not None:
+        term = term.term
+    return term.name if isinstance(term, Column) else None
+
+
+def _is_for_the_front_end(test: Comparison) -> bool:
     """Tell whether only the rows can say if a comparison of columns is about numbers."""
     if not isinstance(test.left, Column):
         return False

@@ -1,7 +1,8 @@
-/* Arithmetic and comparisons on one row, as semantics/comparisons.py has them for a whole sample. */
+/* Arithmetic and comparisons on one row, as semantics/terms.py has them for a whole sample. */
 
 #pragma once
 
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
@@ -52,6 +53,15 @@ static inline double compute(int64_t operation, double a, double b) {
     default: result = a < 0 ? -a : a;
     }
     return isnan(result) ? undefined() : result;
+}
+
+/* A date in seconds is off by up to 2e-7. Rounding makes 100 ms exactly 0.1 again. */
+static inline double to_microseconds(double seconds) {
+    double ticks = seconds * 1e6;
+    if (!(ticks > -EXACT_BELOW && ticks < EXACT_BELOW)) return seconds;
+    int64_t whole = (int64_t)ticks;
+    double rest = ticks - (double)whole, half = whole & 1 ? 0.5 : 0.5 + DBL_EPSILON;
+    return (double)(whole + (rest >= half) - (rest <= -half)) / 1e6;
 }
 
 /* Tell whether a comparison certainly has the wanted value. It holds in the orders of `accepted`. */
