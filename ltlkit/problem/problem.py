@@ -24,6 +24,7 @@ from ltlkit.options import ProblemOptions
 from ltlkit.runtime.errors import whole_number
 from ltlkit.runtime.settings import options_of
 from ltlkit.semantics.bits import Flags
+from ltlkit.traces.attributes import Attribute
 from ltlkit.traces.long_runs import are_long_runs
 from ltlkit.traces.sample import Sample
 from ltlkit.traces.uncertainty import Uncertainty
@@ -78,6 +79,8 @@ class Problem(ProblemOptions):
     """What a positive and a negative trace cost, in a problem that `on` made from another."""
     yields_to_noise: bool = field(default=False, repr=False)
     """Whether `learn` may turn to `--noisy` by itself, which makes memorising useless."""
+    attributes: tuple[Attribute, ...] = field(default=(), repr=False)
+    """The columns of an event log that rules may be about. Only `rules` is given any."""
 
     def __init__(self, sample: Sample, *in_order: Any, **options: Any) -> None:
         # Written out, as a dataclass would take inherited fields by keyword only.
@@ -87,6 +90,7 @@ class Problem(ProblemOptions):
         object.__setattr__(self, "trying", options.pop("trying", _to_nobody))
         object.__setattr__(self, "class_weights", options.pop("class_weights", None))
         object.__setattr__(self, "yields_to_noise", options.pop("yields_to_noise", False))
+        object.__setattr__(self, "attributes", options.pop("attributes", ()))
         super().__init__(**options)
 
     def on(self, sample: Sample, budget: int, **changes: Any) -> "Problem":

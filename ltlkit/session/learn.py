@@ -12,6 +12,7 @@ from ltlkit.problem.problem import Problem
 from ltlkit.runtime.errors import InputError, counted, listing
 from ltlkit.runtime.settings import takes
 from ltlkit.session.attempt import OnProgress, Task, attempt
+from ltlkit.session.attributes import with_attributes
 from ltlkit.session.choice import signals_to_add
 from ltlkit.session.noisy import NoisyReader, with_noise
 from ltlkit.session.result import Interrupted, Result
@@ -88,17 +89,25 @@ def _with_signals_if_better(
     options: dict[str, Any],
     progress: OnProgress | None,
 ) -> Result:
-    """Learn again with a table's numbers, in the time that is left.
+    """Learn again with a table's numbers or a log's attributes, in the time that is left.
 
-    The new answer replaces `first` only if it has a threshold, and describes the labels in fewer
+    The new answer replaces `first` only if it has a comparison, and describes the labels in fewer
     nats than `first` does, and than no rule at all.
     """
     seconds_left = asked.timeout - first.seconds
     try:
-        if seconds_left <= 0 or not (signals := signals_to_add(sample, asked)):
+        if seconds_left <= 0 or asked.attributes:
             return first
-        log.info(f"the atoms do not explain the labels, so trying thresholds on {listing(signals)}")
-        changes = {"signals": signals, "timeout": seconds_left}
+        changes: dict[str, Any] = {"timeout": seconds_left}
+        if signals := signals_to_add(sample, asked):
+            columns = listing(signals)
+            log.info(f"the atoms do not explain the labels, so trying thresholds on {columns}")
+            changes["signals"] = signals
+        elif asked.top == 1 and not asked.options and with_attributes(asked, sample).attributes:
+            log.info("the events do not explain the labels, so trying their attributes")
+            changes["learner"] = "rules"
+        else:
+            return first
         second = attempt(Task(*build_problem(sample, options | changes)), progress)
     except InputError as error:
         log.info(f"keeping to the atoms, as {error}")
@@ -109,7 +118,9 @@ def _with_signals_if_better(
         formula and problem and formula.comparisons and nats_saved(formula, problem) > to_beat
     )
     if not is_better:
-        log.info("thresholds do not help, so keeping to the atoms")
+        log.info(
+            f"{'thresholds' if signals else 'attributes'} do not help, so keeping to the atoms"
+        )
     return replace(second if is_better else first, seconds=first.seconds + second.seconds)
 
 

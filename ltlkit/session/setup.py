@@ -20,6 +20,7 @@ from ltlkit.problem.problem import NOT_FOR_LONG_RUNS, Problem
 from ltlkit.runtime.errors import InputError, listing
 from ltlkit.runtime.settings import blame_option, check_option, options_of
 from ltlkit.semantics.lookup import intended_name
+from ltlkit.session.attributes import with_attributes
 from ltlkit.session.choice import (
     SOLVER_LEARNERS,
     default_learner,
@@ -84,6 +85,8 @@ def build_problem(sample: Sample, given: Mapping[str, Any]) -> tuple[str, Learne
 
     defaults = _defaults_that_apply(name, learner, defaults)
     asked = _problem(sample, defaults | flags)
+    if name == "rules":
+        asked = with_attributes(asked, sample)
     mention_unused_columns(sample, (*asked.sample.measured, *_columns_in_atoms(asked)))
     if setting := (defaults | flags).get("signals"):
         mention_atoms_among_signals(check_option(LearningOptions, "signals", *setting), sample)
@@ -91,6 +94,9 @@ def build_problem(sample: Sample, given: Mapping[str, Any]) -> tuple[str, Learne
     _mention_defaults(asked, defaults)
     own = {key: (value, name) for key, value in getattr(learner, "defaults", {}).items()}
     problem = _problem(sample, own | defaults | flags)
+    if asked.attributes:
+        log.info(f"trying conditions on {listing(asked.sample.measured)}; --ignore leaves some out")
+        problem = replace(problem, sample=asked.sample, attributes=asked.attributes)
     if problem.noisy:
         problem = replace(problem, max_loss=Fraction(1), uncertainty=Uncertainty())
     if (

@@ -1,10 +1,11 @@
 """Numeric columns and times as plain arrays, for a learner that works on raw numbers.
 
 A table's own columns need Polars, which is slow to load and unsafe to use in a forked process.
+So a column of text is kept as numbers too: each is the position of a text in `words`.
 """
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NoReturn, Self
 
 import numpy as np
@@ -16,7 +17,7 @@ from ltlkit.traces.measures import Measures
 
 @dataclass(frozen=True)
 class Readings:
-    """An implementation of `Measures`, the protocol for a sample's raw columns, for numbers only.
+    """An implementation of `Measures`, the protocol for a sample's raw columns, in plain arrays.
 
     Each array has a value for each step. `Measures` documents the methods.
     """
@@ -26,6 +27,8 @@ class Readings:
     """Each step's time in ticks and the ticks per second, or an error message if there is none."""
     times: tuple[str, ...] = ()
     """The names of the columns that hold times. There are none, as `clock` has the times."""
+    words: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """The distinct values of each column of text."""
 
     @classmethod
     def of(cls, measures: Measures, names: Iterable[str]) -> Self:
@@ -59,7 +62,7 @@ class Readings:
         return self.columns[name]
 
     def is_numeric(self, name: str) -> bool:
-        return True
+        return name not in self.words
 
     def is_nearly_an_atom(self, name: str) -> bool:
         return False
@@ -67,7 +70,10 @@ class Readings:
     def texts(self, name: str) -> NoReturn:
         raise InputError(f"the column {name} holds numbers, and not text")
 
-    categories = texts
+    def categories(self, name: str) -> tuple[NDArray[np.int64], list[str]]:
+        if name not in self.words:
+            raise InputError(f"the column {name} holds numbers, and not text")
+        return np.nan_to_num(self.columns[name], nan=-1).astype(np.int64), list(self.words[name])
 
     def seconds(self, name: str) -> None:
         return None

@@ -22,7 +22,7 @@ from ltlkit.rules.near_misses import with_decoys
 from ltlkit.rules.norms import norms_of
 from ltlkit.rules.numbers.envelopes import outliers, ranges, with_deadlines
 from ltlkit.rules.objective import Labels
-from ltlkit.rules.plan import driver_for
+from ltlkit.rules.plan import driver_for, drivers_for_attributes
 from ltlkit.runtime.errors import InputError, LimitError, counted
 from ltlkit.semantics.kleene import ViolationFinder
 from ltlkit.traces.sample import Sample
@@ -53,6 +53,8 @@ def from_a_log(problem: Problem) -> Iterator[Answer]:
             f"no template for positive traces alone has {spell_operators(past)}; take that out "
             "of --operators, or add negative traces, with which rules and search both take it"
         )
+    if problem.attributes:
+        return _with_attributes(problem)
     mine = _with_numbers if problem.signals or problem.bounds else _without_numbers
     return mine(problem)
 
@@ -70,6 +72,29 @@ def _without_numbers(problem: Problem) -> Iterator[Answer]:
         raise LimitError("no rule that was tried about the --outputs holds and says something")
     if problem.sample.events and not (allowed_exceptions(problem) or problem.confidence):
         _mention_a_norm(problem)
+
+
+def _with_attributes(problem: Problem) -> Iterator[Answer]:
+    """Mine rules about the events alone, and then add those about their attributes."""
+    events_alone = replace(problem, sample=replace(problem.sample, measures=None), attributes=())
+    mined, failure = Answer(()), None
+    try:
+        for mined in _without_numbers(events_alone):
+            yield mined._replace(reason=None)
+    except LimitError as error:
+        failure = error
+    found: list[Formula] = []
+    for driver in drivers_for_attributes(problem):
+        list(driver.run())
+        found += driver.rulebook().rules
+    if found:
+        last = {rule.formula: rule for rule in mined.rules if rule.name == KNOWN_EVENTS}
+        first = [rule.formula for rule in mined.rules if rule.formula not in last]
+        rules = named_rules(valid_part(problem, [*first, *found, *last]))
+        mined = mined._replace(rules=tuple(last.get(rule.formula, rule) for rule in rules))
+    elif failure:
+        raise failure
+    yield mined
 
 
 def _filling_templates(problem: Problem) -> Iterator[Answer]:
