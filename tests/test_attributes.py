@@ -46,10 +46,10 @@ def about_attributes(result):
 
 
 def test_planted_rules_are_found_and_no_others_and_the_saved_spec_passes(tmp_path):
-    log = read(orders(lost=0.03), tmp_path)
+    log = read(orders(), tmp_path)
     result = ltlkit.learn(log)
     assert about_attributes(result) == {LARGE_ORDERS, EU_ORDERS, FOUR_EYES}
-    result.spec.save(tmp_path / "spec.ltl")
+    result.spec.write(tmp_path / "spec.ltl")
     assert ltlkit.check(ltlkit.read_spec(tmp_path / "spec.ltl"), log)
 
 
@@ -60,10 +60,17 @@ def test_irrelevant_attributes_change_nothing(tmp_path):
     assert full.spec.rules == bare.spec.rules
 
 
+def test_a_rule_that_empty_cells_leave_undecided_is_left_out(tmp_path):
+    log = read(orders(lost=0.03), tmp_path)
+    result = ltlkit.learn(log)
+    assert about_attributes(result) == {EU_ORDERS}
+    assert ltlkit.check(result.spec, log)
+
+
 @pytest.mark.parametrize("flags", [{"noisy": True}, {"confidence": 0.9}])
 def test_a_rule_with_exceptions_is_found_if_a_flag_allows_them(tmp_path, flags):
     assert LARGE_ORDERS in about_attributes(
-        ltlkit.learn(read(orders(skipped=0.04), tmp_path), **flags)
+        ltlkit.learn(read(orders(skipped=0.04, lost=0.03), tmp_path), **flags)
     )
 
 

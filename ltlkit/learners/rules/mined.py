@@ -86,7 +86,7 @@ def _with_attributes(problem: Problem) -> Iterator[Answer]:
     found: list[Formula] = []
     for driver in drivers_for_attributes(problem):
         list(driver.run())
-        found += driver.rulebook().rules
+        found += (rule for rule in driver.rulebook().rules if _is_decided(rule, problem))
     if found:
         last = {rule.formula: rule for rule in mined.rules if rule.name == KNOWN_EVENTS}
         first = [rule.formula for rule in mined.rules if rule.formula not in last]
@@ -95,6 +95,18 @@ def _with_attributes(problem: Problem) -> Iterator[Answer]:
     elif failure:
         raise failure
     yield mined
+
+
+def _is_decided(rule: Formula, problem: Problem) -> bool:
+    """Tell whether `check` would pass a rule despite empty cells, or need not. If not, say so."""
+    if allowed_exceptions(problem) or problem.sample.has_unknowns:
+        return True
+    if undecided := int(problem.judge.ambiguous(rule).sum()):
+        logging.getLogger("ltlkit").info(
+            f"`{rule}` is left out, as empty cells leave it undecided in "
+            f"{counted(undecided, 'case')}; --noisy gives such rules"
+        )
+    return not undecided
 
 
 def _filling_templates(problem: Problem) -> Iterator[Answer]:
