@@ -196,8 +196,9 @@ def test_dates_in_different_zones_and_formats_compare(write):
     ],
 )
 def test_a_comparison_that_has_no_meaning_is_refused(write, comparison, cause):
-    with pytest.raises(InputError, match=cause):
+    with pytest.raises(InputError, match=cause) as caught:
         check(write("rules.ltl", f"F submit\n\nG({comparison})"), write("log.csv", LOG))
+    assert "rules.ltl:3" in str(caught.value)
 
 
 @pytest.mark.parametrize("term", ["prev(a)", "latest(a, b)", "count(b)"])

@@ -3,6 +3,7 @@
 import logging
 import os
 import re
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import repeat
@@ -153,9 +154,11 @@ def read_spec(source: SpecLike, dialect: str | None = None) -> Spec:
         dialect = "spot"
     entries = Source(text, place).entries(dialect)
     statements = [entry for entry in entries if isinstance(entry, Statement)]
+    line_ends = [found.start() for found in re.finditer("\n", text)]
     typed = repeat(None) if dialect == "spot" else _as_typed(statements, text)
     rules = tuple(
-        Rule(one.name, one.formula, lines) for one, lines in zip(statements, typed, strict=False)
+        Rule(one.name, one.formula, lines, bisect_left(line_ends, one.start) + 1)
+        for one, lines in zip(statements, typed, strict=False)
     )
     if not rules:
         raise InputError(f"{place}: holds no formula")

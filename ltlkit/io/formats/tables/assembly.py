@@ -184,8 +184,8 @@ def _events(
     names = [text for text in texts.unique() if tidy(text) not in ("", "?")]
     if not names:
         raise table.fault(columns[-1], 0, "names no event, and nor does any other row")
-    numbers = {text: number for number, text in enumerate(names)}
-    codes = texts.replace_strict(numbers, default=-1, return_dtype=pl.Int64).to_numpy()
+    numbers = texts.cast(pl.Enum(names), strict=False).to_physical().cast(pl.Int64).fill_null(-1)
+    codes = numbers.to_numpy()
     atoms, cells = event_cells(table.place, reading, names, codes)
     if (codes < 0).any():
         cells[:, codes < 0] = UNKNOWN
