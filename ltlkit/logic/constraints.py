@@ -1,22 +1,31 @@
 """Declare constraints: from a template's name and its activities to a formula, and back.
 
 The basic templates are the rows of `catalogue.py` that have a Declare name. The others are made
-of those here. `declare.py` reads and writes files of constraints.
+of those here. `declare_meanings.py` adds conditions, and `declare.py` reads and writes files.
 """
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import cache
 
 from ltlkit.logic.catalogue import built_in_templates
+from ltlkit.logic.declare_conditions import Conditions
+from ltlkit.logic.declare_meanings import lone_event, relation
 from ltlkit.logic.formula import Formula, Op, atom, conjunction
 from ltlkit.logic.templates import Template, formulas_in
 from ltlkit.runtime.errors import InputError, suggest
 
 MAX_COUNT = 1000
 """The largest N in ExistenceN, AbsenceN and ExactlyN. The formula grows with it."""
+
+RELATIONS = (
+    *("Response", "Alternate Response", "Chain Response", "Responded Existence"),
+    *("Precedence", "Alternate Precedence", "Chain Precedence", "Not Responded Existence"),
+    *("Not Response", "Not Precedence", "Not Chain Response", "Not Chain Precedence"),
+)
+"""The templates that have one activation and one target, without their synonyms."""
 
 _COUNTING = ("Existence", "Absence", "Exactly")
 _COMBINED = {
@@ -50,10 +59,14 @@ class Constraint:
     activities: tuple[str, ...]
     count: int = 1
     """The N of ExistenceN, AbsenceN and ExactlyN."""
+    conditions: Conditions = field(default_factory=Conditions)
 
     @property
     def formula(self) -> Formula:
-        atoms = [atom(name) for name in self.activities]
+        if self.conditions and has_a_target(self.template):
+            first, second = self.activities
+            return relation(self.template, first, second, self.conditions)
+        atoms = [lone_event(name, self.conditions) for name in self.activities]
         if self.template in _COUNTING:
             return _counting_formula(self.template, self.count, atoms[0])
         return _templates()[self.template].fill_in_order(*atoms)
@@ -61,7 +74,8 @@ class Constraint:
     def __str__(self) -> str:
         # RuM's names are Existence and Absence, but Exactly1.
         count = self.count if self.count > 1 or self.template == "Exactly" else ""
-        return f"{self.template}{count}[{', '.join(self.activities)}]"
+        head = f"{self.template}{count}[{', '.join(self.activities)}]"
+        return f"{head} {self.conditions.text}" if self.conditions else head
 
 
 def find_template(name: str) -> tuple[str, int]:
@@ -93,8 +107,15 @@ def arity(template: str) -> int:
     return 1 if template in _COUNTING else len(_templates()[template].holes)
 
 
+def has_a_target(template: str) -> bool:
+    """Tell whether a template relates two events, so that it may have a correlation condition."""
+    return arity(template) == 2 and not template.endswith("Choice")
+
+
 def constraints_spelt_as(formula: Formula) -> Iterator[Constraint]:
     """Yield each constraint whose formula this is, the most usual name first."""
+    if formula.comparisons:
+        return
     if len(atoms := formula.atoms) == 1:
         # Each occurrence that is counted, after the first, takes one X.
         steps = sum(part.op is Op.NEXT for part in formula.subformulas())
