@@ -1,5 +1,6 @@
 """Declare constraints with conditions on data and time, against their plain definitions."""
 
+import csv
 from pathlib import Path
 from random import Random
 
@@ -194,7 +195,10 @@ def test_another_formula_is_not_written_whatever_its_name(tmp_path, formula):
         ("Response[a P, b Q]|P.x>1|Q.x=P.x", "Response[a, b] |A.x > 1 |T.x = A.x |"),
         ("Response[a, b]||B.x>1", "Response[a, b] | |T.x > 1 |"),
         ("Response[a, b] |A.x > 1 |0, 5, S", "Response[a, b] |A.x > 1 | |0,5,s"),
-        ("/ one\n// two\ntrace id: 1, 2\nbind a, b: x\nAbsence[a] | A.x>5||", "Absence[a] |A.x > 5"),
+        (
+            "/ one\n// two\ntrace id: 1, 2\nbind a, b: x\nAbsence[a] | A.x>5||",
+            "Absence[a] |A.x > 5",
+        ),
     ],
 )
 def test_other_layouts(layout, usual):
@@ -235,3 +239,11 @@ def test_what_the_model_or_the_log_lacks_is_named(run, write):
     assert outcome.code == 2
     assert "m.decl:3: the activity 'B' is not declared; did you mean 'b'" in outcome.err
     assert "'amuont'; did you mean 'amount'" in outcome.err
+
+
+def test_monitor_follows_the_definitions(run, write):
+    expected = violations_in(write, 2)
+    outcome = run("monitor m.decl log.csv --violations found.csv")
+    assert outcome.code == 1, outcome.err
+    with Path("found.csv").open(newline="") as file:
+        assert {(row["rule"], row["trace"]) for row in csv.DictReader(file)} == expected

@@ -15,7 +15,7 @@ import lark
 from lark import Token
 
 from ltlkit.logic.bounds import SECONDS_IN, Bound
-from ltlkit.logic.comparisons import Arithmetic, Column, Comparison, Term, parts_of
+from ltlkit.logic.comparisons import Arithmetic, Column, Comparison, Term, Text, parts_of
 from ltlkit.logic.formula import TRUE, Formula, atom, conjunction, disjunction
 from ltlkit.runtime.errors import InputError, ParseError
 from ltlkit.runtime.files import bundled
@@ -166,4 +166,5 @@ class _Builder(lark.visitors.Transformer_NonRecursive[Token, Formula]):
             if right == "?":
                 # The readers of logs take `?` for a lost value.
                 return has_value(left, "!=" if comparator == "==" else "==")
+            right = Text(right)
         return atom(Comparison(left, comparator, right))
