@@ -22,7 +22,7 @@ from ltlkit.runtime.errors import InputError, ParseError
 _END_OF_ACTIVITIES = re.compile(r"\]\s*(?=[|#]|//|$)")
 _FIELD = re.compile(r"\|\s*([^|]*)")
 _LIKE_A_WINDOW = re.compile(r"[-\d.]+\s*,")
-_COMMENT = re.compile(r"(?<![^\s|\]])(#|//)(\s|$)|(?<=[|\]])\s*(#|//)")
+_COMMENT = re.compile(r"[]|]\s*(#|//)|\s(#|//)\s")
 _USUAL_EVENTS = {"A": ACTIVATION, "a": ACTIVATION, "T": TARGET, "t": TARGET, "B": TARGET}
 
 
@@ -42,8 +42,9 @@ def parse_constraint(line: str, activities: Collection[str]) -> Constraint:
         first, second = (" and ".join(map(repr, names)) for names, _ in found[:2])
         raise InputError(f"the activities could be {first}, or {second}; rename one")
     names, end = found[0] if found else (_split(line[start : ends[0]], template), ends[0])
-    if comment := _COMMENT.search(line, end + 1):
-        raise ParseError("a comment needs a line of its own", 1, comment.start() + 1)
+    if comment := _COMMENT.search(line, end):
+        column = max(comment.start(1), comment.start(2)) + 1
+        raise ParseError("a comment needs a line of its own", 1, column)
     names, aliases = _without_aliases(names, template, line[end:], activities)
     fields = list(_FIELD.finditer(line, end))
     return Constraint(template, names, count, _conditions(fields, template, aliases))
