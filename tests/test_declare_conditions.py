@@ -1,6 +1,6 @@
 """Declare constraints with conditions on data and time, against their plain definitions."""
 
-import csv
+import json
 from pathlib import Path
 from random import Random
 
@@ -243,7 +243,7 @@ def test_what_the_model_or_the_log_lacks_is_named(run, write):
 
 def test_monitor_follows_the_definitions(run, write):
     expected = violations_in(write, 2)
-    outcome = run("monitor m.decl log.csv --violations found.csv")
+    outcome = run("monitor m.decl log.csv --json")
     assert outcome.code == 1, outcome.err
-    with Path("found.csv").open(newline="") as file:
-        assert {(row["rule"], row["trace"]) for row in csv.DictReader(file)} == expected
+    records = map(json.loads, outcome.out.splitlines())
+    assert {(one["rule"], one["trace"]) for one in records if "trace" in one} == expected
