@@ -132,10 +132,11 @@ def table_of(traces):
     return "\n".join(lines) + "\n"
 
 
-def violations_in(write, seed):
+def violations_in(write, seed, ending=()):
     """Write a model and a log, and list the rules and cases that the definitions reject."""
     rng = Random(seed)
     constraints, traces = random_constraints(rng), [random_trace(rng) for _ in range(80)]
+    traces = [[*trace, *ending] for trace in traces]
     write("m.decl", HEAD + "\n".join(constraints))
     write("log.csv", table_of(traces))
     return {
@@ -242,8 +243,8 @@ def test_what_the_model_or_the_log_lacks_is_named(run, write):
 
 
 def test_monitor_follows_the_definitions(run, write):
-    expected = violations_in(write, 2)
-    outcome = run("monitor m.decl log.csv --json")
+    expected = violations_in(write, 2, [{"event": "close", "time": 600}])
+    outcome = run("monitor m.decl log.csv --closed-by close --json")
     assert outcome.code == 1, outcome.err
     records = map(json.loads, outcome.out.splitlines())
     assert {(one["rule"], one["trace"]) for one in records if "trace" in one} == expected
