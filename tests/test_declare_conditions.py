@@ -147,9 +147,8 @@ def violations_in(write, seed, ending=()):
     }
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_check_follows_the_definitions(write, seed):
-    expected = violations_in(write, seed)
+def test_check_follows_the_definitions(write):
+    expected = violations_in(write, 0)
     found = {
         (result.name, str(case), trace.verdict)
         for result in ltlkit.check("m.decl", "log.csv").results

@@ -11,5 +11,5 @@ and `spot.py` reads the dialect of Spot.
 `templates.py` has formulas with holes, `template_reader.py` reads the user's, `catalogue.py` lists
 the built-in ones, and `english.py` gives their sentences, with `rephrase.py` and
 `sensor_sentences.py`. `constraints.py` gives Declare's templates their formulas, and `declare.py`
-reads and writes models.
+reads and writes models, with the `declare_*.py` files for conditions on data and time.
 """
