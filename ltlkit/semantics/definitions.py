@@ -10,7 +10,7 @@ from ltlkit.logic.comparisons import Comparison
 from ltlkit.logic.definitions import Definition
 from ltlkit.logic.formula import FALSE, TRUE, Formula, atom
 from ltlkit.logic.pairs import Pair, compares_two_steps, pairs_in, spec_with_pairs
-from ltlkit.logic.spec import UNFINISHED_MARK, Spec
+from ltlkit.logic.spec import UNFINISHED_MARK, Spec, written_out
 from ltlkit.runtime.errors import InputError
 from ltlkit.semantics import kleene
 from ltlkit.semantics.comparisons import atom_in_condition, compare
@@ -59,7 +59,7 @@ def bind(spec: Spec, sample: Sample, *, takes_pairs: bool = False) -> tuple[Spec
         )
     if spec.unfinished and not sample.unfinished:
         sample = replace(sample, unfinished=True)
-    spec = _respelt(spec, sample)
+    spec = _respelt(written_out(spec, sample.abbreviations), sample)
     spec = spec_with_pairs(spec) if takes_pairs else spec
     return spec, _with_atoms_of(spec, sample)
 

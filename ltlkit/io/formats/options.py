@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
-from ltlkit.logic.abbreviations import Abbreviation
+from ltlkit.logic.abbreviations import Abbreviation, Let
 from ltlkit.options import ReadingOptions
 
 log = logging.getLogger("ltlkit")
@@ -35,7 +35,8 @@ class Reading(ReadingOptions):
     @property
     def defined_from(self) -> set[str]:
         """The columns that the definitions read."""
-        return {name for one in (*self.define, *self.abbreviations) for name in one.inputs}
+        lets: list[Let] = [*self.define, *self.abbreviations]
+        return {name for one in lets for name in one.inputs}
 
     def note(self, place: str, assumption: str, *, is_warning: bool = False) -> None:
         """Say what was assumed, but only once for a folder of like files."""
