@@ -10,8 +10,9 @@ from tests.test_activation_values import failing, steps_of
 from tests.test_check_violations import small_batches  # noqa: F401
 
 READING = {"case": "case", "event": "event", "time": "time"}
-SPEC = """\
-let big = n > 3
+SPEC = """let cap = 3
+let soon = F[0,2] pay
+let big = n > cap
 G(pay -> user != latest(user, order))
 G(pay -> owner == prev(user) | prev(owner) == 'ann')
 G(pay -> user != owner)
@@ -19,12 +20,13 @@ G(time <= due)
 G(pay -> time <= latest(due, order & big))
 G(pay -> time - latest(time, order) <= 0.1)
 G(prev(due) > "2024-03-01 10:00:00.5")
-G(count(Y ship & flag) <= 1 -> F[0,2] pay)
+G(count(Y ship & flag) <= 1 -> soon)
 G(n[1] | (n - 7)[2:1] == 2 | prev(n)[0] | m[0])
 G(order -> F(pay & user == activation(owner) & n >= activation(n)))
 G(order -> X(!order U (pay & activation(user) != 'bob')))
 G(pay -> O[0,300ms](order & due > activation(time)))
 G(n <= activation(n))
+G(order -> X(known(user) == 1 & activation(known(due)) == 1))
 """
 
 
@@ -77,6 +79,12 @@ def test_a_large_file_gives_the_result_of_a_loaded_one(run, write, flags):
             assert own[key] == expected[key], own["formula"]
     first, second = (pl.read_csv(name).drop("detected") for name in ("loaded.csv", "batched.csv"))
     assert sorted(first.rows()) == sorted(second.rows())
+
+
+def test_words_that_come_late_are_not_taken_for_truth_values():
+    monitor = Monitor("G(Y true -> grade != prev(grade))")
+    grades = [None, "F", "N", "N"]
+    assert [one.step for grade in grades for one in monitor.step({"grade": grade})] == [3]
 
 
 def test_times_are_subtracted_to_the_microsecond():

@@ -85,7 +85,7 @@ class Explainer:
         self._formula, self._judged = formula, not_violated(formula, sample)
         self._sample, self._raw = sample.with_atoms(self._judged.atoms), sample
         self._search = FlipSearch(self._judged, self._sample, Uncertainty(MOST_FLIPS, windows))
-        self._given_up_from = 0 if with_a_condition(formula) or pairs_in(formula) else math.inf
+        self._given_up_from = 0 if with_a_condition(formula) else math.inf
         """The length of the shortest trace on which the search for flips got too large."""
         self._log = EventLog(sample) if sample.events else None
         self._editors: dict[bool, tuple[Goal, Editor] | None] = {}
@@ -209,9 +209,10 @@ class Explainer:
         return bool(self._sample.lengths[index] >= self._given_up_from)
 
 
-def with_a_condition(formula: Formula) -> Comparison | None:
-    """Find a comparison with `latest` or `count`. Flips would miss that it follows other atoms."""
-    return next((test for test in formula.comparisons if test.conditions), None)
+def with_a_condition(formula: Formula) -> str | None:
+    """Find an atom with `latest`, `count` or `activation`. Flips miss that it follows others."""
+    tests = [test for test in formula.comparisons if test.conditions]
+    return next(iter([*tests, *pairs_in(formula)]), None)
 
 
 def _name_deleted_events(

@@ -156,9 +156,11 @@ class _SourceFinder:
                 return values.Words(columns)
         elif wanted.kind == "number" or any(cell(one) != UNKNOWN for one in self._texts(columns)):
             return number
+        sides = number, self._number(other) if other else None
+        takes_truths = not takes_words or any(isinstance(one, sources.Truth) for one in sides)
         if not isinstance(number, sources.Number):
             number = sources.Number(columns)
-        return values.Undecided(columns, number, times, takes_words)
+        return values.Undecided(columns, number, times, takes_words, takes_truths)
 
     def _kind_of_times(self, columns: Texts) -> str | None:
         table = Rows(self.table, columns).table

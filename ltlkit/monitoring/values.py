@@ -104,10 +104,13 @@ class Undecided(Source):
     number: Number
     times: Times
     takes_words: bool
+    takes_truths: bool
+    """Whether "no" and "off" are both 0, rather than two texts."""
 
     def meaning(self, texts: Texts) -> float:
         (text,) = texts
-        if (truth := cell(text)) is not None:
+        truth = cell(text)
+        if truth is not None and (self.takes_truths or truth < 0 or is_data(text)):
             return nan if truth < 0 else truth
         if is_data(text) or not self.takes_words:
             for way in (self.times,) if _ISO.fullmatch(text) else (self.number, self.times):
