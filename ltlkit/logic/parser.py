@@ -19,7 +19,6 @@ _STRAY_CHARACTERS = {
     "?": "a hole of a template has a name, as in ?a",
     **dict.fromkeys("\"'`", "this quote is never closed"),
     "[": "a bound includes both its ends, and is written like [0,5]",
-    **dict.fromkeys("‘’“”", "quotes must be plain ones, as in \"a name\" and 'a text'"),
 }
 _EXCERPT = 60
 """The characters that an error shows on each side of its place."""

@@ -75,6 +75,7 @@ ADVICE = {
     r"\bnext\s*\(": "a number has no next value; look back from there, as in `X(n == prev(n) + 1)`",
     r"\b0[us]?[bodh]\d*_\w+": "write the word {} as a plain number",
     r"\b[AE][XFG][ (]+\S": "this is CTL, and a formula here speaks of one trace; drop the A or E",
+    "[‘’“”]": "quotes must be plain ones, as in \"a name\" and 'a text'",
     r"_\{": "write a bound without braces, as in F[0,5]",
 }
 """For a pattern that covers the place of a syntax error, what to say. {} is the matched text."""
