@@ -22,6 +22,7 @@ from ltlkit.semantics.carried import Source
 from ltlkit.semantics.lookup import find_atom, intended_name, no_column
 from ltlkit.semantics.tolerance import Interval
 from ltlkit.traces.cells import cell, is_data
+from ltlkit.traces.measures import Measures
 from ltlkit.traces.sample import UNKNOWN, Cells, Sample
 
 _UNARY = {"negate": np.negative, "abs": np.abs}
@@ -148,13 +149,19 @@ class Terms:
         if measures and name in self._sample.measured:
             if measures.is_numeric(name):
                 return Values(measures.numbers(name))
-            if times := measures.seconds(name):
-                return Values(times[0], time=times[1])
-            if any(cell(text) is None for text in measures.categories(name)[1]):
+            if not _holds_truth_values(name, measures):
+                if times := measures.seconds(name):
+                    return Values(times[0], time=times[1])
                 return Values(measures.numbers(name))  # This names the cell that is no number.
         if (cells := find_atom(self._sample, name)) is None:
             raise no_column(self._sample, name)
         return Values(np.where(cells == UNKNOWN, np.nan, cells))
+
+
+def _holds_truth_values(name: str, measures: Measures) -> bool:
+    """Tell whether each text of a column is a truth value. It is quicker than looking for times."""
+    texts = measures.categories(name)[1]
+    return all(cell(text) is not None for text in texts)
 
 
 def holds_text(name: str, sample: Sample) -> bool:
@@ -163,7 +170,7 @@ def holds_text(name: str, sample: Sample) -> bool:
     if measures is None or name not in sample.measured or measures.is_numeric(name):
         return False
     with suppress(InputError):
-        if measures.seconds(name):
+        if _holds_truth_values(name, measures) or measures.seconds(name):
             return False
     return any(not is_data(text) and cell(text) is None for text in measures.categories(name)[1])
 
