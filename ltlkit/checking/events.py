@@ -39,7 +39,7 @@ class EventLog:
         chosen = replace(self._sample, measures=None).with_atoms(atoms).take(indices)
         groups = chosen.duplicates
         lengths = chosen.lengths[[group[0] for group in groups]]
-        order = np.lexsort([lengths, [-len(group) for group in groups]])
+        order = np.lexsort([lengths, -np.array([len(group) for group in groups])])
         for group in groups:
             # In place, as a large log has too many variants to make each list twice.
             group[:] = map(indices.__getitem__, group)
