@@ -209,7 +209,8 @@ def _taken(values: Values, source: Source) -> Values:
 
 def _interval_taken(interval: Interval, source: Source) -> Interval:
     low, high, may_be_undefined = interval
-    return Interval(*map(source.take_numbers, (low, high)), source.take(may_be_undefined))
+    low, high = source.take_numbers(low), source.take_numbers(high)
+    return Interval(low, high, source.take(may_be_undefined))
 
 
 def _combined(symbol: str, left: Values, right: Values) -> Values:
