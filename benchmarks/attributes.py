@@ -12,6 +12,7 @@ rejects over 1% of the fresh cases with the rule enforced.
 import argparse
 import csv
 import random
+import sys
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
@@ -220,7 +221,9 @@ def run(name, process, rule, folder):
         caught = faulty.violated(together)[faulty.violated(ltlkit.parse(rule.formula))].mean()
         recovered = "yes" if caught >= 0.9 and good.violated(together).mean() <= 0.02 else "no"
     shown = "; ".join(f"`{one}`" for one in learned).replace("|", "\\|")
-    return name, recovered, false, f"{result['process']:.1f}", round(result["megabytes"]), shown
+    row = name, recovered, false, f"{result['process']:.1f}", round(result["megabytes"]), shown
+    print(*row, file=sys.stderr)
+    return row
 
 
 def main():

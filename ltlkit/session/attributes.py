@@ -47,7 +47,8 @@ def with_attributes(problem: Problem, sample: Sample) -> Problem:
     if sample.measures is None or not is_a_log or is_steered or sample.tolerance:
         return problem
     taken = {*sample.measures.times, *sample.atoms, *sample.roles}
-    attributes, columns, words = [], {}, {}
+    attributes, columns = [], {}
+    words: dict[str, tuple[str, ...]] = {}
     for name in (name for name in sample.measured if name not in taken):
         # A column that cannot be read was not asked for, so it is no reason to stop.
         with suppress(InputError):

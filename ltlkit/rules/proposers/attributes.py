@@ -77,7 +77,7 @@ class Attributes(Proposer):
         conditions = Conditions.on(on, values[steps])
         if not conditions.numbers:
             return
-        fails = self._fails[np.ix_(demands, steps)].T
+        fails = self._fails[np.ix_(np.array(demands), steps)].T
         gains = self._gains(steps, fails, conditions.sums, standing)
         gains -= conditions.surcharges[:, None] - conditions.surcharges.min()
 
@@ -139,7 +139,8 @@ class Attributes(Proposer):
             lost + sums(fails * (votes * is_positive)),
             caught + sums(fails * (votes * ~is_positive)),
         )
-        may_hold = objective.may_hold(sums(fails & is_positive), sums(is_positive))
+        in_positives = is_positive.astype(np.float64)
+        may_hold = objective.may_hold(sums(fails * in_positives), sums(in_positives))
         return np.where(may_hold, standing.misfit - misfits, 0)
 
     @property

@@ -60,7 +60,8 @@ class Conditions(NamedTuple):
         """Sum, for each test, the rows of the events that meet it. Rows are in order of value."""
         running = np.vstack([np.zeros(rows.shape[1]), rows.cumsum(axis=0)])
         inside = running[self.stops] - running[self.starts]
-        return np.where(self.having("!=")[:, None], running[-1] - inside, inside)
+        sums: Floats = np.where(self.having("!=")[:, None], running[-1] - inside, inside)
+        return sums
 
     def having(self, comparator: str) -> np.typing.NDArray[np.bool_]:
         return np.array([one == comparator for one in self.comparators], bool)
