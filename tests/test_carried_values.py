@@ -221,7 +221,8 @@ def test_flips_do_not_take_a_count_for_a_free_atom():
 
 def test_time_means_the_clock_unless_a_column_has_that_name(write):
     path = write("log.csv", LOG.replace("time", "Timestamp"))
-    assert check("G(approve -> time <= latest(due, submit))", path).unexpected == ("1",)
+    for traces in path, read_traces(path):
+        assert check("G(approve -> time <= latest(due, submit))", traces).unexpected == ("1",)
 
 
 def test_known_tells_where_a_column_of_any_kind_has_a_value(write):

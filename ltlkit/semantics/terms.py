@@ -22,7 +22,6 @@ from ltlkit.semantics.carried import Source
 from ltlkit.semantics.lookup import find_atom, intended_name, no_column
 from ltlkit.semantics.tolerance import Interval
 from ltlkit.traces.cells import cell, is_data
-from ltlkit.traces.measures import Measures
 from ltlkit.traces.sample import UNKNOWN, Cells, Sample
 
 _UNARY = {"negate": np.negative, "abs": np.abs}
@@ -146,10 +145,10 @@ class Terms:
     def _readings(self, name: str) -> Values:
         """Read a column as numbers or as times. Truth values count as 0 and 1."""
         measures = self._sample.measures
-        if measures and name in self._sample.measured:
+        if measures and (name in self._sample.measured or measures.times == (name,)):
             if measures.is_numeric(name):
                 return Values(measures.numbers(name))
-            if not _holds_truth_values(name, measures):
+            if not measures.holds_truth_values(name):
                 if times := measures.seconds(name):
                     return Values(times[0], time=times[1])
                 return Values(measures.numbers(name))  # This names the cell that is no number.
@@ -158,19 +157,13 @@ class Terms:
         return Values(np.where(cells == UNKNOWN, np.nan, cells))
 
 
-def _holds_truth_values(name: str, measures: Measures) -> bool:
-    """Tell whether each text of a column is a truth value. It is quicker than looking for times."""
-    texts = measures.categories(name)[1]
-    return all(cell(text) is not None for text in texts)
-
-
 def holds_text(name: str, sample: Sample) -> bool:
     """Tell whether a column holds neither numbers, times nor truth values."""
     measures = sample.measures
     if measures is None or name not in sample.measured or measures.is_numeric(name):
         return False
     with suppress(InputError):
-        if _holds_truth_values(name, measures) or measures.seconds(name):
+        if measures.holds_truth_values(name) or measures.seconds(name):
             return False
     return any(not is_data(text) and cell(text) is None for text in measures.categories(name)[1])
 

@@ -34,6 +34,9 @@ class Measures(Protocol):
     def is_numeric(self, name: str) -> bool:
         """Tell whether a column is meant as numbers."""
 
+    def holds_truth_values(self, name: str) -> bool:
+        """Tell whether each cell of a column is a truth value, or lost."""
+
     def texts(self, name: str) -> Any:
         """Read a column as a Polars series of text, with null for a lost value."""
 

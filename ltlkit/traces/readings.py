@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ltlkit.runtime.errors import InputError
+from ltlkit.traces.cells import cell
 from ltlkit.traces.measures import Measures
 
 
@@ -63,6 +64,9 @@ class Readings:
 
     def is_numeric(self, name: str) -> bool:
         return name not in self.words
+
+    def holds_truth_values(self, name: str) -> bool:
+        return name in self.words and all(cell(word) is not None for word in self.words[name])
 
     def is_nearly_an_atom(self, name: str) -> bool:
         return False

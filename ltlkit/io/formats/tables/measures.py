@@ -11,7 +11,7 @@ from ltlkit.io.formats.tables.moments import Integers, as_ticks
 from ltlkit.io.formats.tables.numbers import holds_numbers, numbers_of
 from ltlkit.io.formats.tables.table import Indices, Table, computed
 from ltlkit.io.formats.tables.times import TimeColumn, seconds_of, signs_against
-from ltlkit.io.formats.tables.truth import OTHER, cells_of
+from ltlkit.io.formats.tables.truth import OTHER, cells_of, truth_values
 from ltlkit.runtime.encodings import tidy
 from ltlkit.runtime.errors import InputError, listing
 from ltlkit.traces.sample import UNKNOWN, Cells, Sample
@@ -119,14 +119,25 @@ class TableMeasures:
         """Read a column as numbers, with NaN for a lost value. Do not write to the result."""
         parsed = self._parsed.numbers
         if name not in parsed:
-            found = [numbers_of(part, name) for part in self.parts]
+            found = [numbers_of(part, name) for part in self._parts_with(name)]
             parsed[name] = found[0] if len(found) == 1 else np.concatenate(found)
         numbers = parsed[name]
         return numbers if self.rows is None else numbers[self.rows]
 
     def is_numeric(self, name: str) -> bool:
         """Tell whether a column is meant as numbers. `numbers` may still refuse a stray cell."""
-        return any(holds_numbers(part, name) for part in self.parts)
+        return any(holds_numbers(part, name) for part in self._parts_with(name))
+
+    def holds_truth_values(self, name: str) -> bool:
+        """Tell whether each cell of a column is a truth value, or lost."""
+        return all(truth_values(part, name) is not None for part in self._parts_with(name))
+
+    def _parts_with(self, name: str) -> list[Table]:
+        """Give each file's table with a column. That of the times has a table of its own."""
+        pairs = zip(self.parts, self.time_columns, strict=True)
+        return [
+            times.table if times and name not in part.columns else part for part, times in pairs
+        ]
 
     def texts(self, name: str) -> pl.Series:
         """Read a column as text, with null for a lost value."""
@@ -158,9 +169,10 @@ class TableMeasures:
         return found[0][self.rows], found[1]
 
     def _parse_seconds(self, name: str) -> tuple[NDArray[np.float64], str] | None:
+        parts = self._parts_with(name)
         found = [
             seconds_of(part, name, column if isinstance(column, TimeColumn) else None)
-            for part, column in zip(self.parts, self.time_columns, strict=True)
+            for part, column in zip(parts, self.time_columns, strict=True)
         ]
         kinds = sorted({times[1] for times in found if times})
         if len(kinds) > 1:
@@ -168,7 +180,7 @@ class TableMeasures:
         if not kinds:
             return None
         # A file in which the column is empty shows no kind of time.
-        pairs = zip(found, self.parts, strict=True)
+        pairs = zip(found, parts, strict=True)
         seconds = [times[0] if times else numbers_of(part, name) for times, part in pairs]
         return np.concatenate(seconds), kinds[0]
 
