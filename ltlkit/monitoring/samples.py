@@ -15,17 +15,19 @@ from ltlkit.checking.activations import step_by_step
 from ltlkit.checking.verdicts import CheckResult
 from ltlkit.io.formats.tables.measures import TableMeasures, Times
 from ltlkit.io.formats.tables.times import TimeColumn
-from ltlkit.logic.formula import Formula, atom
+from ltlkit.logic.comparisons import Carried, Column, Comparison
+from ltlkit.logic.formula import PAST, Formula, atom
 from ltlkit.logic.pairs import Pair
 from ltlkit.logic.spec import Rule
 from ltlkit.monitoring.clock import FARTHEST, Clock, find_clock
-from ltlkit.monitoring.machine.machine import Findings, Machine
+from ltlkit.monitoring.machine.machine import Findings, Floats, Machine
 from ltlkit.monitoring.machine.nodes import TICKS_PER_SECOND
 from ltlkit.monitoring.machine.program import Numbers, compile_program
 from ltlkit.monitoring.repeats import Repeats
 from ltlkit.monitoring.rows import Rows
 from ltlkit.monitoring.violations import Reporter
 from ltlkit.runtime.errors import InputError
+from ltlkit.semantics.pairs import steps_found
 from ltlkit.traces.sample import UNKNOWN, Sample
 
 log = logging.getLogger("ltlkit")
@@ -51,29 +53,64 @@ def exceptions_in(rules: Sequence[Rule], result: CheckResult) -> pl.DataFrame:
 
 
 def _findings(formulas: list[Formula], sample: Sample) -> Findings:
-    # An atom is named by its row, or the back end would work out comparisons by itself.
-    rows = {atom(name): atom(str(row)) for row, name in enumerate(sample.atoms)}
-    demands = [_waiting_for_pairs(step_by_step(one)[1]).replace(rows) for one in formulas]
+    rows = _Inputs(sample)
+    demands = [rows.rewritten(step_by_step(one)[1]) for one in formulas]
     program = compile_program(demands, ())
     machine, repeats = Machine(program, has_one_clock=False), Repeats(formulas)
-    read = [int(one.name) for one in program.inputs]
+    read = [one.name for one in program.inputs]
     cases = np.arange(len(sample)).repeat(sample.lengths)
     times = _since_the_start(sample) if program.needs_times else np.zeros_like(cases)
     found = []
     for start in range(0, len(cases), _ROWS_AT_ONCE):
         now = slice(start, start + _ROWS_AT_ONCE)
-        cells = sample.cells[read, now]
-        inputs = np.ascontiguousarray(np.where(cells == UNKNOWN, np.nan, cells), float)
+        inputs = rows.values(read, now)
         found.append(repeats.without(machine.run(cases[now], times[now], inputs).findings))
     if not sample.unfinished:
         found.append(repeats.without(machine.close(np.arange(len(sample))).findings))
     return Findings(*np.concatenate(found, axis=1))
 
 
-def _waiting_for_pairs(demand: Formula) -> Formula:
-    """Keep a search that finds nothing from failing before its window is over."""
-    limits = {atom(name): name.limits() for name in demand.atoms if isinstance(name, Pair)}
-    return demand.replace({own: (own | least) & most for own, (least, most) in limits.items()})
+class _Inputs:
+    """The rows that the back end reads.
+
+    An atom is named by its row, or the back end would work out comparisons by itself.
+    """
+
+    def __init__(self, sample: Sample) -> None:
+        self._sample = sample
+        self._rows = list(sample.cells)
+        self._atoms = {atom(name): atom(str(row)) for row, name in enumerate(sample.atoms)}
+
+    def rewritten(self, demand: Formula) -> Formula:
+        """Make a formula read these rows."""
+        pairs = (name for name in demand.atoms if isinstance(name, Pair))
+        searches = {atom(one): self._replayed(one) for one in pairs if one.formula.op not in PAST}
+        return demand.replace(self._atoms | searches)
+
+    def values(self, names: list[str], steps: slice) -> Floats:
+        """Give the named rows at some steps, with NaN for what is unknown."""
+        values = np.empty((len(names), self._sample.cells[:, steps].shape[1]))
+        for place, name in enumerate(names):
+            row = self._rows[int(name)][steps]
+            values[place] = np.where(row == UNKNOWN, np.nan, row) if row.dtype == np.int8 else row
+        return values
+
+    def _replayed(self, pair: Pair) -> Formula:
+        """Make a search that ends where a pair's did, as its value is not certain before that."""
+        found = steps_found(pair, self._sample)
+        steps = np.arange(len(found))
+        wanted = Carried("activation", Column(self._add(found)), None)
+        is_a_find = atom(self._add(np.isin(steps, found).astype(np.int8)))
+        sought = is_a_find & atom(Comparison(Column(self._add(steps)), "==", wanted))
+        goal = sought if pair.sought == pair.goal else ~sought
+        search = pair.formula.replace(self._atoms | {pair.goal: goal})
+        is_unknown = self._sample.row(pair) == UNKNOWN
+        doubt = atom(self._add(np.where(is_unknown, UNKNOWN, 0).astype(np.int8)))
+        return search & ~doubt if pair.is_negated else search | doubt
+
+    def _add(self, row: np.ndarray) -> str:
+        self._rows.append(row)
+        return str(len(self._rows) - 1)
 
 
 def _since_the_start(sample: Sample) -> Numbers:

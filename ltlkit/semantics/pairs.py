@@ -25,6 +25,15 @@ _PAIRS_AT_ONCE = 1 << 20
 
 def cells_of_pair(pair: Pair, sample: Sample) -> Cells:
     """Compute a pair at each step. The sample has those of its atoms that read one step."""
+    return _searched(pair, sample)[0]
+
+
+def steps_found(pair: Pair, sample: Sample) -> Steps:
+    """Give the step at which each search of a pair that looks ahead surely succeeds, or -1."""
+    return _searched(pair, sample)[1]
+
+
+def _searched(pair: Pair, sample: Sample) -> tuple[Cells, Steps]:
     if sample.loops is not None:
         raise InputError(
             f"{sample.source}: activation(...) does not work on lassos; leave out --loop"
@@ -39,19 +48,20 @@ def cells_of_pair(pair: Pair, sample: Sample) -> Cells:
     start = np.arange(len(hold)) + (pair.step is not None)
     first = np.maximum(first, start)
 
-    def finds(accepts: Callable[[Cells], Flags]) -> Flags:
+    def finds(accepts: Callable[[Cells], Flags]) -> Steps:
         barriers = np.append(np.flatnonzero(~accepts(hold)), len(hold))
         reach = np.minimum(stop, barriers[barriers.searchsorted(start)] + 1)
         return _search(goal, accepts, first, reach)
 
-    cells = finds(lambda values: values == 1).astype(np.int8)
+    found = finds(lambda values: values == 1)
+    cells = (found >= 0).astype(np.int8)
     if goal.has_met_unknowns or (hold == UNKNOWN).any():
-        cells[finds(lambda values: values != 0) & (cells == 0)] = UNKNOWN
+        cells[(finds(lambda values: values != 0) >= 0) & (cells == 0)] = UNKNOWN
     if pair.is_negated:
         cells = np.where(cells == UNKNOWN, cells, 1 - cells)
     if pair.step:
         cells[first >= stop] = pair.step in (Op.WEAK_NEXT, Op.WEAK_PREVIOUS)
-    return cells[::-1] if is_past else cells
+    return cells[::-1] if is_past else cells, found
 
 
 class _Goal:
@@ -97,19 +107,21 @@ class _Goal:
         return kleene.values(self._formula, as_a_trace)[0]
 
 
-def _search(goal: _Goal, accepts: Callable[[Cells], Flags], first: Steps, stop: Steps) -> Flags:
-    """Flag the activations whose goal is accepted at a step from `first` to before `stop`."""
+def _search(goal: _Goal, accepts: Callable[[Cells], Flags], first: Steps, stop: Steps) -> Steps:
+    """Find each activation's first step, from `first` to before `stop`, that is accepted, or -1."""
     candidates = goal.candidates()
     begins, ends = candidates.searchsorted(first), candidates.searchsorted(stop)
-    found = np.zeros(len(first), bool)
+    found = np.full(len(first), -1)
     searching, width = np.flatnonzero(begins < ends), 1
     while len(searching):
         counts = np.minimum(ends[searching] - begins[searching], width)
         activations = searching.repeat(counts)
         offsets = np.arange(len(activations)) - (counts.cumsum() - counts).repeat(counts)
-        is_met = accepts(goal.at(activations, candidates[begins[activations] + offsets]))
-        found[activations[is_met]] = True
+        steps = candidates[begins[activations] + offsets]
+        met = np.flatnonzero(accepts(goal.at(activations, steps)))
+        earliest = met[np.diff(activations[met], prepend=-1) > 0]
+        found[activations[earliest]] = steps[earliest]
         begins[searching] += counts
-        searching = searching[~found[searching] & (begins[searching] < ends[searching])]
+        searching = searching[(found[searching] < 0) & (begins[searching] < ends[searching])]
         width = min(2 * width, _PAIRS_AT_ONCE // (len(searching) + 1) + 1)
     return found
