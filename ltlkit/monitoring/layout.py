@@ -25,6 +25,7 @@ from ltlkit.monitoring.sources import Source
 from ltlkit.runtime.errors import InputError, suggest
 from ltlkit.semantics.comparisons import is_like_a_time
 from ltlkit.semantics.lookup import CONSTANTS, column_named
+from ltlkit.semantics.texts import refuse_words_against_numbers
 from ltlkit.traces.cells import cell, is_data
 from ltlkit.traces.sample import UNKNOWN
 
@@ -153,6 +154,7 @@ class _SourceFinder:
         takes_words = wanted.kind == "value" and not (other and self._kind_of_times((other,)))
         if takes_words:
             if self._holds_words(columns) or (other and self._holds_words((other,))):
+                self._refuse_words_against_numbers(columns[0], other)
                 return values.Words(columns)
         elif wanted.kind == "number" or any(cell(one) != UNKNOWN for one in self._texts(columns)):
             return number
@@ -161,6 +163,13 @@ class _SourceFinder:
         if not isinstance(number, sources.Number):
             number = sources.Number(columns)
         return values.Undecided(columns, number, times, takes_words, takes_truths)
+
+    def _refuse_words_against_numbers(self, column: str, other: str | None) -> None:
+        """Refuse as `check` does, if enough rows show it. A few may be names such as 112."""
+        texts = {name: self._texts((name,)).to_list() for name in (column, other) if name}
+        known = {name: [one for one in own if cell(one) != UNKNOWN] for name, own in texts.items()}
+        if min(map(len, known.values())) > _ENOUGH_ROWS:
+            refuse_words_against_numbers(self.table.place, known)
 
     def _kind_of_times(self, columns: Texts) -> str | None:
         table = Rows(self.table, columns).table

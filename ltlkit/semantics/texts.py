@@ -12,6 +12,9 @@ column on the left holds that very text.
 """
 
 import logging
+import re
+from collections.abc import Mapping, Sequence
+from itertools import permutations
 
 import numpy as np
 
@@ -25,6 +28,7 @@ from ltlkit.traces.sample import Sample
 
 log = logging.getLogger("ltlkit")
 
+_NUMBER = re.compile(r"\s*[-+]?(\d+[.,]?\d*|\.\d+)([eE][-+]?\d+)?\s*")
 _VALUES_LOOKED_AT = 1000
 """How many of a column's distinct values are searched for a mistyped text."""
 
@@ -102,17 +106,39 @@ def refuse_unquoted_text(comparison: Comparison, sample: Sample) -> None:
     column, word = names if names[0] in known else names[::-1]
     if holds_text(column, sample) or cell(word) is not None:
         quoted = Comparison(Column(column), comparison.comparator, Text(word))
-        raise InputError(f"{no_column(sample, word)}; a text takes quotes: `{quoted}`")
+        missing = str(no_column(sample, word))
+        joint = " A" if missing.endswith("?") else "; a"
+        raise InputError(f"{missing}{joint} text takes quotes: `{quoted}`")
 
 
 def compares_columns_of_text(comparison: Comparison, sample: Sample) -> bool:
-    """Tell whether a comparison is `==` or `!=` between two columns, and one has words in it."""
-    names = _bare_names(comparison, sample)
-    return (
-        comparison.comparator in ("==", "!=")
-        and sum(name in sample.measured for name in names) == 2
-        and any(holds_text(name, sample) for name in names)
-    )
+    """Tell whether a comparison is `==` or `!=` between two columns, and one has words in it.
+
+    Refuse it if the one has only words and the other only numbers.
+    """
+    names = [name for name in _bare_names(comparison, sample) if name in sample.measured]
+    if comparison.comparator not in ("==", "!=") or len(names) != 2 or not sample.measures:
+        return False
+    if not any(holds_text(name, sample) for name in names):
+        return False
+    texts = {name: sample.measures.categories(name)[1] for name in names}
+    refuse_words_against_numbers(sample.source, texts)
+    return True
+
+
+def refuse_words_against_numbers(place: str, texts: Mapping[str, Sequence[str]]) -> None:
+    """Refuse two columns that could never be equal. A mix, as of ann and 112, is all names."""
+    for words, numbers in permutations(texts, 2):
+        is_number = map(_NUMBER.fullmatch, texts[words])
+        if (
+            all(texts.values())
+            and not any(is_number)
+            and all(map(_NUMBER.fullmatch, texts[numbers]))
+        ):
+            raise InputError(
+                f"{place}: the column {words} holds text, such as {texts[words][0]!r}, which "
+                f"cannot be compared with the numbers in {numbers}"
+            )
 
 
 def column_behind(term: Term | str, sample: Sample) -> str | None:
