@@ -7,6 +7,7 @@ a number once its surroundings show which is needed.
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import dropwhile, groupby, pairwise, takewhile
 from typing import Any, NamedTuple, cast
 
@@ -26,6 +27,7 @@ from ltlkit.logic.comparisons import (
     may_be_text,
     write_term,
 )
+from ltlkit.logic.definitions import Definition
 from ltlkit.logic.formula import FALSE, TRUE, Formula, atom, conjunction
 from ltlkit.logic.holes import Hole
 from ltlkit.logic.names import unquote
@@ -161,7 +163,8 @@ class Builder(Transformer_NonRecursive[Token, Any]):
             meaning = Text(unquote(part)) if _is(part, "TEXT") else as_formula(part)
         one = make_let(self._claim("atom", name), meaning, self._text_after(equals))
         with _pointing_into(self._line_from(name)):
-            return self._scope.add(one)
+            one = self._scope.add(one)
+        return replace(one, line=name.line) if isinstance(one, Definition) else one
 
     def spec(self, children: list[Any]) -> list[Any]:
         """Finish each statement. Each entry is one run of tokens between newlines."""

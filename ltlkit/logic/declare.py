@@ -60,7 +60,7 @@ def parse_model(text: str, place: str) -> tuple[Rule, ...]:
         if not _describes_attributes(line.strip(), attributes, activities):
             with _at_line(place, number):
                 constraint = _read_constraint(line, activities)
-                rules.setdefault(constraint, Rule(str(constraint), constraint.formula))
+                rules.setdefault(constraint, Rule(str(constraint), constraint.formula, line=number))
             for name in constraint.activities:
                 used.setdefault(name, number)
     if not rules:

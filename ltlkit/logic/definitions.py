@@ -14,6 +14,9 @@ class Definition:
     condition: Formula
     text: str = field(compare=False)
     """The condition as it was written."""
+    line: int = field(default=0, compare=False, repr=False)
+    source: str = field(default="", compare=False, repr=False)
+    """The spec file that has it on that line, for messages. It is empty if there is none."""
 
     def __str__(self) -> str:
         return f"{spell(self.name)} = {self.text}"

@@ -164,7 +164,8 @@ def read_spec(source: SpecLike, dialect: str | None = None) -> Spec:
         raise InputError(f"{place}: holds no formula")
     if infinite and dialect == "spot":
         rules = tuple(replace(rule, formula=with_one_next(rule.formula)) for rule in rules)
-    definitions = tuple(entry for entry in entries if isinstance(entry, Definition))
+    file = "" if place == "formula" else place
+    definitions = tuple(replace(e, source=file) for e in entries if isinstance(e, Definition))
     spec = Spec(rules, definitions, place, infinite=infinite, unfinished=unfinished)
     return replace(spec, abbreviations=tuple(e for e in entries if isinstance(e, Abbreviation)))
 

@@ -33,7 +33,8 @@ def define(sample: Sample, definitions: Iterable[Definition]) -> Sample:
         try:
             cells = _evaluate(sample, definition)
         except InputError as error:
-            raise InputError(f"{error} (in `{definition}`)") from None
+            place = definition.source and f", at {definition.source}:{definition.line}"
+            raise InputError(f"{error} (in `{definition}`{place})") from None
         sample = sample.with_cells(definition.name, cells)
         derived = sample.derived | {definition.name}
         sample = replace(sample, definitions=(*sample.definitions, definition), derived=derived)
