@@ -59,7 +59,7 @@ class LongRuns(Objective):
         self.caught_by = lru_cache(_RULES_KEPT)(self._find_caught)
         self._row_for = cache(self._find_row)
 
-    def may_hold(self, rare: Rare) -> bool:
+    def is_plausible(self, rare: Rare) -> bool:
         """Tell from its counts alone whether a pattern, perhaps with other thresholds, may hold."""
         conditions = self.recording.conditions
         has_a_threshold = not all(conditions[span.condition].may_flip for span in rare.pattern)

@@ -50,7 +50,7 @@ class NeverSeen(Proposer):
         """Go from simple patterns to tangled ones, and skip those that add little by then."""
         runs = self._runs
         caught = np.zeros(len(runs.is_positive), bool)
-        for rare in sorted(filter(runs.may_hold, runs.rare), key=_simple_first):
+        for rare in sorted(filter(runs.is_plausible, runs.rare), key=_simple_first):
             if self._is_known(rare.pattern) or not self._may_be_a_rule(rare.pattern):
                 continue
             if len(rare.pattern) > 2 and not runs.is_news(rare.pattern, caught):
