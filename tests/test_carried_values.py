@@ -234,3 +234,12 @@ def test_known_tells_where_a_column_of_any_kind_has_a_value(write):
     }
     assert known == {"user": [1, 0, 1], "due": [0, 1, 0], "amount": [0, 1, 1], "urgent": [1, 0, 1]}
     assert compare(parse("urgent == 1").name, sample).tolist() == [1, -1, 0]
+
+
+@pytest.mark.parametrize(
+    ("sign", "words"), [("+", "after the year 9999"), ("-", "before the year 1")]
+)
+def test_an_explanation_words_a_date_beyond_the_calendar(write, sign, words):
+    path = write("log.csv", "event,due\na,2024-03-01\nb,2024-03-02\n")
+    result = check(f"G(b -> prev(due {sign} 1e15) == due)", path)
+    assert words in str(result.results[0].explain(0))

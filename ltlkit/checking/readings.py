@@ -72,6 +72,9 @@ def _in_words(number: float, time: str) -> str:
         return f"{number:.15g}"
     if not time.startswith("date"):
         return f"{number:.15g} s"
-    date = _START_OF_DATES + timedelta(seconds=number)
+    try:
+        date = _START_OF_DATES + timedelta(seconds=number)
+    except OverflowError:
+        return "after the year 9999" if number > 0 else "before the year 1"
     written = date.isoformat(" ").removesuffix(" 00:00:00")
     return written.partition("-")[2] if time.startswith("date without year") else written
