@@ -202,7 +202,8 @@ def test_the_idlest_cases_are_closed_and_their_numbers_used_again():
     monitor.feed(pl.DataFrame({"case": [*range(1500), 0], "a": 1}))
     assert monitor.close_idlest(2)["trace"].to_list() == ["1", "2"]
     monitor.step({"case": "new", "a": 1})
-    assert (len(monitor._cases.names), monitor.pending_counts()) == (1500, {"G(a -> F !a)": 1500})
+    assert len(monitor._cases.names) == 1500
+    assert [violation.rule for violation in monitor.pending()] == ["G(a -> F !a)"] * 1500
 
 
 @pytest.mark.parametrize(

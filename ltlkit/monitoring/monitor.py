@@ -1,7 +1,6 @@
 """`Monitor`: the exceptions to a spec, as the rows come."""
 
 import logging
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from copy import copy, deepcopy
 from dataclasses import replace
@@ -175,10 +174,6 @@ class Monitor:
         for label, count in zip(self._reporter.labels, self._exceptions.tolist(), strict=True):
             exceptions[label] += count
         return Counts(rows, intake.skipped, self._closed + still_open, still_open, exceptions)
-
-    def pending_counts(self) -> dict[str, int]:
-        """Count for each rule what `pending` gives."""
-        return Counter(violation.rule for violation in self.pending())
 
     def close_all(self) -> Iterator[pl.DataFrame]:
         """End all cases, a part of them for each frame of violations that is yielded."""
