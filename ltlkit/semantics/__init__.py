@@ -5,8 +5,9 @@ on all steps of a sample at once, and `kleene.py` does so where values are unkno
 finds the steps in the window of a bound. `loops.py` has what bounds and the past need on lassos.
 `unfinished.py` rewrites a formula for traces that may go on.
 
-`comparisons.py` computes comparisons from raw columns, which `lookup.py` finds by name, and
-`texts.py` has those that are about text.
+`comparisons.py` computes comparisons, and `texts.py` has those that are about text. `terms.py`
+computes their sides from raw columns, which `lookup.py` finds by name. `carried.py` has the terms
+that read earlier steps: `prev`, `latest`, `count` and `diff`.
 `definitions.py` gives a sample all the atoms that a spec needs. `tolerance.py` finds where an error
 in the readings could turn a comparison.
 
