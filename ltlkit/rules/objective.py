@@ -59,7 +59,7 @@ class Objective(ABC):
         """Tell whether a rule may be taken at all, however much it would explain."""
         return True
 
-    def may_hold(self, exceptions: Floats, activations: Floats) -> Flags:
+    def may_admit(self, exceptions: Floats, activations: Floats) -> Flags:
         """Tell, by their counts in the positive traces, which rules `admits` might take."""
         return np.ones(exceptions.shape, bool)
 

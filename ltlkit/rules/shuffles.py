@@ -38,15 +38,15 @@ class Shuffles(Labels):
     log: Problem = field(kw_only=True)
     on_the_log: ActivationFinder = field(kw_only=True)
 
-    def may_hold(self, exceptions: Floats, activations: Floats) -> Flags:
+    def may_admit(self, exceptions: Floats, activations: Floats) -> Flags:
         if share_of_exceptions(self.log) is None:
             return exceptions <= allowed_exceptions(self.log)
         return are_supported(exceptions.astype(np.int64), activations.astype(np.int64), self.log)
 
     def admits(self, rule: Formula) -> bool:
         found = self.on_the_log.of(rule)
-        may_hold = self.may_hold(np.array(found.exceptions), np.array(found.count))
-        return bool(may_hold) and is_about(self.log.outputs, rule)
+        may_admit = self.may_admit(np.array(found.exceptions), np.array(found.count))
+        return bool(may_admit) and is_about(self.log.outputs, rule)
 
 
 def against_shuffles(log: Problem) -> Iterator[tuple[Problem, Shuffles]]:

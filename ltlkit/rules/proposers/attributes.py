@@ -140,8 +140,8 @@ class Attributes(Proposer):
             caught + sums(fails * (votes * ~is_positive)),
         )
         in_positives = is_positive.astype(np.float64)
-        may_hold = objective.may_hold(sums(fails * in_positives), sums(in_positives))
-        return np.where(may_hold, standing.misfit - misfits, 0)
+        may_admit = objective.may_admit(sums(fails * in_positives), sums(in_positives))
+        return np.where(may_admit, standing.misfit - misfits, 0)
 
     @property
     def _readings(self) -> Readings:
