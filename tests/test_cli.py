@@ -183,7 +183,7 @@ def test_a_flag_wins_over_a_configured_learner_that_cannot_honour_it(run, write)
     [
         ("equiv GFa 'G F a'", 1, "did you mean `G F a`"),
         ("check t.csv 'G a'", 2, "this is a file of traces, where a spec is expected"),
-        ("check h t.csv --define \"h = a == ‘on’\"", 2, "quotes must be plain"),
+        ('check h t.csv --define "h = a == ‘on’"', 2, "quotes must be plain"),
         ("learn t.csv --solver z3", 0, "--flips 0 allows none"),
     ],
 )

@@ -22,7 +22,7 @@ from ltlkit.logic.comparisons import (
     write_term,
 )
 from ltlkit.logic.definitions import Definition
-from ltlkit.logic.formula import BOOLEAN, PAST, Formula, Op, atom
+from ltlkit.logic.formula import BOOLEAN, Formula, Op, atom, looks_ahead
 from ltlkit.logic.names import spell
 from ltlkit.runtime.errors import InputError
 
@@ -70,11 +70,6 @@ def make_let(name: str, meaning: Meaning, text: str) -> Let:
     if isinstance(meaning, Formula) and all(part.op in BOOLEAN for part in meaning.subformulas()):
         return Definition(name, meaning, text)
     return Abbreviation(name, meaning, text)
-
-
-def looks_ahead(formula: Formula) -> bool:
-    """Tell whether a formula has a future operator."""
-    return any(part.op not in BOOLEAN and part.op not in PAST for part in formula.subformulas())
 
 
 class Scope:

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, cast
 from lark import Token
 from lark.visitors import Transformer_NonRecursive
 
-from ltlkit.logic.abbreviations import Let, Misused, Scope, looks_ahead, make_let
+from ltlkit.logic.abbreviations import Let, Misused, Scope, make_let
 from ltlkit.logic.comparisons import (
     CARRIED,
     DEEPEST_TERM,
@@ -28,7 +28,7 @@ from ltlkit.logic.comparisons import (
     write_term,
 )
 from ltlkit.logic.definitions import Definition
-from ltlkit.logic.formula import FALSE, TRUE, Formula, atom, conjunction
+from ltlkit.logic.formula import FALSE, TRUE, Formula, atom, conjunction, looks_ahead
 from ltlkit.logic.holes import Hole
 from ltlkit.logic.names import unquote
 from ltlkit.logic.numbers import read_number

@@ -290,6 +290,11 @@ TRUE: Formula = Op.TRUE()
 FALSE: Formula = Op.FALSE()
 
 
+def looks_ahead(formula: Formula) -> bool:
+    """Tell whether a formula has a future operator."""
+    return any(part.op not in BOOLEAN and part.op not in PAST for part in formula.subformulas())
+
+
 def conjunction(formulas: Iterable[Formula]) -> Formula:
     """Join formulas by `&`; with none, the result is `true`."""
     return reduce(Op.AND, list(formulas) or [TRUE])

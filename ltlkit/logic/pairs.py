@@ -10,7 +10,7 @@ from typing import Any, Self
 
 from ltlkit.logic.bounds import Bound
 from ltlkit.logic.comparisons import Arithmetic, Carried, Comparison, Term, parts_of
-from ltlkit.logic.formula import BOOLEAN, FALSE, PAST, TRUE, Formula, Op, atom
+from ltlkit.logic.formula import BOOLEAN, FALSE, PAST, TRUE, Formula, Op, atom, looks_ahead
 from ltlkit.logic.names import Verbatim
 from ltlkit.logic.spec import Spec
 from ltlkit.runtime.errors import InputError
@@ -88,6 +88,7 @@ def compares_two_steps(name: str) -> bool:
 
 
 def is_activation(term: Term) -> bool:
+    """Tell whether a term is `activation(...)` itself."""
     return isinstance(term, Carried) and term.function == "activation"
 
 
@@ -107,7 +108,7 @@ def _with_pair_at_the_top(part: Formula, args: list[Formula]) -> Formula:
         if (
             part.op in _WITHOUT_A_GOAL
             or any(map(_is_open, args[:-1]))
-            or any(map(_looks_ahead, part.args))
+            or any(map(looks_ahead, part.args))
         ):
             raise InputError(
                 f"`{part}`: activation(...) may stand only in the goal of one X, Y, F, O, G, H, U "
@@ -147,10 +148,6 @@ def _is_open(formula: Formula) -> bool:
         lambda part, args: compares_two_steps(part.name) or (part.op in BOOLEAN and any(args))
     )
     return bool(is_open[formula])
-
-
-def _looks_ahead(formula: Formula) -> bool:
-    return any(part.op not in BOOLEAN | PAST for part in formula.subformulas())
 
 
 def _without_negations(formula: Formula) -> tuple[Formula, bool]:

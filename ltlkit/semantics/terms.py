@@ -181,6 +181,7 @@ def as_meant(term: Term, sample: Sample) -> Term:
 
 
 def has_nan(numbers: Any) -> bool:
+    """Tell whether any number is NaN."""
     # The minimum is NaN if any number is, and needs no array of flags.
     return bool(np.isnan(np.min(numbers, initial=0)))
 
@@ -189,10 +190,22 @@ def require_alike(left: Values, right: Values) -> None:
     """Refuse to set a time against a number, or against another kind of time."""
     # A column in which every value is lost is of no kind.
     if left.time != right.time and not any(np.isnan(one.numbers).all() for one in (left, right)):
-        raise InputError(
-            f"a {left.time or 'number'} cannot be compared with a {right.time or 'number'}; "
-            "the difference between two times of one kind is a number of seconds"
-        )
+        raise unlike_kinds(left.time or "number", right.time or "number")
+
+
+def unlike_kinds(left: str, right: str) -> InputError:
+    """Make the error for two kinds, such as "date" and "number", in one comparison."""
+    return InputError(
+        f"a {left} cannot be compared with a {right}; "
+        "the difference between two times of one kind is a number of seconds"
+    )
+
+
+def not_for_times(operator: str) -> InputError:
+    """Make the error for arithmetic that has no meaning on times, such as their product."""
+    return InputError(
+        f"`{operator}` does not work on these times; subtract one from another to get seconds"
+    )
 
 
 def _taken(values: Values, source: Source) -> Values:
@@ -225,9 +238,7 @@ def _combined(symbol: str, left: Values, right: Values) -> Values:
 def _kind_of_result(symbol: str, left: Values, right: Values) -> str:
     """Tell what kind of time an operator makes of a time, or return "" if it makes a number."""
     if symbol in ("*", "/") or (symbol == "+" and left.time and right.time):
-        raise InputError(
-            f"`{symbol}` does not work on these times; subtract one from another to get seconds"
-        )
+        raise not_for_times(symbol)
     if symbol == "+" or (symbol == "-" and not right.time and not np.isnan(right.numbers).all()):
         return left.time or right.time
     require_alike(left, right)

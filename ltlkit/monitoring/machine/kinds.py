@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from ltlkit.monitoring.machine.nodes import OPERATIONS, Code
 from ltlkit.monitoring.machine.program import Program
-from ltlkit.runtime.errors import InputError
+from ltlkit.semantics.terms import not_for_times, unlike_kinds
 
 Kind = str | None
 """NUMBER, a kind of time such as "date", or None if that is not known."""
@@ -40,9 +40,7 @@ def settle_kinds(program: Program, of_inputs: Sequence[Kind]) -> None:
 def _of_result(operation: str, left: Kind, right: Kind) -> Kind:
     times = [kind for kind in (left, right) if _is_a_time(kind)]
     if times and (operation not in ("+", "-", "min", "max") or (operation, len(times)) == ("+", 2)):
-        raise InputError(
-            f"`{operation}` does not work on these times; subtract one from another to get seconds"
-        )
+        raise not_for_times(operation)
     if operation == "+" and times:
         return times[0]
     if operation == "-" and right == NUMBER:
@@ -61,7 +59,4 @@ def _is_a_time(kind: Kind) -> bool:
 def require_alike(left: Kind, right: Kind) -> None:
     """Refuse to set a time against a number, or against another kind of time."""
     if left and right and left != right:
-        raise InputError(
-            f"a {left} cannot be compared with a {right}; "
-            "the difference between two times of one kind is a number of seconds"
-        )
+        raise unlike_kinds(left, right)
