@@ -66,3 +66,17 @@ def test_an_unknown_attribute_has_its_line(write, run, name, text):
     refusal = run(f"check {name} log.csv")
     assert refusal.code == 2
     assert f"at {name}:3)" in refusal.err
+
+
+@pytest.mark.parametrize(
+    ("spec", "cause"),
+    [
+        ("G(amount != 'high')", "amount holds numbers, and 'high' is a text"),
+        ("let h = h & a\nG h", "h refers to itself"),
+    ],
+)
+def test_a_rule_that_could_mean_nothing_is_refused(write, run, spec, cause):
+    write("log.csv", "case,event,amount\nk,a,7\nk,b,9\n")
+    write("r.ltl", spec)
+    refusal = run("check r.ltl log.csv")
+    assert (refusal.code, cause in refusal.err, "r.ltl:1" in refusal.err) == (2, True, True)

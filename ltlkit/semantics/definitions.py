@@ -149,6 +149,8 @@ def unused_columns(sample: Sample) -> list[str]:
 def _evaluate(sample: Sample, definition: Definition) -> Cells:
     """Compute a definition's condition at each step."""
     names = definition.condition.atoms
+    if definition.name in names and find_atom(sample, definition.name) is None:
+        raise InputError(f"{definition.name} refers to itself, and the traces have no such name")
     rows = [atom_in_condition(name, sample) for name in names]
     cells = np.array(rows, np.int8).reshape(len(names), sample.cells.shape[1])
     return kleene.values(definition.condition, replace(sample, atoms=names, cells=cells))[0]

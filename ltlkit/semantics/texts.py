@@ -88,6 +88,10 @@ def _question_text(comparison: Comparison, name: str, text: str, sample: Sample)
     elif text not in (texts := sample.measures.categories(name)[1]):
         if names_a_column or (names_an_atom and not holds_text(name, sample)):
             raise ambiguity
+        # In double quotes it is only a warning, as stored specs may rely on that.
+        is_a_word = isinstance(text, Text) and not _NUMBER.fullmatch(text)
+        if is_a_word and texts and all(map(_NUMBER.fullmatch, texts)):
+            raise InputError(f"{sample.source}: {name} holds numbers, and {text!r} is a text")
         hint = suggest(text, sorted(texts)[:_VALUES_LOOKED_AT])
         log.warning(f"{sample.source}: the column {name} never holds {text!r}; {hint}")
     elif may_be_a_name and other != name and holds_text(other, sample):
