@@ -8,140 +8,40 @@ a learner must list in `supports` to be given the option.
 This module loads no large library, since `ltlkit --help` imports it.
 """
 
-import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import partial
-from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from ltlkit.logic.definitions import Definition
 from ltlkit.logic.formula import Op
-from ltlkit.logic.vocabulary import DEFAULT_OPERATORS, parse_operators
-from ltlkit.runtime.errors import InputError, share, whole_number
-from ltlkit.runtime.settings import Kind, option
+from ltlkit.logic.vocabulary import DEFAULT_OPERATORS
+from ltlkit.option_kinds import (
+    BYTES,
+    CONFIDENCE,
+    LENGTHS,
+    OPERATORS,
+    PAIRS,
+    PATTERNS,
+    PROBABILITY,
+    SECONDS,
+    SHARE,
+    SPEC,
+    SPECS,
+    SWITCH,
+    TEMPLATES,
+    TEXT,
+    TEXTS,
+    TOLERANCES,
+    TRACE_KIND,
+    VALUE,
+    whole,
+)
+from ltlkit.runtime.settings import option
 
 if TYPE_CHECKING:
     from ltlkit.logic.spec import Spec
     from ltlkit.logic.templates import Template
-
-_LEAST_MEMORY = 300_000_000
-"""Bytes. Most of this is set aside for Python and its libraries."""
-
-
-def _as_tuple(value: Any) -> tuple[Any, ...]:
-    return (value,) if isinstance(value, str | re.Pattern) else tuple(value)
-
-
-def _seconds(value: Any) -> float:
-    if not (isinstance(value, Real) and float(value) > 0):
-        raise InputError(f"must be more than 0 seconds, not {value}")
-    return float(value)
-
-
-def _probability(value: Any) -> float:
-    if not (isinstance(value, Real) and 0 < float(value) < 1):
-        raise InputError(f"must be above 0 and below 1, not {value}")
-    return float(value)
-
-
-def _confidence(value: Any) -> float:
-    if isinstance(value, bool) or not (isinstance(value, Real) and 0 < float(value) <= 1):
-        raise InputError(f"must be a share above 0 and at most 1, such as 0.95, not {value}")
-    return float(value)
-
-
-def _trace_kind(value: str) -> str:
-    if value not in ("finite", "lassos"):
-        raise InputError(f"must be finite or lassos, not {value!r}")
-    return value
-
-
-def _bytes(value: str | float) -> int:
-    """Read an amount of memory such as 500MB or 2GB; a bare number is in GB."""
-    match = re.fullmatch(r"([0-9]{1,9}\.?[0-9]*|\.[0-9]+) ?(?:([MG])I?B?)?", str(value).upper())
-    amount = float(match[1]) * (1e6 if match[2] == "M" else 1e9) if match else 0
-    if amount < _LEAST_MEMORY:
-        raise InputError(f"must be 300MB or more, written like 500MB or 2GB, not {value}")
-    return int(amount)
-
-
-def _pairs(value: Mapping[str, object] | Iterable[str]) -> dict[str, str]:
-    """Read KEY=VALUE texts, or a mapping, as a mapping of texts."""
-    if isinstance(value, Mapping):
-        return {key: str(v).lower() if isinstance(v, bool) else str(v) for key, v in value.items()}
-    pairs = [text.partition("=") for text in _as_tuple(value)]
-    for key, equals, rest in pairs:
-        if not (key.strip() and equals):
-            raise InputError(f"must have the form KEY=VALUE, not {key + equals + rest!r}")
-    return {key.strip(): text for key, _, text in pairs}
-
-
-def _tolerances(value: Mapping[str, object] | Iterable[str]) -> dict[str, float]:
-    """Read COLUMN=AMOUNT texts, or a mapping, as the amount for each column."""
-    amounts = {}
-    for column, text in _pairs(value).items():
-        try:
-            amounts[column] = float(text)
-        except ValueError:
-            raise InputError(f"must give {column} a number, as in x=0.5, not {text!r}") from None
-        if not 0 <= amounts[column] < float("inf"):
-            raise InputError(f"must be a finite amount, 0 or more, not {column}={text}")
-    return amounts
-
-
-def _lengths(value: int | str | tuple[int, int] | range) -> range:
-    """Read a number of steps, or a range of them such as 5-10."""
-    if isinstance(value, range) and value.step == 1:
-        value = value.start, value.stop - 1
-    text = "-".join(map(str, value)) if isinstance(value, tuple | list) else str(value)
-    match = re.fullmatch(r"\s*([0-9]{1,12})\s*(?:-\s*([0-9]{1,12})\s*)?", text)
-    if not match or not 1 <= int(match[1]) <= int(match[2] or match[1]):
-        raise InputError(f"must be a number of steps, or a range such as 5-10, not {text}")
-    return range(int(match[1]), int(match[2] or match[1]) + 1)
-
-
-def _spec(value: Any, *, joins: bool = False) -> Any:
-    """Read a spec. With `joins`, a flag may be repeated, which means all of its specs."""
-    # Imported late, as the parser is too slow to load for `--help`.
-    from ltlkit.logic.spec import joined, read_spec
-
-    given = value if isinstance(value, list | tuple) else [value]
-    if len(given) > 1 and not joins:
-        raise InputError("is given twice; put all the rules in one spec")
-    return joined(list(map(read_spec, given))) if given else None
-
-
-def _templates(value: Any) -> tuple[Any, ...]:
-    from ltlkit.logic.template_reader import read_templates
-
-    given = value if isinstance(value, list | tuple) else [value]
-    return tuple(template for one in given for template in read_templates(one))
-
-
-def _whole(least: int) -> Kind:
-    return Kind(int, "a whole number", partial(whole_number, "", least=least))
-
-
-TEXT = Kind(str, "text")
-TEXTS = Kind(list[str], "text or a list of texts", _as_tuple)
-PATTERNS = Kind(list[str], "text or a list of texts", lambda value: _as_tuple(value) or None)
-VALUE = Kind(str, "text, a number or a truth value", str)
-SWITCH = Kind(bool, "true or false")
-SHARE = Kind(str, "a number", partial(share, ""))
-PROBABILITY = Kind(float, "a number", _probability)
-CONFIDENCE = Kind(float, "a number", _confidence)
-SECONDS = Kind(float, "a number", _seconds)
-TRACE_KIND = Kind(str, "text", _trace_kind)
-BYTES = Kind(str, "text or a number", _bytes)
-PAIRS = Kind(list[str], "a table", _pairs)
-TOLERANCES = Kind(list[str], "a table", _tolerances)
-LENGTHS = Kind(str, "text or a number", _lengths)
-OPERATORS = Kind(str, "text or a list of texts", parse_operators)
-SPEC = Kind(list[str], "text", _spec)
-SPECS = Kind(list[str], "text or a list of texts", partial(_spec, joins=True))
-TEMPLATES = Kind(list[str], "text or a list of texts", _templates)
 
 # The groups of the help, in the order in which it lists them.
 NOISE = "Noisy traces"
@@ -153,7 +53,7 @@ COLUMNS = "What the columns mean"
 FILES = "Reading files"
 GROUPS = (DRAWING, NOISE, SHAPE, KNOWN, ENGINE, COLUMNS, FILES)
 
-_FORMATS = "trace json jsonl csv tsv parquet xlsx xes lines texada nusmv ts ucr"
+_FORMATS = "trace json jsonl csv tsv parquet xlsx xes lines texada nusmv ts ucr vcd fst"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -186,12 +86,19 @@ class ReadingOptions:
     hold: bool = option(
         False, SWITCH, COLUMNS, None, "An empty cell keeps its column's last value."
     )
-    window: int | None = option(None, _whole(1), COLUMNS, "N", "Cut traces into pieces of N steps.")
+    window: int | None = option(None, whole(1), COLUMNS, "N", "Cut traces into pieces of N steps.")
+    clock: str | None = option(
+        None, TEXT, COLUMNS, "NAME", "In a waveform, a step is a rising edge of this signal."
+    )
+    scope: str | None = option(None, TEXT, COLUMNS, "PATH", "The module of a waveform to read.")
+    reset: str | None = option(
+        None, TEXT, COLUMNS, "FORMULA", "Drop the activations that this interrupts, as in '!rst_n'."
+    )
     unfinished: bool = option(
         False, SWITCH, FILES, None, "Traces may go on: what only their end would break is pending."
     )
     loop: int | None = option(
-        None, _whole(0), FILES, "K", "Read finite traces as lassos that loop to step K."
+        None, whole(0), FILES, "K", "Read finite traces as lassos that loop to step K."
     )
     only: str | None = option(
         None, TRACE_KIND, FILES, "KIND", "Keep one kind of trace: finite or lassos."
@@ -214,7 +121,7 @@ class FlipOptions:
 
     flips: int | None = option(
         None,
-        _whole(0),
+        whole(0),
         NOISE,
         "N",
         "At most this many cells of a trace are wrong.",
@@ -282,9 +189,9 @@ class ProblemOptions:
         "By default '! & | -> X F G U'.",
         feature="operators",
     )
-    max_size: int | None = option(None, _whole(1), SHAPE, "N", "The largest size to try.")
+    max_size: int | None = option(None, whole(1), SHAPE, "N", "The largest size to try.")
     max_rules: int | None = option(
-        None, _whole(1), SHAPE, "N", "At most N rules, the most useful first.", feature="max_rules"
+        None, whole(1), SHAPE, "N", "At most N rules, the most useful first.", feature="max_rules"
     )
     declare: bool = option(
         False,
@@ -313,7 +220,7 @@ class ProblemOptions:
         "Go on until the answer is proved smallest, or the time is up.",
         feature="proofs",
     )
-    top: int = option(1, _whole(1), SHAPE, "N", "Find this many inequivalent formulas.")
+    top: int = option(1, whole(1), SHAPE, "N", "Find this many inequivalent formulas.")
     template: "tuple[Template, ...]" = option(
         (),
         TEMPLATES,
@@ -351,7 +258,7 @@ class ProblemOptions:
     memory: int = option(
         2_000_000_000, BYTES, ENGINE, "SIZE", "Stay within this; by default 2GB.", feature="memory"
     )
-    seed: int = option(0, _whole(0), ENGINE, "N", "The seed of all random choices; by default 0.")
+    seed: int = option(0, whole(0), ENGINE, "N", "The seed of all random choices; by default 0.")
     options: Mapping[str, str] = option(
         {},
         PAIRS,
@@ -373,7 +280,7 @@ class LearningOptions(ProblemOptions, FlipOptions):
 class DrawingOptions(FlipOptions):
     """Which traces to draw, and how to spoil them: the keywords of `generate`."""
 
-    count: int = option(100, _whole(2), DRAWING, "N", "How many traces in all; by default 100.")
+    count: int = option(100, whole(2), DRAWING, "N", "How many traces in all; by default 100.")
     length: range = option(
         range(5, 11), LENGTHS, DRAWING, "N[-M]", "Steps a trace; by default 5-10."
     )
@@ -385,7 +292,7 @@ class DrawingOptions(FlipOptions):
     persistence: float = option(
         0.5, PROBABILITY, DRAWING, "P", "How likely an atom keeps its value; by default 0.5."
     )
-    seed: int = option(0, _whole(0), DRAWING, "N", "The seed of all random choices; by default 0.")
+    seed: int = option(0, whole(0), DRAWING, "N", "The seed of all random choices; by default 0.")
     mislabel: Fraction = option(
         Fraction(0), SHARE, NOISE, "R", "The share of labels to make wrong."
     )
