@@ -52,6 +52,8 @@ class Statement(NamedTuple):
     formula: Formula
     start: int = 0
     stop: int = 0
+    is_reset: bool = False
+    """Whether it is the line `reset FORMULA`, and so no rule."""
 
 
 class _Number(NamedTuple):
@@ -154,6 +156,11 @@ class Builder(Transformer_NonRecursive[Token, Any]):
         claimed = None if name is None else self._claim("formula", name)
         return Statement(claimed, as_formula(formula))
 
+    def reset(self, children: list[Any]) -> Statement:
+        keyword, formula = children
+        self._claim("line", keyword)
+        return Statement(None, as_formula(formula), is_reset=True)
+
     def definition(self, children: list[Any]) -> Let:
         _, name, equals, part = children
         meaning: Formula | Term | Text
@@ -179,7 +186,8 @@ class Builder(Transformer_NonRecursive[Token, Any]):
         """Give a statement its place, and write out the abbreviations, also those below it."""
         with _pointing_into(line):
             formula = self._scope.written_out(statement.formula)
-        return Statement(statement.name, formula, line[0].start_pos or 0, line[-1].end_pos or 0)
+        start, stop = line[0].start_pos or 0, line[-1].end_pos or 0
+        return statement._replace(formula=formula, start=start, stop=stop)
 
     def _line_from(self, first: Token) -> list[Token]:
         rest = dropwhile(lambda token: token is not first, self._tokens)

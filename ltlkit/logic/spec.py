@@ -17,6 +17,8 @@ from ltlkit.logic.formula import Formula, Op, conjunction
 from ltlkit.logic.names import quote, spell, unglued
 from ltlkit.logic.parser import Source
 from ltlkit.logic.printer import unparse
+from ltlkit.logic.reset import require_a_condition
+from ltlkit.logic.spellings import MEANINGS
 from ltlkit.logic.templates import Rule as Rule
 from ltlkit.runtime.display import Displayed
 from ltlkit.runtime.errors import InputError
@@ -60,8 +62,12 @@ class Spec(Displayed):
     """Whether it is about traces that may go on, so that `check` needs no `unfinished`."""
     abbreviations: tuple[Abbreviation, ...] = field(default=(), compare=False, repr=False)
     """Its other `let`s. The rules and the definitions already have them written out."""
+    reset: Formula | None = None
+    """Where this holds, it drops each activation that is not yet settled."""
 
     def __post_init__(self) -> None:
+        if self.reset is not None:
+            require_a_condition(self.reset)
         if self.infinite and self.unfinished:
             raise InputError(
                 f"{self.source}: cannot be about both `{INFINITE_MARK}` and `{UNFINISHED_MARK}`, "
@@ -77,6 +83,20 @@ class Spec(Displayed):
     def formula(self) -> Formula:
         return conjunction(rule.formula for rule in self.rules)
 
+    @property
+    def with_reset(self) -> Formula:
+        """A formula that has the atoms of both the rules and the reset."""
+        return self.formula if self.reset is None else self.formula & self.reset
+
+    def reset_line(self, dialect: str | None = None) -> str:
+        """Write the line `reset FORMULA`, or nothing if there is no reset."""
+        if self.reset is None:
+            return ""
+        text = unparse(self.reset, dialect)
+        # Before a sign or a word such as `until`, `reset` would be read as an atom.
+        word = re.split(r"\W", text)[0]
+        return f"reset ({text})" if text[0] == "-" or word in MEANINGS else f"reset {text}"
+
     def text(self, dialect: str | None = None) -> str:
         """Write the spec as a file holds it."""
         return self._text(dialect)
@@ -86,7 +106,9 @@ class Spec(Displayed):
         lines = [f"let {definition}" for definition in self.definitions]
         if dialect == "spot":
             # There a comparison is written as a quoted atom, which has to be given its meaning.
-            lines += [f"let {quote(test)} = {test}" for test in self.formula.comparisons]
+            lines += [f"let {quote(test)} = {test}" for test in self.with_reset.comparisons]
+        if self.reset is not None:
+            lines.append(self.reset_line(dialect))
         for rule in self.rules:
             name = "" if rule.name is None else f"{spell(rule.name, dialect)}: "
             formula = as_written(rule.formula, dialect, infinite=self.infinite)
@@ -101,6 +123,8 @@ class Spec(Displayed):
             try:
                 if self.infinite:
                     raise InputError("a Declare model cannot say that it is about infinite traces")
+                if self.reset is not None:
+                    raise InputError("a Declare model cannot have a reset")
                 text = model_text(self.rules, {definition.name for definition in self.definitions})
             except InputError as error:
                 raise InputError(
@@ -154,6 +178,8 @@ def read_spec(source: SpecLike, dialect: str | None = None) -> Spec:
         dialect = "spot"
     entries = Source(text, place).entries(dialect)
     statements = [entry for entry in entries if isinstance(entry, Statement)]
+    reset = next((one.formula for one in statements if one.is_reset), None)
+    statements = [one for one in statements if not one.is_reset]
     line_ends = [found.start() for found in re.finditer("\n", text)]
     typed = repeat(None) if dialect == "spot" else _as_typed(statements, text)
     rules = tuple(
@@ -166,7 +192,7 @@ def read_spec(source: SpecLike, dialect: str | None = None) -> Spec:
         rules = tuple(replace(rule, formula=with_one_next(rule.formula)) for rule in rules)
     file = "" if place == "formula" else place
     definitions = tuple(replace(e, source=file) for e in entries if isinstance(e, Definition))
-    spec = Spec(rules, definitions, place, infinite=infinite, unfinished=unfinished)
+    spec = Spec(rules, definitions, place, infinite=infinite, unfinished=unfinished, reset=reset)
     return replace(spec, abbreviations=tuple(e for e in entries if isinstance(e, Abbreviation)))
 
 
@@ -177,9 +203,10 @@ def written_out(spec: Spec, abbreviations: Sequence[Abbreviation]) -> Spec:
     scope = Scope([*abbreviations, *spec.definitions])
     try:
         rules = tuple(replace(rule, formula=scope.written_out(rule.formula)) for rule in spec.rules)
+        reset = spec.reset and scope.written_out(spec.reset)
     except Misused as error:
         raise InputError(f"{spec.source}: {error}") from None
-    return replace(spec, rules=rules, definitions=tuple(scope.definitions))
+    return replace(spec, rules=rules, definitions=tuple(scope.definitions), reset=reset)
 
 
 def _as_typed(statements: list[Statement], text: str) -> Iterator[str]:
@@ -207,8 +234,12 @@ def joined(specs: Sequence[Spec]) -> Spec:
     rules = tuple(rule for spec in specs for rule in spec.rules)
     definitions = tuple(dict.fromkeys(one for spec in specs for one in spec.definitions))
     infinite, unfinished = any(s.infinite for s in specs), any(s.unfinished for s in specs)
+    resets = list(dict.fromkeys(spec.reset for spec in specs if spec.reset is not None))
+    if len(resets) > 1:
+        raise InputError(f"the specs have different resets, `{resets[0]}` and `{resets[1]}`")
+    first = replace(specs[0], reset=next(iter(resets), None))
     return replace(
-        specs[0], rules=rules, definitions=definitions, infinite=infinite, unfinished=unfinished
+        first, rules=rules, definitions=definitions, infinite=infinite, unfinished=unfinished
     )
 
 

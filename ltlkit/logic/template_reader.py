@@ -32,6 +32,8 @@ def read_templates(given: Template | StrPath, dialect: str | None = None) -> lis
     entries = source.entries(dialect, with_holes=True)
     definitions = tuple(entry for entry in entries if isinstance(entry, Definition))
     statements = [entry for entry in entries if isinstance(entry, Statement)]
+    for reset in (one for one in statements if one.is_reset):
+        raise source.fault(reset.start, "templates have no line `reset`; give --reset")
     for token in source.tokens("HOLE", "BOUND"):
         if "?" in token and not any(s.start <= (token.start_pos or 0) < s.stop for s in statements):
             raise source.fault(token.start_pos, "a definition cannot have a hole")

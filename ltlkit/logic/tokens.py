@@ -43,8 +43,26 @@ class Misplaced(Exception):
 
 def refine(tokens: Iterable[Token], dialect: str | None, *, lines: bool) -> list[Token]:
     """Give each token its final type. With `lines`, a newline ends a complete formula."""
-    if dialect == "spot":
-        tokens = spot.relexed(tokens)
+    lexed = list(spot.relexed(tokens) if dialect == "spot" else tokens)
+    refined = _refined(lexed, dialect, lines=lines)
+    if not (lines and (places := _reset_keywords(refined))):
+        return refined
+    lexed = [token.update("RESET") if token.start_pos in places else token for token in lexed]
+    return _refined(lexed, dialect, lines=lines)
+
+
+def _reset_keywords(tokens: list[Token]) -> set[int | None]:
+    """Find each `reset` that starts a line and is followed by a formula, as no atom can be."""
+    return {
+        token.start_pos
+        for before, token, after in zip([None, *tokens], tokens, tokens[1:], strict=False)
+        if (token.type, token) == ("NAME", "reset")
+        and (before is None or before.type == "_NEWLINE")
+        and after.type in _STARTS_A_FORMULA
+    }
+
+
+def _refined(tokens: list[Token], dialect: str | None, *, lines: bool) -> list[Token]:
     typed = _with_repeated_nexts([_typed(token) for token in _without_subscripts(tokens)])
     typed = _with_infix_words(_with_bits(typed))
     typed = list(_with_columns(_with_bounds(typed, dialect)))
@@ -175,7 +193,7 @@ def _with_columns(tokens: list[Token]) -> Iterator[Token]:
             brackets.pop()
         elif token.type == "_COMMA" and brackets[-1][0] == "latest":
             brackets[-1] = "latest", False
-        is_word = token.isidentifier() and token.type != "LET"
+        is_word = token.isidentifier() and token.type not in ("LET", "RESET")
         is_word = is_word and not (token in WORDS and token.type != "NAME")
         is_a_truth_value = token.value in (Op.TRUE, Op.FALSE) and before == "COMPARATOR"
         is_a_number = brackets[-1][1] or before in _BEFORE_A_NUMBER or after in _AFTER_A_NUMBER

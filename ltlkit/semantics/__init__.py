@@ -3,7 +3,7 @@
 `algebra.py` gives every operator its meaning, in terms of a few core ones. `bits.py` computes those
 on all steps of a sample at once, and `kleene.py` does so where values are unknown. `clock.py`
 finds the steps in the window of a bound. `loops.py` has what bounds and the past need on lassos.
-`unfinished.py` rewrites a formula for traces that may go on.
+`unfinished.py` rewrites a formula for traces that may go on, and `reset.py` for a reset.
 
 `comparisons.py` computes comparisons, and `texts.py` has those that are about text. `terms.py`
 computes their sides from raw columns, which `lookup.py` finds by name. `carried.py` has the terms

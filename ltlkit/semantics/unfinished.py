@@ -47,14 +47,14 @@ class Outlook:
         return Outlook(_negated(self.possible), _negated(self.certain))
 
     def __xor__(self, other: "Outlook") -> "Outlook":
-        return ~self if other is _OpenEnd.true else (self & ~other) | (~self & other)
+        return ~self if other is OpenEnd.true else (self & ~other) | (~self & other)
 
 
 def _negated(formula: Formula) -> Formula:
     return formula.args[0] if formula.op is Op.NOT else ~formula
 
 
-class _OpenEnd:
+class OpenEnd:
     """The algebra of `Outlook`s."""
 
     true = Outlook(TRUE, TRUE)
@@ -103,7 +103,7 @@ def _on_both(op: Op, *operands: Outlook, bound: Bound | None = None) -> Outlook:
 
 def outlooks(formula: Formula) -> dict[Formula, Outlook]:
     """Give the outlook of each subformula. Each has the atoms of its subformula."""
-    return interpret(formula, _OpenEnd())
+    return interpret(formula, OpenEnd())
 
 
 @lru_cache(_FORMULAS_KEPT)

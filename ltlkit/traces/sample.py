@@ -21,6 +21,7 @@ from numpy.typing import NDArray
 
 from ltlkit.logic.abbreviations import Abbreviation
 from ltlkit.logic.definitions import Definition
+from ltlkit.logic.formula import Formula
 from ltlkit.runtime.errors import InputError, suggest
 from ltlkit.traces.lassos import Shape, normal_form, packed_loops, require_loop_inside, split_loop
 from ltlkit.traces.measures import Measures
@@ -88,6 +89,8 @@ class Sample:
     """Whether the traces may go on. What fails only because one ends is then no violation."""
     abbreviations: tuple[Abbreviation, ...] = ()
     """The names from --define that make no atom, and are written out in the specs that use them."""
+    reset: Formula | None = None
+    """The formula of --reset, whose atoms the sample has. It takes the place of a spec's own."""
 
     def __post_init__(self) -> None:
         if self.unfinished and self.loops is not None:
