@@ -19,16 +19,20 @@ module skid #(parameter M = 0) (
 );
   reg spare_full;
   reg [7:0] spare;
-  reg [2:0] bug_stalls = 0;  // These two serve only the mutants.
-  reg bug_from_spare = 0;
 
   assign in_ready = !spare_full || M == 1;
   wire taken = in_valid && in_ready && !(M == 7 && in_data == 8'hff);
   wire stalled = out_valid && !out_ready;
 
-  always @(posedge clk) begin
-    if (M == 4) bug_stalls <= stalled === 1 ? bug_stalls + 1 : 0;
-    if (M == 6) bug_from_spare <= spare_full === 1 && !stalled;
+  // What only the mutants need has a scope of its own, which keeps it out of the dump.
+  always @(posedge clk) begin : bug
+    reg [2:0] stalls;
+    reg from_spare;
+    stalls <= stalled === 1 ? stalls + 1 : 0;
+    from_spare <= spare_full === 1 && !stalled && !rst;
+  end
+
+  always @(posedge clk)
     if (rst) begin
       out_valid <= 0;
       out_data <= 0;
@@ -38,16 +42,15 @@ module skid #(parameter M = 0) (
       if (taken) spare_full <= 1;
       if (taken || (M == 2 && in_valid)) spare <= M == 5 ? in_data[6:0] : in_data;
       if (M == 3 && taken) out_data <= in_data;
-      if (bug_stalls == 5) out_valid <= 0;
+      if (M == 4 && bug.stalls == 5) out_valid <= 0;
     end else if (spare_full) begin
       out_valid <= 1;
       out_data <= spare;
       spare_full <= 0;
     end else begin
-      out_valid <= taken || bug_from_spare;
+      out_valid <= taken || (M == 6 && bug.from_spare);
       if (taken) out_data <= in_data;
     end
-  end
 endmodule
 
 // Random stimulus. Compile with -Ptb.M=N, and run with +seed=N +n=CYCLES +vcd=FILE.
