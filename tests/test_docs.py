@@ -2,7 +2,8 @@
 
 `console` blocks run in bash and `pycon` blocks in doctest; `...` in their output matches anything.
 Outside the README, a command of ltlkit that needs no shell runs in this process, which is quicker.
-A block with title="NAME" is saved as that file. A page that reads $DATA needs the public data.
+A block with title="NAME" is saved as that file. A page that reads $DATA needs the public data,
+and one that runs a simulator is skipped without it.
 """
 
 import doctest
@@ -28,6 +29,7 @@ BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re
 CODE = re.compile(r"`[^`\n]+`")
 COMMAND = re.compile(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", re.MULTILINE)
 PLAIN_COMMAND = re.compile(r"ltlkit (?:[\w ./:,=-]|'[^']*')*")
+SIMULATOR = re.compile(r"^\$ (iverilog|verilator) ", re.MULTILINE)
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
@@ -80,6 +82,9 @@ def test_examples_and_links(page, write):
         and "DATA" not in os.environ
     ):
         pytest.skip("set DATA to the folder of public data")
+    for simulator in SIMULATOR.findall(text):
+        if not shutil.which(simulator):
+            pytest.skip(f"install {simulator}")
     shutil.copytree(ROOT / "specs", "specs")
     for language, title, block in BLOCK.findall(text):
         if title:
