@@ -15,6 +15,7 @@ activated once, at the first step. So a finite trace violates a rule just if it 
 
 All this is about the traces as they were observed, without flips. With unknown values, only what is
 certain counts. A step of a lasso counts once, whichever pass it fails in.
+An activation that a reset drops is not counted.
 """
 
 from collections.abc import Callable
@@ -26,11 +27,12 @@ from numpy.typing import NDArray
 
 from ltlkit.checking.vacuity import activating_conditions, premise
 from ltlkit.logic.catalogue import recognise
-from ltlkit.logic.formula import TRUE, Formula, Op, conjunction, disjunction
+from ltlkit.logic.formula import FALSE, TRUE, Formula, Op, conjunction, disjunction
 from ltlkit.semantics.algebra import interpret
 from ltlkit.semantics.bits import Bits, Flags
 from ltlkit.semantics.kleene import Kleene
 from ltlkit.semantics.loops import unrolled_for
+from ltlkit.semantics.reset import Reset, judged
 from ltlkit.semantics.unfinished import not_violated
 from ltlkit.traces.sample import Sample
 
@@ -102,15 +104,17 @@ class ActivationFinder:
     def _logic(self) -> Kleene:
         return Kleene(self._sample, is_unrolled=True)
 
-    def of(self, rule: Formula) -> Activations:
+    def of(self, rule: Formula, reset: Reset | None = None) -> Activations:
         """Find where a rule is activated, where that fails and where it is pending."""
-        trigger, holds = step_by_step(rule)
+        trigger, holds = step_by_step(judged(rule, reset))
+        dropped = reset.spared_steps(rule) if reset else FALSE
         may_hold = not_violated(holds, self._sample)
         unrolled = unrolled_for(holds, self._sample)
         logic = self._logic if unrolled is self._sample else Kleene(unrolled, is_unrolled=True)
-        values = interpret(trigger & holds & may_hold, logic)
+        values = interpret(trigger & holds & may_hold & dropped, logic)
         failed = values[may_hold].false
-        found = [values[trigger].true, failed, values[holds].false & ~failed]
+        activated = values[trigger].true & ~values[dropped].true
+        found = [activated, failed, values[holds].false & ~failed]
         if unrolled is not self._sample:
             columns = self._sample.unrolled_columns(unrolled.lengths - self._sample.lengths)
             found = [self._in_any_pass(columns[logic.bits.unpack(steps)]) for steps in found]

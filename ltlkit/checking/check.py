@@ -20,13 +20,14 @@ from ltlkit.checking.verdicts import (
     FormulaCheck,
 )
 from ltlkit.io.read import Traces, as_sample
-from ltlkit.logic.formula import Op
+from ltlkit.logic.formula import Formula, Op, conjunction
 from ltlkit.logic.pairs import compares_two_steps
 from ltlkit.logic.spec import Rule, Spec, SpecLike, read_spec
 from ltlkit.runtime.errors import InputError
 from ltlkit.runtime.isolation import within
 from ltlkit.semantics.definitions import bind
 from ltlkit.semantics.first_steps import warn_about_first_steps
+from ltlkit.semantics.reset import Reset, judged
 from ltlkit.traces.sample import Sample
 from ltlkit.traces.uncertainty import Uncertainty
 
@@ -54,7 +55,7 @@ def check(
 
 def names_in(spec: Spec, uncertainty: Uncertainty) -> list[str]:
     """List the atoms that a check asks about. Other events of a log need not be told apart."""
-    return [*spec.formula.inputs, *filter(None, (one.atom for one in uncertainty.windows))]
+    return [*spec.with_reset.inputs, *filter(None, (one.atom for one in uncertainty.windows))]
 
 
 def _read_and_check(
@@ -79,7 +80,7 @@ def check_sample(spec: Spec, sample: Sample, uncertainty: Uncertainty) -> CheckR
     """Check each rule, and the spec as a whole, on a sample that has all the spec's atoms."""
     uncertainty.validate(sample)
     judge, finder = Judge(sample, uncertainty), ActivationFinder(sample)
-    results = tuple(_check_rule(judge, finder, rule) for rule in spec.rules)
+    results = tuple(_check_rule(judge, finder, rule, spec.reset) for rule in spec.rules)
     return result_of(spec, results, judge)
 
 
@@ -101,29 +102,35 @@ def result_of(
     )
 
 
-def _check_rule(judge: Judge, finder: ActivationFinder, rule: Rule) -> FormulaCheck:
+def _check_rule(
+    judge: Judge, finder: ActivationFinder, rule: Rule, condition: Formula | None
+) -> FormulaCheck:
     """Give each trace its verdict on one rule, and warn if every pass is vacuous."""
-    codes = judge.verdicts(rule.formula).astype(np.int8)
+    reset = Reset.of([rule.formula], condition, judge.sample.definitions)
+    formula = judged(rule.formula, reset)
+    codes = judge.verdicts(formula).astype(np.int8)
     if not judge.certain:
-        codes[judge.ambiguous(rule.formula)] = UNCERTAIN
+        codes[judge.ambiguous(formula)] = UNCERTAIN
     if judge.sample.unfinished:
-        would_fail = judge.if_finished.reachable(rule.formula, np.zeros(len(codes), bool))
+        would_fail = judge.if_finished.reachable(formula, np.zeros(len(codes), bool))
         codes[would_fail & (codes == SATISFIED)] = PENDING
-    if (codes == VIOLATED).all():
+    if (codes == VIOLATED).all() and not reset:
         warn_about_first_steps(rule.formula, judge.sample)
     satisfied = codes == SATISFIED
-    untriggered = vacuity.untriggered(judge, rule.formula)
+    untriggered = vacuity.untriggered(judge, formula)
     for trigger, never in untriggered.items():
         if satisfied.any() and never[codes != VIOLATED].all():
             is_bounded = any(part.op is Op.ALWAYS_WITHIN for part in rule.formula.subformulas())
+            cause = f"`{trigger}` occurs in no trace that satisfies it"
+            if reset:
+                cause = f"it is never activated outside the reset `{reset.condition}`"
             log.warning(
-                f"{rule.name or rule.formula}: every pass is vacuous, "
-                f"as `{trigger}` occurs in no trace that satisfies it"
+                f"{rule.name or rule.formula}: every pass is vacuous, as {cause}"
                 + (" (at the steps that the rule covers)" if is_bounded else "")
             )
     vacuous = vacuity.vacuous(untriggered, satisfied)
     return FormulaCheck(
-        rule.name, rule.formula, judge.sample, judge.uncertainty, codes, vacuous, finder
+        rule.name, rule.formula, judge.sample, judge.uncertainty, codes, vacuous, finder, reset
     )
 
 
@@ -138,11 +145,17 @@ def _check_conjunction(
     by_rule = np.array([result._codes for result in results])
     violates_a_rule = (by_rule == VIOLATED).any(axis=0)
     codes = np.where(violates_a_rule, VIOLATED, by_rule.max(axis=0)).astype(np.int8)
+    resets = [result._reset for result in results if result._reset]
+    parts = frozenset(part for one in resets for part in one.parts)
+    reset = replace(resets[0], parts=parts) if resets else None
     # Two uncertain rules may need different estimates, and then no estimate satisfies both.
     in_doubt = np.flatnonzero((codes == UNCERTAIN) & ((by_rule == UNCERTAIN).sum(axis=0) > 1))
     if judge and len(in_doubt):
         subset_judge = Judge(judge.sample.take(in_doubt), judge.uncertainty)
-        can_satisfy = subset_judge.reachable(spec.formula, np.ones(len(in_doubt), bool))
+        formula = conjunction(result._judged for result in results)
+        can_satisfy = subset_judge.reachable(formula, np.ones(len(in_doubt), bool))
         codes[in_doubt[~can_satisfy]] = VIOLATED
     vacuous = np.logical_and.reduce([result._vacuous for result in results])
-    return replace(results[0], name=None, formula=spec.formula, _codes=codes, _vacuous=vacuous)
+    return replace(
+        results[0], name=None, formula=spec.formula, _codes=codes, _vacuous=vacuous, _reset=reset
+    )

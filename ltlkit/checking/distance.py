@@ -15,6 +15,7 @@ from ltlkit.runtime.display import Displayed
 from ltlkit.runtime.errors import InputError, whole_number
 from ltlkit.runtime.isolation import within
 from ltlkit.semantics.definitions import bind
+from ltlkit.semantics.reset import without_reset
 from ltlkit.traces.sample import Sample
 from ltlkit.traces.uncertainty import Uncertainty
 
@@ -102,7 +103,7 @@ def _over_traces(specs: list[Spec], traces: Sample | Traces) -> Distance:
         _refuse_infinite(specs)
     left_spec, sample = bind(specs[0], sample)
     right_spec, sample = bind(specs[1], sample)
-    left, right = left_spec.formula, right_spec.formula
+    left, right = (without_reset(s, sample.definitions).formula for s in (left_spec, right_spec))
     judge = Judge(sample, Uncertainty())
     first, second = judge.verdicts(left), judge.verdicts(right)
     settled = ~(judge.ambiguous(left) | judge.ambiguous(right))

@@ -13,6 +13,7 @@ from ltlkit.checking.events import EventLog
 from ltlkit.checking.goals import Goal
 from ltlkit.checking.judge import FlipSearch
 from ltlkit.checking.readings import readings_behind
+from ltlkit.checking.resets import blame_under_reset, values_under
 from ltlkit.checking.windows import blame_through_windows
 from ltlkit.logic.comparisons import Comparison
 from ltlkit.logic.formula import Formula
@@ -21,6 +22,7 @@ from ltlkit.logic.printer import unparse
 from ltlkit.runtime.errors import LimitError
 from ltlkit.semantics import kleene
 from ltlkit.semantics.loops import unrolled_for
+from ltlkit.semantics.reset import Reset, judged
 from ltlkit.semantics.unfinished import not_violated
 from ltlkit.traces.sample import UNKNOWN, Cells, Sample
 from ltlkit.traces.uncertainty import Uncertainty, Window
@@ -81,11 +83,18 @@ class Explainer:
     On unfinished traces, flips and edits turn a violation into none, or the reverse.
     """
 
-    def __init__(self, formula: Formula, sample: Sample, windows: tuple[Window, ...]) -> None:
-        self._formula, self._judged = formula, not_violated(formula, sample)
+    def __init__(
+        self,
+        formula: Formula,
+        sample: Sample,
+        windows: tuple[Window, ...],
+        reset: Reset | None = None,
+    ) -> None:
+        self._formula, self._reset = formula, reset
+        self._judged = not_violated(judged(formula, reset), sample)
         self._sample, self._raw = sample.with_atoms(self._judged.atoms), sample
         self._search = FlipSearch(self._judged, self._sample, Uncertainty(MOST_FLIPS, windows))
-        self._given_up_from = 0 if with_a_condition(formula) else math.inf
+        self._given_up_from = 0 if with_a_condition(self._judged) else math.inf
         """The length of the shortest trace on which the search for flips got too large."""
         self._log = EventLog(sample) if sample.events else None
         self._editors: dict[bool, tuple[Goal, Editor] | None] = {}
@@ -100,6 +109,8 @@ class Explainer:
 
     def values_on(self, index: int) -> Values:
         """Give the value of each subformula on one trace; on a lasso, in every pass."""
+        if self._reset:
+            return values_under(self._reset, self._formula, self._sample.take([index]))
         if self._sample.loops is None:
             columns = self._sample.columns(index)
             return {part: row[columns].tolist() for part, row in self.values.items()}
@@ -130,6 +141,10 @@ class Explainer:
     def _blame(self, index: int, verdict: bool, is_pending: bool) -> Blame:
         """Find what decides a verdict. A trace that is not violated is read as if it ended here."""
         formula = self._formula
+        if self._reset:
+            trace = self._sample.take([index])
+            trace = replace(trace, unfinished=False) if verdict else trace
+            return blame_under_reset(formula, self._reset, trace, fails=is_pending or not verdict)
         if verdict and self._sample.unfinished:
             parts = formula.subformulas()
             rows = kleene.values(formula, self._sample.take([index]), parts)
@@ -189,7 +204,7 @@ class Explainer:
             return None
         goal = Goal(self._judged, verdict)
         cells = np.frombuffer(b"".join(events.values()), np.int8)
-        steps = goal.steps(cells.reshape(len(events), len(self._formula.atoms)).T, UNKNOWN)
+        steps = goal.steps(cells.reshape(len(events), len(self._judged.atoms)).T, UNKNOWN)
         return goal, Editor(goal.formula, dict(zip(events, steps, strict=True)))
 
     def fewest_flips(self, index: int, verdict: bool) -> tuple[tuple[str, int], ...] | None:

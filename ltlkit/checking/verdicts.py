@@ -16,6 +16,7 @@ from ltlkit.logic.formula import Formula
 from ltlkit.logic.printer import unparse
 from ltlkit.runtime.display import Displayed
 from ltlkit.semantics.bits import Flags
+from ltlkit.semantics.reset import Reset, judged
 from ltlkit.semantics.robustness import robustness
 from ltlkit.semantics.unfinished import not_violated
 from ltlkit.traces.sample import LABEL_NAMES, Sample
@@ -51,6 +52,11 @@ class FormulaCheck:
     _codes: NDArray[np.int8] = field(repr=False)
     _vacuous: Flags = field(repr=False)
     _finder: ActivationFinder = field(repr=False)
+    _reset: Reset | None = field(repr=False)
+
+    @property
+    def _judged(self) -> Formula:
+        return judged(self.formula, self._reset)
 
     @property
     def satisfied(self) -> int:
@@ -75,7 +81,7 @@ class FormulaCheck:
 
     @cached_property
     def _steps(self) -> Activations:
-        return self._finder.of(self.formula)
+        return self._finder.of(self.formula, self._reset)
 
     @property
     def activations(self) -> int:
@@ -113,12 +119,12 @@ class FormulaCheck:
 
         It is NaN where lost values leave it open, and None if the formula compares no numbers.
         """
-        found = robustness(not_violated(self.formula, self.sample), self.sample)
+        found = robustness(not_violated(self._judged, self.sample), self.sample)
         return None if found is None else tuple(found.tolist())
 
     @cached_property
     def explainer(self) -> Explainer:
-        return Explainer(self.formula, self.sample, self.uncertainty.windows)
+        return Explainer(self.formula, self.sample, self.uncertainty.windows, self._reset)
 
     def explain(self, index: int) -> Explanation | None:
         """Explain the verdict on the trace at this position; return None if it is uncertain."""
@@ -170,7 +176,7 @@ class BrokenRule:
     @cached_property
     def variants(self) -> list[list[int]]:
         """The cases, grouped by their sequence of events, commonest first."""
-        return EventLog(self.rule.sample).variants(self.cases, self.rule.formula)
+        return EventLog(self.rule.sample).variants(self.cases, self.rule._judged)
 
 
 @dataclass(frozen=True)

@@ -24,10 +24,10 @@ _MAX_QUOTED_TREE_SIZE = 200
 Cause = tuple[Formula, int]
 
 
-def blame_through_windows(formula: Formula, values: Values, trace: Sample) -> Blame:
+def blame_through_windows(formula: Formula, values: Values, trace: Sample, start: int = 0) -> Blame:
     """Find the subformula and the step that decide the verdict on a sample of one trace."""
     shape, clock = trace.shape_of(0), Clock(trace)
-    found = blame(formula, values, shape)
+    found = blame(formula, values, shape, start)
     path, sentences = list(found.path), [found.sentence]
     while found.subformula.op in BOUNDED | PAST and values[found.subformula][found.step] != UNKNOWN:
         part, step = found.subformula, found.step

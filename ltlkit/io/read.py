@@ -16,7 +16,7 @@ from ltlkit.io.formats.objects import holds_traces
 from ltlkit.io.formats.options import Reading
 from ltlkit.io.formats.paths import FileReader, read_data, read_files, read_path
 from ltlkit.io.formats.source import STDIN, Source
-from ltlkit.io.tasks import ignoring, labelled_by, with_tolerance
+from ltlkit.io.tasks import ignoring, labelled_by, read_reset, with_reset, with_tolerance
 from ltlkit.logic.abbreviations import Let, Scope
 from ltlkit.logic.comparisons import Comparison
 from ltlkit.logic.parser import parse_definition
@@ -99,6 +99,8 @@ def read_for(
     sample = replace(
         definitions.define(sample, reading.define), abbreviations=reading.abbreviations
     )
+    if reading.reset is not None:
+        sample = with_reset(sample, read_reset(reading.reset))
     sample = labelled_by(sample, reading.label_by) if reading.label_by else sample
     return ignoring(sample, reading.ignore) if reading.ignore else sample
 
@@ -114,8 +116,9 @@ def settings_for(
     config = find_config(paths[0]) if paths and paths[0] != STDIN else Config()
     reading = reading_for(check_options(ReadingOptions, dict(options)), config, dialect, specs)
     if named is not None:
-        labelling = reading.label_by.formula.inputs if reading.label_by else ()
-        in_flags = *labelling, *reading.defined_from, *reading.compared, *reading.ignore
+        labelling = reading.label_by.with_reset.inputs if reading.label_by else ()
+        resetting = () if reading.reset is None else read_reset(reading.reset).inputs
+        in_flags = *labelling, *resetting, *reading.defined_from, *reading.compared, *reading.ignore
         reading = replace(reading, named=frozenset((*named, *in_flags)))
     return config, reading
 
@@ -191,8 +194,10 @@ def reading_for(
     scope = Scope([*kept, *own])
     abbreviations = tuple(scope.abbreviations.values())
     settings |= {"define": tuple(scope.definitions), "abbreviations": abbreviations}
+    if "reset" in settings:
+        specs = [*specs, read_spec(read_reset(settings["reset"]))]
     specs = [written_out(spec, abbreviations) for spec in specs]
-    tests = (test for spec in specs for test in spec.formula.comparisons)
+    tests = (test for spec in specs for test in spec.with_reset.comparisons)
     return Reading(**settings, compared=frozenset(name for test in tests for name in test.columns))
 
 

@@ -1,4 +1,4 @@
-"""Making a learning task from a log: `--tolerance`, `--label-by` and `--ignore`."""
+"""Making a learning task from a log: `--tolerance`, `--reset`, `--label-by` and `--ignore`."""
 
 import logging
 from collections.abc import Mapping
@@ -7,11 +7,15 @@ from dataclasses import replace
 import numpy as np
 
 from ltlkit.logic.comparisons import Comparison
-from ltlkit.logic.spec import Spec
+from ltlkit.logic.formula import Formula
+from ltlkit.logic.parser import parse
+from ltlkit.logic.reset import require_a_condition
+from ltlkit.logic.spec import Rule, Spec
 from ltlkit.runtime.errors import InputError, listing, suggest
 from ltlkit.semantics import kleene
 from ltlkit.semantics.definitions import bind
 from ltlkit.semantics.lookup import intended_name
+from ltlkit.semantics.reset import without_reset
 from ltlkit.semantics.unfinished import not_violated
 from ltlkit.traces.sample import UNKNOWN, Sample
 
@@ -34,13 +38,30 @@ def with_tolerance(sample: Sample, tolerance: Mapping[str, float]) -> Sample:
     return replace(sample, tolerance=amounts)
 
 
+def read_reset(text: str) -> Formula:
+    """Read the formula of --reset."""
+    try:
+        reset = parse(text)
+    except InputError as error:
+        raise InputError(f"--reset: {error}") from None
+    require_a_condition(reset)
+    return reset
+
+
+def with_reset(sample: Sample, reset: Formula) -> Sample:
+    """Give the sample a reset, in its own spelling, and the atoms of that."""
+    spec, sample = bind(Spec((Rule(None, reset),), source="--reset", reset=reset), sample)
+    return replace(sample, reset=spec.reset)
+
+
 def labelled_by(sample: Sample, spec: Spec) -> Sample:
     """Label each trace by whether it satisfies the spec. Leave out those for which that is open.
 
     What is pending counts as satisfied only if the spec itself is about unfinished traces.
     """
     spec, covered = bind(spec, replace(sample, unfinished=False))
-    verdicts = kleene.values(not_violated(spec.formula, covered), covered)[0][sample.starts]
+    formula = without_reset(spec, covered.definitions).formula
+    verdicts = kleene.values(not_violated(formula, covered), covered)[0][sample.starts]
     if any(label is not None for label in sample.labels):
         log.info(f"{sample.source}: --label-by takes the place of the labels that were there")
     sample = replace(covered, labels=tuple((verdicts == 1).tolist()), unfinished=sample.unfinished)
@@ -59,6 +80,8 @@ def ignoring(sample: Sample, names: tuple[str, ...]) -> Sample:
         if not sample.events:
             raise InputError(cause)
         log.warning(cause)
+    if sample.reset and (needed := {*sample.reset.inputs} & {*names}):
+        raise InputError(f"--ignore {min(needed)}: --reset needs it; leave one of them out")
     tests = (name for name in sample.atoms if isinstance(name, Comparison))
     names += tuple(test for test in tests if set(test.columns) & set(names))
     rest = sample.with_atoms(name for name in sample.atoms if name not in names)

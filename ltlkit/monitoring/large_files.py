@@ -33,6 +33,7 @@ from ltlkit.monitoring.pieces import Readings
 from ltlkit.monitoring.records import Writer
 from ltlkit.monitoring.repeats import Repeats
 from ltlkit.monitoring.samples import clock_of, ticks_of
+from ltlkit.monitoring.settings import with_flagged_reset
 from ltlkit.monitoring.tally import Tally
 from ltlkit.monitoring.violations import Reporter
 from ltlkit.runtime.errors import InputError
@@ -70,7 +71,9 @@ def check_in_batches(
     if spec.infinite:
         log.warning(f"{spec.source}: is about infinite traces, but these are finite")
     with tempfile.TemporaryFile() as spool:
-        run = _Run(spec_with_pairs(spec), reading, spool if write else None)
+        run = _Run(
+            spec_with_pairs(with_flagged_reset(spec, reading)), reading, spool if write else None
+        )
         try:
             files = [one for path in paths for one in read_path(*path, reading, run.outlines)]
         except NotRows:
@@ -94,11 +97,11 @@ class _Run:
 
     def __init__(self, spec: Spec, reading: Reading, spool: IO[bytes] | None) -> None:
         self.unfinished = spec.unfinished or reading.unfinished
-        self.tally = Tally(spec, self.unfinished)
+        self.tally = Tally(spec, self.unfinished, reading.define)
         self._spec, self._spool = spec, spool
         demands = [step_by_step(formula)[1] for formula in self.tally.formulas]
         self._program = compile_program(demands, tuple(dict.fromkeys(reading.define)))
-        self._repeats = Repeats([rule.formula for rule in spec.rules])
+        self._repeats = Repeats(self.tally.formulas[: len(spec.rules)])
         self._readings = Readings()
         self._earlier_traces = 0
         self.present: set[str] = set()

@@ -23,13 +23,14 @@ from ltlkit.monitoring.machine.machine import Findings, News
 from ltlkit.monitoring.machine.program import Numbers, compile_program
 from ltlkit.monitoring.repeats import FIRST_ROW, Repeats
 from ltlkit.monitoring.rows import table_of_row, text_of
-from ltlkit.monitoring.settings import idle_nanoseconds, stream_reading
+from ltlkit.monitoring.settings import idle_nanoseconds, stream_reading, with_flagged_reset
 from ltlkit.monitoring.stepper import DECLINED, LEFT_OUT, Row
 from ltlkit.monitoring.violations import Reporter, Violation
 from ltlkit.options import ReadingOptions
 from ltlkit.runtime.encodings import tidy
 from ltlkit.runtime.errors import InputError
 from ltlkit.runtime.settings import takes
+from ltlkit.semantics.reset import without_reset
 
 log = logging.getLogger("ltlkit")
 
@@ -79,8 +80,10 @@ class Monitor:
         self.reading = stream_reading([self.spec, *closers], reading, dialect)
         specs = (written_out(one, self.reading.abbreviations) for one in (self.spec, *closers))
         self.spec, *closers = specs
+        self.spec = with_flagged_reset(self.spec, self.reading)
         self._idle = None if idle is None else idle_nanoseconds(idle)
-        rules = [with_pairs(rule.formula) for rule in self.spec.rules]
+        plain = without_reset(self.spec, self.reading.define)
+        rules = [with_pairs(rule.formula) for rule in plain.rules]
         self._repeats, self._reporter = Repeats(rules), Reporter(self.spec.rules)
         demands = [step_by_step(rule)[1] for rule in rules]
         if self._repeats and (closers or idle is not None):

@@ -40,7 +40,7 @@ def exceptions_in(rules: Sequence[Rule], result: CheckResult) -> pl.DataFrame:
     sample = result.whole.sample
     if sample.loops is not None:
         raise InputError("--violations is for finite traces; for a lasso, use --explain --json")
-    found = _findings([checked.formula for checked in result.results], sample)
+    found = _findings([checked._judged for checked in result.results], sample)
     order = np.lexsort((found.demands, found.steps, found.detected, found.cases))
     found = Findings(*(column[order] for column in found))
     records = Reporter(rules).frame(found, list(sample.ids), None)

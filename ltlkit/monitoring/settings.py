@@ -1,5 +1,6 @@
 """Checks what a monitor is given, and refuses what only whole traces allow."""
 
+from dataclasses import replace
 from datetime import timedelta
 from fractions import Fraction
 from typing import Any
@@ -7,9 +8,10 @@ from typing import Any
 from ltlkit.io.config import Config
 from ltlkit.io.formats.options import Reading
 from ltlkit.io.read import reading_for
+from ltlkit.io.tasks import read_reset
 from ltlkit.logic.bounds import Bound
 from ltlkit.logic.definitions import Definition
-from ltlkit.logic.spec import Spec, refuse_infinite
+from ltlkit.logic.spec import Spec, refuse_infinite, written_out
 from ltlkit.monitoring.machine.nodes import TICKS_PER_SECOND
 from ltlkit.options import ReadingOptions
 from ltlkit.runtime.errors import InputError
@@ -43,6 +45,13 @@ def stream_reading(specs: list[Spec], options: dict[str, Any], dialect: str | No
         if (earlier := meanings.setdefault(definition.name, definition)) != definition:
             raise InputError(f"`{definition}` clashes with `{earlier}`")
     return reading
+
+
+def with_flagged_reset(spec: Spec, reading: Reading) -> Spec:
+    """Put the formula of --reset, if that is given, in the place of the spec's own reset."""
+    if reading.reset is None:
+        return spec
+    return written_out(replace(spec, reset=read_reset(reading.reset)), reading.abbreviations)
 
 
 def idle_nanoseconds(idle: str | float | timedelta) -> int:

@@ -11,6 +11,7 @@ of another formula, a *probe*, which is watched beside the rule:
 If neither the rule nor its negation fails, unknown values leave the verdict uncertain.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -28,9 +29,11 @@ from ltlkit.checking.verdicts import (
     CheckResult,
     FormulaCheck,
 )
+from ltlkit.logic.definitions import Definition
 from ltlkit.logic.formula import TRUE, Formula, Op, disjunction
 from ltlkit.logic.spec import Spec
 from ltlkit.monitoring.machine.program import Numbers
+from ltlkit.semantics.reset import Reset, judged
 from ltlkit.semantics.unfinished import still_possible
 from ltlkit.traces.sample import Sample
 from ltlkit.traces.uncertainty import Uncertainty
@@ -41,17 +44,21 @@ class _Probes(NamedTuple):
 
     violated: Formula
     activated: Formula
+    dropped: Formula
     satisfied: Formula
     not_violated: Formula
     """Differs from `satisfied` only if the traces are unfinished."""
     vacuous: Formula
 
 
-def _probes(rule: Formula, unfinished: bool) -> _Probes:
+def _probes(written: Formula, reset: Reset | None, unfinished: bool) -> _Probes:
+    rule = judged(written, reset)
+    trigger = step_by_step(rule)[0]
     triggered = list(occurrences(rule).values())
     return _Probes(
         violated=rule,
-        activated=Op.ALWAYS(~step_by_step(rule)[0]),
+        activated=Op.ALWAYS(~trigger),
+        dropped=Op.ALWAYS(~(trigger & reset.spared_steps(written))) if reset else TRUE,
         satisfied=~rule,
         not_violated=~still_possible(rule) if unfinished else ~rule,
         vacuous=disjunction(triggered) if triggered else TRUE,
@@ -87,10 +94,14 @@ class _CountedCheck(FormulaCheck):
 class Tally:
     """Counts the failures of a spec's rules and their probes, which are numbered as `formulas`."""
 
-    def __init__(self, spec: Spec, unfinished: bool) -> None:
+    def __init__(
+        self, spec: Spec, unfinished: bool, definitions: Sequence[Definition] = ()
+    ) -> None:
         self._spec, self._unfinished = spec, unfinished
-        self._probes = [_probes(rule.formula, unfinished) for rule in spec.rules]
-        rules = [rule.formula for rule in spec.rules]
+        self._resets = [Reset.of([rule.formula], spec.reset, definitions) for rule in spec.rules]
+        pairs = zip(spec.rules, self._resets, strict=True)
+        self._probes = [_probes(rule.formula, reset, unfinished) for rule, reset in pairs]
+        rules = [probes.violated for probes in self._probes]
         others = dict.fromkeys(one for probes in self._probes for one in probes)
         self.formulas = [*rules, *(one for one in others if one not in set(rules))]
         """The rules come first."""
@@ -116,8 +127,10 @@ class Tally:
         fails, counts = early | late, self._counts.sum(axis=0).tolist()
         numbers = {formula: number for number, formula in enumerate(self.formulas)}
         results: list[FormulaCheck] = []
-        for rule, probes in zip(self._spec.rules, self._probes, strict=True):
-            own, activated, satisfied, not_violated, vacuous = (numbers[one] for one in probes)
+        for rule, reset, probes in zip(self._spec.rules, self._resets, self._probes, strict=True):
+            own, activated, dropped, satisfied, not_violated, vacuous = map(
+                numbers.__getitem__, probes
+            )
             violated = early[own] if self._unfinished else fails[own]
             codes = np.select(
                 [violated, fails[satisfied], fails[not_violated]],
@@ -134,7 +147,8 @@ class Tally:
                     codes,
                     fails[vacuous] & (codes == SATISFIED),
                     ActivationFinder(outline),
-                    _Counts(counts[activated], counts[own] - pending, pending),
+                    reset,
+                    _Counts(counts[activated] - counts[dropped], counts[own] - pending, pending),
                 )
             )
         return result_of(self._spec, tuple(results))

@@ -47,6 +47,7 @@ def bind(spec: Spec, sample: Sample, *, takes_pairs: bool = False) -> tuple[Spec
     Return the spec in the sample's spelling, and the sample with all the spec's atoms. If the
     spec is about unfinished traces, those of the sample are then unfinished. With `takes_pairs`,
     an operator with `activation(x)` in its goal becomes an atom; otherwise it is refused.
+    The sample's reset takes the place of the spec's.
     """
     if spec.unfinished and sample.loops is not None:
         raise InputError(
@@ -60,6 +61,8 @@ def bind(spec: Spec, sample: Sample, *, takes_pairs: bool = False) -> tuple[Spec
         )
     if spec.unfinished and not sample.unfinished:
         sample = replace(sample, unfinished=True)
+    if sample.reset is not None:
+        spec = replace(spec, reset=sample.reset)
     spec = _respelt(written_out(spec, sample.abbreviations), sample)
     spec = spec_with_pairs(spec) if takes_pairs else spec
     return spec, _with_atoms_of(spec, sample)
@@ -69,13 +72,13 @@ def _respelt(spec: Spec, sample: Sample) -> Spec:
     """Rewrite a spec's formulas to spell atoms as the sample does, and TRUE as the constant."""
     defined = {definition.name for definition in spec.definitions}
     changes: dict[Formula, Formula] = {}
-    for name in set(spec.formula.atoms) - {*defined, *sample.atoms, *sample.measured}:
+    for name in set(spec.with_reset.atoms) - {*defined, *sample.atoms, *sample.measured}:
         if name in CONSTANTS:
             changes[atom(name)] = TRUE if CONSTANTS[name] else FALSE
         elif not (isinstance(name, Comparison) or _only_resembles_a_column(name, sample)):
             changes[atom(name)] = atom(intended_name(name, sample))
     rules = tuple(replace(rule, formula=rule.formula.replace(changes)) for rule in spec.rules)
-    return replace(spec, rules=rules)
+    return replace(spec, rules=rules, reset=spec.reset and spec.reset.replace(changes))
 
 
 def _only_resembles_a_column(name: str, sample: Sample) -> bool:
@@ -91,7 +94,7 @@ def _with_atoms_of(spec: Spec, sample: Sample) -> Sample:
     sample = define(sample, spec.definitions)
     pairs = pairs_in(spec.formula)
     inner = [name for pair in pairs for name in pair.formula.atoms if not compares_two_steps(name)]
-    names = dict.fromkeys([*spec.formula.atoms, *inner])
+    names = dict.fromkeys([*spec.with_reset.atoms, *inner])
     sample = _with_single_steps(spec, sample, [n for n in names if not isinstance(n, Pair)])
     for pair in pairs:
         sample = sample.with_cells(pair, cells_of_pair(pair, sample))

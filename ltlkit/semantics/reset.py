@@ -11,11 +11,13 @@ and `G(a -> X b)` becomes `G(!reset & a -> X(reset | b))`. A rule that is no `G`
 each reset. The past operators stay as they are, and so see through a reset.
 """
 
-from dataclasses import replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from ltlkit.logic.bounds import Bound
-from ltlkit.logic.formula import Formula, Op, conjunction, looks_ahead
+from ltlkit.logic.definitions import Definition
+from ltlkit.logic.formula import FALSE, Formula, Op, conjunction, looks_ahead
 from ltlkit.logic.pairs import compares_two_steps, pairs_in
 from ltlkit.logic.reset import reset_of
 from ltlkit.logic.spec import Spec
@@ -63,51 +65,85 @@ def outlooks_up_to(reset: Formula, formula: Formula) -> dict[Formula, Outlook]:
     return {part: found[part] if looks_ahead(part) else Outlook(part, part) for part in found}
 
 
+@dataclass(frozen=True)
+class Reset:
+    """A reset, and what it applies to."""
+
+    condition: Formula
+    parts: frozenset[Formula]
+    """The conjuncts of the rules that are not exempt."""
+
+    @classmethod
+    def of(
+        cls, rules: Iterable[Formula], condition: Formula | None, definitions: Sequence[Definition]
+    ) -> "Reset | None":
+        """Find the rules that a reset applies to. Give None if there are none."""
+        covered = [rule for rule in rules if reset_of(rule, condition, definitions)]
+        if condition is None or not covered:
+            return None
+        for rule in covered:
+            if pairs_in(rule) or any(map(compares_two_steps, (rule & condition).atoms)):
+                raise InputError(
+                    f"`{rule}`: activation(...) does not work under a reset; use prev(...) or "
+                    "latest(...), or name the reset in the rule, which exempts it"
+                )
+        return cls(condition, frozenset(part for rule in covered for part in conjuncts(rule)))
+
+    def applied_to(self, rule: Formula) -> Formula:
+        """Build the formula that a trace satisfies if each activation holds or is dropped."""
+        parts = []
+        for part in conjuncts(rule):
+            if part in self.parts:
+                activated, demand = _duty(part, self.condition)
+                part = Op.ALWAYS(Op.IMPLIES(activated, demand.possible))
+            parts.append(part)
+        return conjunction(parts)
+
+    def spared_steps(self, rule: Formula) -> Formula:
+        """Build a formula that holds where no activation is settled before the next reset."""
+        if not self.parts.issuperset(conjuncts(rule)):
+            return FALSE
+        duties = (_duty(part, self.condition) for part in conjuncts(rule))
+        return conjunction(~start | (one.possible & ~one.certain) for start, one in duties)
+
+
 @lru_cache(_FORMULAS_KEPT)
-def under_reset(rule: Formula, reset: Formula | None) -> Formula:
-    """Build the formula that a trace satisfies if each activation holds or is dropped."""
-    if reset is None:
-        return rule
-    if pairs_in(rule) or any(map(compares_two_steps, (rule & reset).atoms)):
-        raise InputError(
-            f"`{rule}`: activation(...) does not work under a reset; use prev(...) or latest(...), "
-            f"or name the reset in the rule, which exempts it"
-        )
-    outlook_of, parts = outlooks_up_to(reset, rule), []
-    for part in conjuncts(rule):
-        trigger, demand = _trigger_and_demand(part)
-        is_activated = ~reset if trigger is None else ~reset & outlook_of[trigger].certain
-        if part.op is not Op.ALWAYS:
-            is_activated &= Op.WEAK_PREVIOUS(reset)
-        parts.append(Op.ALWAYS(Op.IMPLIES(is_activated, outlook_of[demand].possible)))
-    return conjunction(parts)
-
-
-def _trigger_and_demand(rule: Formula) -> tuple[Formula | None, Formula]:
-    """Split `G(a -> b)` or `G(!a | b)` into `a` and `b`. Other rules have no trigger."""
+def _duty(rule: Formula, reset: Formula) -> tuple[Formula, Outlook]:
+    """Give a formula that holds where a rule is activated, and the outlook of what it demands."""
+    outlook_of = outlooks_up_to(reset, rule)
     if rule.op is not Op.ALWAYS:
-        return None, rule
+        return ~reset & Op.WEAK_PREVIOUS(reset), outlook_of[rule]
     body = rule.args[0]
+    if body.op is Op.IMPLIES:
+        return ~reset & outlook_of[body.args[0]].certain, outlook_of[body.args[1]]
     if body.op is Op.OR and body.args[0].op is Op.NOT:
-        return body.args[0].args[0], body.args[1]
-    return (body.args[0], body.args[1]) if body.op is Op.IMPLIES else (None, body)
+        return ~reset & outlook_of[body.args[0].args[0]].certain, outlook_of[body.args[1]]
+    return ~reset, outlook_of[body]
 
 
 def conjuncts(rule: Formula) -> list[Formula]:
-    """List the distinct parts that the `&`s at the top of a rule join."""
-    found = {rule: None}
-    for part in reversed(rule.subformulas()):
-        if part in found and part.op is Op.AND:
-            found |= dict.fromkeys(part.args)
-    return [part for part in found if part.op is not Op.AND]
+    """List the distinct parts that the `&`s at the top of a rule join, from left to right."""
+    parts, at_the_top = rule.subformulas(), {rule}
+    for part in reversed(parts):
+        if part in at_the_top and part.op is Op.AND:
+            at_the_top.update(part.args)
+    return [part for part in parts if part in at_the_top and part.op is not Op.AND]
 
 
-def without_reset(spec: Spec) -> Spec:
-    """Give a spec that means the same and has no reset, as that is written into its rules."""
+def judged(rule: Formula, reset: Reset | None) -> Formula:
+    """Give the plain formula by which traces are judged on a rule."""
+    return reset.applied_to(rule) if reset else rule
+
+
+def without_reset(spec: Spec, definitions: Sequence[Definition] = ()) -> Spec:
+    """Give a spec that means the same and has no reset, as that is written into its rules.
+
+    `definitions` are those that were given beside the spec.
+    """
     if spec.reset is None:
         return spec
     rules = []
     for rule in spec.rules:
-        reset = reset_of(rule.formula, spec.reset, spec.definitions)
-        rules.append(replace(rule, formula=under_reset(rule.formula, reset), typed=None))
+        reset = Reset.of([rule.formula], spec.reset, (*definitions, *spec.definitions))
+        rules.append(replace(rule, formula=judged(rule.formula, reset), typed=None))
     return replace(spec, rules=tuple(rules), reset=None)
