@@ -11,6 +11,7 @@ from ltlkit.logic.comparisons import Column, Comparison
 from ltlkit.logic.formula import FALSE, TRUE, Formula, Op, atom, conjunction
 from ltlkit.logic.spec import Spec, SpecLike, read_formulas, read_spec
 from ltlkit.runtime.errors import InputError
+from ltlkit.semantics.reset import without_reset
 from ltlkit.semantics.algebra import interpret
 from ltlkit.semantics.bits import Bits
 from ltlkit.semantics.comparisons import may_compare_times
@@ -78,9 +79,9 @@ def read_question(
     """Read specs as one formula each, with their background.
 
     `events` is None for a command that has no such flag. One spec that is marked as infinite
-    makes the whole question so.
+    makes the whole question so. A spec's reset is written into its formula.
     """
-    specs = [s if isinstance(s, Formula) else read_spec(s, dialect) for s in sources]
+    specs = [s if isinstance(s, Formula) else without_reset(read_spec(s, dialect)) for s in sources]
     formulas = read_formulas(specs, dialect, events)
     refuse_bounds_in_time(formulas)
     meanings: dict[Formula, Formula] = {}

@@ -15,7 +15,7 @@ Read in this order:
   ways in which a right verdict may mislead.
 - `explain`: why one trace got its verdict; `blame`: the subformula and step that decide it;
   `windows`: the same, below an operator that has a bound or looks into the past;
-  `readings`: the values behind a comparison, in words.
+  `readings`: the values behind a comparison, in words; `resets`: the same under a reset.
 - `events`: the edits that would change a verdict in an event log.
 - `distance`: on how many traces two specs disagree.
 """

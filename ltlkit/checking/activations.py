@@ -107,7 +107,7 @@ class ActivationFinder:
     def of(self, rule: Formula, reset: Reset | None = None) -> Activations:
         """Find where a rule is activated, where that fails and where it is pending."""
         trigger, holds = step_by_step(judged(rule, reset))
-        dropped = reset.spared_steps(rule) if reset else FALSE
+        dropped = reset.dropped(rule) if reset else FALSE
         may_hold = not_violated(holds, self._sample)
         unrolled = unrolled_for(holds, self._sample)
         logic = self._logic if unrolled is self._sample else Kleene(unrolled, is_unrolled=True)

@@ -13,6 +13,7 @@ from ltlkit.runtime.errors import InputError
 from ltlkit.semantics.bits import Bits
 from ltlkit.semantics.clock import Clock
 from ltlkit.semantics.kleene import ViolationFinder
+from ltlkit.semantics.reset import Reset, judged
 from ltlkit.traces.sample import Sample
 from ltlkit.traces.windows import rejoined
 
@@ -99,8 +100,9 @@ def _violations_at_cuts(spec: Spec, sample: Sample) -> Iterator[str]:
     recordings, recording_of_window = found
     whole, pieces = ViolationFinder(recordings), ViolationFinder(sample)
     for rule in spec.rules:
-        in_whole, in_pieces = whole.violated(rule.formula), np.zeros(len(recordings), bool)
-        in_pieces[recording_of_window[pieces.violated(rule.formula)]] = True
+        formula = judged(rule.formula, Reset.of([rule.formula], spec.reset, sample.definitions))
+        in_whole, in_pieces = whole.violated(formula), np.zeros(len(recordings), bool)
+        in_pieces[recording_of_window[pieces.violated(formula)]] = True
         for at in np.flatnonzero(in_whole & ~in_pieces):
             yield (
                 f"{_title(rule)}: {recordings.ids[at]} violates it across a cut, where no window "

@@ -19,6 +19,7 @@ from ltlkit.logic.spec import Rule, Spec, SpecLike, read_formulas, read_spec, re
 from ltlkit.options import DrawingOptions
 from ltlkit.runtime.errors import InputError, LimitError
 from ltlkit.runtime.settings import check_option, check_options, takes
+from ltlkit.semantics.reset import without_reset
 from ltlkit.semantics.unfinished import still_possible
 from ltlkit.traces import noise
 from ltlkit.traces.sample import LABEL_NAMES, Cells, Sample, numbered_ids
@@ -34,7 +35,7 @@ _MOST_BRANCHES_WITH_BOUNDS = 50_000
 @takes(DrawingOptions)
 def generate(spec: SpecLike, *, dialect: str | None = None, **options: Any) -> Sample:
     """Draw `count` traces, half of them positive. The keywords are the flags of the command."""
-    rulebook = read_spec(spec, dialect)
+    rulebook = without_reset(read_spec(spec, dialect))
     refuse_infinite(rulebook, "`generate` draws", "use `sat` for a lasso of each class")
     drawing = DrawingOptions(**check_options(DrawingOptions, options))
     if rulebook.unfinished:

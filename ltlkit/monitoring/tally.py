@@ -58,7 +58,7 @@ def _probes(written: Formula, reset: Reset | None, unfinished: bool) -> _Probes:
     return _Probes(
         violated=rule,
         activated=Op.ALWAYS(~trigger),
-        dropped=Op.ALWAYS(~(trigger & reset.spared_steps(written))) if reset else TRUE,
+        dropped=Op.ALWAYS(~(trigger & reset.dropped(written))) if reset else TRUE,
         satisfied=~rule,
         not_violated=~still_possible(rule) if unfinished else ~rule,
         vacuous=disjunction(triggered) if triggered else TRUE,

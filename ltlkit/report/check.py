@@ -34,6 +34,9 @@ VERBS = {"satisfied": "satisfies", "violated": "violates", "pending": "has yet t
 def describe_check(result: CheckResult, dialect: str | None, explain: bool) -> list[str]:
     """Report the counts for each rule and label, then the unexpected and uncertain traces."""
     lines = table(rule_rows(result, dialect))
+    if reset := result.whole._reset:
+        line = f"under the reset `{reset.condition}`; the activations that it drops are not counted"
+        lines.append(printable(line))
     if result.confusion.keys() != {"unlabelled"}:
         lines += ["", *table(confusion_rows(result))]
     if result.balanced_accuracy is not None:

@@ -210,6 +210,8 @@ def facts(result: Result) -> list[tuple[str, str]]:
         rows.append(("ambiguous", f"{counted(result.ambiguous, 'trace')} could get either verdict"))
     if result.spec and result.spec.mark:
         rows.append(("traces", "infinite" if result.spec.infinite else "unfinished"))
+    if result.spec and result.spec.reset:
+        rows.append(("reset", printable(str(result.spec.reset))))
     engine = f"{result.learner} on {result.solver}" if result.solver else result.learner
     return [*rows, ("learner", f"{engine}, {result.seconds:.2f} s")]
 

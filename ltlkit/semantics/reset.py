@@ -24,6 +24,7 @@ from ltlkit.logic.spec import Spec
 from ltlkit.runtime.errors import InputError
 from ltlkit.semantics.algebra import interpret
 from ltlkit.semantics.unfinished import OpenEnd, Outlook
+from ltlkit.traces.sample import Sample
 
 _FORMULAS_KEPT = 4096
 
@@ -99,8 +100,8 @@ class Reset:
             parts.append(part)
         return conjunction(parts)
 
-    def spared_steps(self, rule: Formula) -> Formula:
-        """Build a formula that holds where no activation is settled before the next reset."""
+    def dropped(self, rule: Formula) -> Formula:
+        """Build a formula that holds at an activation if the next reset drops it."""
         if not self.parts.issuperset(conjuncts(rule)):
             return FALSE
         duties = (_duty(part, self.condition) for part in conjuncts(rule))
@@ -133,6 +134,11 @@ def conjuncts(rule: Formula) -> list[Formula]:
 def judged(rule: Formula, reset: Reset | None) -> Formula:
     """Give the plain formula by which traces are judged on a rule."""
     return reset.applied_to(rule) if reset else rule
+
+
+def reset_in(sample: Sample, formula: Formula) -> Reset | None:
+    """Apply the sample's reset to a learned formula, each conjunct of which is a rule."""
+    return sample.reset and Reset.of(conjuncts(formula), sample.reset, sample.definitions)
 
 
 def without_reset(spec: Spec, definitions: Sequence[Definition] = ()) -> Spec:

@@ -16,6 +16,7 @@ from ltlkit.problem.cost import nats_saved
 from ltlkit.problem.overfit import memorises
 from ltlkit.problem.problem import Problem, format_loss
 from ltlkit.runtime.errors import InputError, LimitError
+from ltlkit.semantics.reset import judged, reset_in
 from ltlkit.session.evidence import READABLE_TREE_SIZE
 from ltlkit.session.readable import readable
 from ltlkit.session.referee import Entry
@@ -113,7 +114,7 @@ def _with_answer(result: Result, problem: Problem, entries: list[Entry]) -> Resu
     """Fill in the best entry's formula, how the traces fare under it, and the runners-up."""
     best, *others = entries
     formula, sample = best.candidate.formula, problem.sample
-    fits = problem.fits(formula)
+    fits, plain = problem.fits(formula), judged(formula, reset_in(sample, formula))
     return replace(
         result,
         status="found",
@@ -123,18 +124,19 @@ def _with_answer(result: Result, problem: Problem, entries: list[Entry]) -> Resu
         is_rulebook=bool(best.candidate.rules),
         loss=float(best.loss),
         misclassified=tuple(id for id, fit in zip(sample.ids, fits, strict=True) if not fit),
-        repairs=tuple(problem.judge.repairs(formula, problem.wanted)),
+        repairs=tuple(problem.judge.repairs(plain, problem.wanted)),
         noise=best.candidate.noise,
-        ambiguous=int(problem.judge.ambiguous(formula).sum()),
+        ambiguous=int(problem.judge.ambiguous(plain).sum()),
         alternatives=tuple(map(_alternative, others)),
     )
 
 
 def _spec(rules: Iterable[Rule], problem: Problem) -> Spec:
     """Make a spec that means what these rules meant on the problem's traces."""
-    spec = Spec(tuple(rules), problem.sample.definitions, infinite=problem.is_infinite)
+    sample = problem.sample
+    spec = Spec(tuple(rules), sample.definitions, infinite=problem.is_infinite, reset=sample.reset)
     is_repaired = problem.from_spec is not None
-    return replace(spec, keeps_spelling=is_repaired, unfinished=problem.sample.unfinished)
+    return replace(spec, keeps_spelling=is_repaired, unfinished=sample.unfinished)
 
 
 def _alternative(entry: Entry) -> Alternative:

@@ -21,6 +21,7 @@ from ltlkit.logic.spec import Rule
 from ltlkit.logic.templates import Filling, Fillings, first_match
 from ltlkit.problem.problem import Problem
 from ltlkit.semantics.kleene import ViolationFinder
+from ltlkit.semantics.reset import judged, reset_in
 
 READABLE_TREE_SIZE = 40
 """As an alternative to a large answer, a formula this large is named only if none is smaller."""
@@ -79,7 +80,9 @@ def holes_json(fillings: Fillings | None, dialect: str | None) -> dict[str, Any]
 def measure_rules(rules: Sequence[Rule], problem: Problem) -> tuple[LearnedRule, ...]:
     """Describe each rule and count its evidence. A rule without a name is given one."""
     finder, is_positive = ViolationFinder(problem.sample), problem.wanted
-    violations = [finder.violated(rule.formula) for rule in rules]
+    resets = {rule.formula: reset_in(problem.sample, rule.formula) for rule in rules}
+    plain = {formula: judged(formula, reset) for formula, reset in resets.items()}
+    violations = [finder.violated(plain[rule.formula]) for rule in rules]
     has_one_objection = np.sum(violations, axis=0) == 1
     defaults = named_rules(rule.formula for rule in rules)
     positives = problem.sample if is_positive.all() else problem.sample.take(is_positive)
@@ -88,9 +91,9 @@ def measure_rules(rules: Sequence[Rule], problem: Problem) -> tuple[LearnedRule,
     for rule, default, violates in zip(rules, defaults, violations, strict=True):
         known, rejects = recognise(rule.formula), violates & ~is_positive
         activated = len(problem.sample)
-        if conditions := activating_conditions(rule.formula):
+        if conditions := activating_conditions(plain[rule.formula]):
             activated = int(finder.violated(Op.ALWAYS(~disjunction(conditions))).sum())
-        steps = activations_of(rule.formula)
+        steps = activations_of(rule.formula, resets[rule.formula])
         measured.append(
             LearnedRule(
                 name=str(rule.name or default.name),

@@ -46,6 +46,11 @@ def learn_since(
     """Learn with a timeout that has run since `started`. The default one is for learning alone."""
     given = {key for key, value in options.items() if value is not None} | set(sample.defaults)
     name, learner, problem = build_problem(sample, options)
+    if sample.reset is not None and not (name == "rules" and problem.is_about_long_runs):
+        raise InputError(
+            "--reset is only for learning rules from a few long runs, with no negative trace; "
+            "leave it out, and the reset is an atom like any other"
+        )
     spent = time.monotonic() - started if "timeout" in given else 0
     task = Task(name, learner, problem, spent)
     reader = NoisyReader(task.problem, progress, keeps_operators="operators" in given)
