@@ -20,7 +20,7 @@ OPERATORS = tuple(op for op in Op if op is not Op.ATOM)
 ENDINGS = [tuple(steps) for length in (0, 1, 2) for steps in reference.all_traces(ATOMS, length)]
 
 
-def is_ruled_out(formula, steps, times=None):
+def is_ruled_out(formula, steps, times=None, at=0):
     """Judge by three values, with each operator by itself and every step to come unknown."""
     count = len(steps)
 
@@ -74,7 +74,7 @@ def is_ruled_out(formula, steps, times=None):
             chances.append(both([*(value(args[0], step) for step in way), None]))
         return either(chances)
 
-    return value(formula, 0) is False
+    return value(formula, at) is False
 
 
 def verdict_by_definition(formula, steps, times=None):

@@ -11,11 +11,11 @@ from ltlkit.logic.comparisons import Column, Comparison
 from ltlkit.logic.formula import FALSE, TRUE, Formula, Op, atom, conjunction
 from ltlkit.logic.spec import Spec, SpecLike, read_formulas, read_spec
 from ltlkit.runtime.errors import InputError
-from ltlkit.semantics.reset import without_reset
 from ltlkit.semantics.algebra import interpret
 from ltlkit.semantics.bits import Bits
 from ltlkit.semantics.comparisons import may_compare_times
 from ltlkit.semantics.lookup import CONSTANTS
+from ltlkit.semantics.reset import without_reset
 from ltlkit.traces.sample import Sample, Trace
 
 log = logging.getLogger("ltlkit")

@@ -21,8 +21,10 @@ from ltlkit.automata.decide import same
 from ltlkit.automata.lookalikes import fingerprinter, smaller_lookalike
 from ltlkit.automata.rewrites import rewrites
 from ltlkit.logic.formula import BOUNDED, FALSE, PAST, TRUE, Formula, Op
-from ltlkit.logic.spec import SpecLike, with_one_next
+from ltlkit.logic.reset import reset_of
+from ltlkit.logic.spec import Rule, Spec, SpecLike, read_spec, with_one_next
 from ltlkit.logic.vocabulary import CLASSIC_OPERATORS
+from ltlkit.runtime.errors import InputError
 from ltlkit.runtime.isolation import within
 from ltlkit.semantics.algebra import interpret
 
@@ -59,8 +61,10 @@ def simplify(
     """Return an equivalent formula whose tree is no larger. A limit raises LimitError.
 
     It is equivalent on finite traces, or else on infinite ones if `infinite` is given or the spec
-    is marked so.
+    is marked so. If the spec has a reset, the formula is to stand under that too.
     """
+    if not isinstance(spec, Formula) and (spec := read_spec(spec, dialect)).reset is not None:
+        return _simplify_under_reset(spec, infinite, timeout)
     (formula,), background = read_question([spec], dialect, infinite=infinite)
     has_past = any(part.op in PAST for part in formula.subformulas())
     operators = _OPERATORS + _PAST_OPERATORS if has_past else _OPERATORS
@@ -69,6 +73,29 @@ def simplify(
         operators = tuple(op for op in operators if op is not Op.WEAK_NEXT)
     task = partial(shrink, formula, operators, background=background, infinite=infinite)
     return within(timeout, task)
+
+
+def split_by_exemption(spec: Spec) -> list[Spec]:
+    """Part the rules that the reset applies to from the others. One formula cannot hold both."""
+    groups: dict[Formula | None, list[Rule]] = {}
+    for rule in spec.rules:
+        groups.setdefault(reset_of(rule.formula, spec.reset, spec.definitions), []).append(rule)
+    return [replace(spec, rules=tuple(rules)) for rules in groups.values()]
+
+
+def _simplify_under_reset(spec: Spec, infinite: bool, timeout: float | None) -> Formula:
+    """Simplify the rules, unless that changes their activations or the step that settles one."""
+    if len(split_by_exemption(spec)) > 1:
+        raise InputError(
+            f"{spec.source}: one formula cannot hold both the rules under `{spec.reset_line()}` "
+            "and those that are exempt from it; simplify them apart"
+        )
+    simpler = simplify(replace(spec, reset=None), infinite=infinite, timeout=timeout)
+    both = [spec, replace(spec, rules=(Rule(None, simpler),))]
+    formulas, background = read_question(both, None, infinite=infinite)
+    old, new = map(background.expand, formulas)
+    is_same = within(timeout, partial(same, old, new, infinite=background.infinite))
+    return simpler if is_same else spec.formula
 
 
 def _accept_all(formula: Formula) -> bool:

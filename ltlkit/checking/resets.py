@@ -39,10 +39,11 @@ def blame_under_reset(formula: Formula, reset: Reset, trace: Sample, *, fails: b
 
 
 def values_under(reset: Reset, rule: Formula, trace: Sample) -> Values:
-    """Give the value of each subformula of a rule on a sample of one trace."""
+    """Give the value of the reset and each subformula of a rule on a sample of one trace."""
     outlook_of = {part: Outlook(part, part) for part in rule.subformulas()}
     if reset.parts.issuperset(conjuncts(rule)):
         outlook_of = outlooks_up_to(reset.condition, rule)
+    outlook_of[reset.condition] = Outlook(reset.condition, reset.condition)
     sides = [side for one in outlook_of.values() for side in (one.certain, one.possible)]
     trace = unrolled_for(conjunction(sides), trace)
     rows = kleene.settled_values(conjunction(sides), trace, sides)

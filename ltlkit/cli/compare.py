@@ -127,7 +127,9 @@ def simplify(
     Example: ltlkit simplify '(a -> a) U b'
     """
     import ltlkit
-    from ltlkit.logic.printer import formula_json
+    from ltlkit.automata.simplify import split_by_exemption
+    from ltlkit.logic.formula import conjunction
+    from ltlkit.logic.printer import formula_json, unparse
     from ltlkit.logic.spec import UNFINISHED_MARK, as_written
 
     given = ltlkit.read_spec(spec, read_dialect(dialect))
@@ -138,12 +140,18 @@ def simplify(
         )
     infinite = infinite or given.infinite
     with unknown_at_a_limit(as_json, dict.fromkeys(("formula", "size", "tree_size"))):
-        result = ltlkit.simplify(given, infinite=infinite, timeout=timeout)
-    answer = formula_json(as_written(result, dialect, infinite=infinite), dialect)
+        parts = split_by_exemption(given)
+        found = [ltlkit.simplify(part, infinite=infinite, timeout=timeout) for part in parts]
+    found = [as_written(formula, dialect, infinite=infinite) for formula in found]
+    answer = formula_json(conjunction(found), dialect)
+    if given.reset is not None:
+        answer["formula"] = "\n".join(unparse(formula, dialect) for formula in found)
+        answer["reset"] = unparse(given.reset, dialect)
     if infinite:
         answer["infinite"] = True
     if given.unfinished:
         answer["unfinished"] = True
     mark = [given.mark] if given.mark and dialect != "latex" else []
-    show(as_json, lambda: answer, lambda: [*mark, answer["formula"]])
+    mark += given.reset_line(dialect).splitlines()
+    show(as_json, lambda: answer, lambda: [*mark, *answer["formula"].splitlines()])
     return Exit.YES

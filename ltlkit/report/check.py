@@ -268,7 +268,8 @@ def _explanation_timeline(
     def row(part: Formula) -> tuple[str, list[str]]:
         return shortened(unparse(part, dialect)), [MARKS[values[part][step]] for step in steps]
 
-    rows = [*map(row, _timeline_subformulas(rule.formula, why))]
+    reset = [rule._reset.condition] if rule._reset else []
+    rows = [*map(row, [*reset, *_timeline_subformulas(rule.formula, why)])]
     pointer = "", ["^" if step == deciding else "" for step in steps]
     if shape.loop is None:
         return timeline([*rows, pointer], steps)

@@ -86,10 +86,14 @@ def _page_data(result: CheckResult) -> dict[str, Any]:
     kinds |= dict.fromkeys(result.undecided, _UNCERTAIN)
     kind_of = np.array([kinds.get(id, _EXPECTED) for id in sample.ids])
     rows = [_timeline_subformulas(rule.formula) for rule in rules]
+    everything = result.whole.formula
+    if reset := result.whole._reset:
+        everything &= reset.condition
+        rows = [list(dict.fromkeys([reset.condition, *own])) for own in rows]
     parts = list(dict.fromkeys(part for rule_rows in rows for part in rule_rows))
     order = np.argsort(kind_of, kind="stable")[:MOST_TRACES]
     max_steps = MOST_MARKS // len(parts)
-    drawn = unrolled_for(result.whole.formula, sample)
+    drawn = unrolled_for(everything, sample)
     traces_that_fit = drawn.lengths[order].cumsum().searchsorted(max_steps)
     order = order[: max(traces_that_fit, 1)]
     shown = drawn.take(order)
@@ -126,7 +130,7 @@ def _page_data(result: CheckResult) -> dict[str, Any]:
             {"name": printable(name_of(rule)), "rows": [numbers[part] for part in rule_rows]}
             for rule, rule_rows in zip(rules, rows, strict=True)
         ],
-        "parts": _subformula_data(result.whole.formula, parts, shown),
+        "parts": _subformula_data(everything, parts, shown),
     }
 
 

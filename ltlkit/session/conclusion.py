@@ -114,7 +114,8 @@ def _with_answer(result: Result, problem: Problem, entries: list[Entry]) -> Resu
     """Fill in the best entry's formula, how the traces fare under it, and the runners-up."""
     best, *others = entries
     formula, sample = best.candidate.formula, problem.sample
-    fits, plain = problem.fits(formula), judged(formula, reset_in(sample, formula))
+    plain = judged(formula, reset_in(sample, formula))
+    fits = problem.fits(plain)
     return replace(
         result,
         status="found",

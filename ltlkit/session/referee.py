@@ -11,6 +11,7 @@ from ltlkit.problem.learner import Candidate
 from ltlkit.problem.problem import Problem
 from ltlkit.problem.validity import flaw_in, rules_in, size_of
 from ltlkit.runtime.errors import LimitError
+from ltlkit.semantics.reset import judged, reset_in
 
 _SCORE_DIGITS = 6
 """Scores are rounded, so that a tie in probability is not broken by floating-point noise."""
@@ -59,7 +60,8 @@ class Referee:
         """Check a candidate, and keep it if it is valid and among the best so far."""
         problem, fault = self._problem, self.flaw(candidate) or self._broken_implication(candidate)
         if fault is None:
-            loss, size = problem.loss(candidate.formula), size_of(candidate, problem, self.measure)
+            plain = judged(candidate.formula, reset_in(problem.sample, candidate.formula))
+            loss, size = problem.loss(plain), size_of(candidate, problem, self.measure)
             touched = (
                 touched_rules(rules_in(candidate, problem), problem) if problem.from_spec else []
             )

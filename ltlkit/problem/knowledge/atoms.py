@@ -6,7 +6,7 @@ from typing import Any
 
 from ltlkit.logic.comparisons import Comparison
 from ltlkit.logic.formula import Formula, Op, atom, conjunction
-from ltlkit.logic.spec import refuse_reset, Rule, Spec, written_out
+from ltlkit.logic.spec import Rule, Spec, refuse_reset, written_out
 from ltlkit.logic.templates import Template
 from ltlkit.options import LearningOptions
 from ltlkit.runtime.errors import InputError, suggest
