@@ -138,7 +138,9 @@ def judged(rule: Formula, reset: Reset | None) -> Formula:
 
 def reset_in(sample: Sample, formula: Formula) -> Reset | None:
     """Apply the sample's reset to a learned formula, each conjunct of which is a rule."""
-    return sample.reset and Reset.of(conjuncts(formula), sample.reset, sample.definitions)
+    if sample.reset is None:
+        return None
+    return Reset.of(conjuncts(formula), sample.reset, sample.definitions)
 
 
 def without_reset(spec: Spec, definitions: Sequence[Definition] = ()) -> Spec:
