@@ -198,7 +198,9 @@ def reading_for(
         specs = [*specs, read_spec(read_reset(settings["reset"]))]
     specs = [written_out(spec, abbreviations) for spec in specs]
     tests = (test for spec in specs for test in spec.with_reset.comparisons)
-    return Reading(**settings, compared=frozenset(name for test in tests for name in test.columns))
+    compared = frozenset(name for test in tests for name in test.columns)
+    mentioned = frozenset(name for spec in specs for name in spec.with_reset.inputs)
+    return Reading(**settings, compared=compared, mentioned=mentioned)
 
 
 def _parsed(definitions: Iterable[str | Let]) -> list[Let]:

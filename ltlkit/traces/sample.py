@@ -89,6 +89,8 @@ class Sample:
     """Whether the traces may go on. What fails only because one ends is then no violation."""
     abbreviations: tuple[Abbreviation, ...] = ()
     """The names from --define that make no atom, and are written out in the specs that use them."""
+    widths: Mapping[str, int] = field(default_factory=dict)
+    """The bits of each signal of a waveform, but for reals and text. Empty for other formats."""
     reset: Formula | None = None
     """The formula of --reset, whose atoms the sample has. It takes the place of a spec's own."""
 

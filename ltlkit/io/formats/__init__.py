@@ -12,6 +12,7 @@ Read the package in this order:
 4. `events` turns event names into atoms, and `loops` makes lassos of traces. `decimals` parses the
    numbers of a large CSV file for `delimited`. `xes_parser` fills an `xes_log` for `xes`.
    `nusmv_output` and `nusmv_runs` parse a model checker's output for `nusmv`.
+   `waveforms` samples the dumps of hardware simulators.
 5. `merge` joins the samples of several files.
 
 Nothing is imported here, so that reading a plain text file does not have to load Polars.

@@ -23,8 +23,10 @@ class Reading(ReadingOptions):
     quiet: bool = False
     compared: frozenset[str] = frozenset()
     """The columns that the formulas to be checked compare. They are kept, whatever their role."""
+    mentioned: frozenset[str] = frozenset()
+    """All that those formulas and the reset read. A waveform finds signals by these names."""
     named: frozenset[str] | None = None
-    """If no other events matter, those that the formulas name; see `events.py`."""
+    """If no other events or signals matter, those that the formulas name; see `events.py`."""
     abbreviations: tuple[Abbreviation, ...] = ()
     """The definitions that make no atom. `define` has the others, with these written out."""
     _guess: list[Callable[[], GuessedFlags]] = field(default_factory=list, repr=False)

@@ -26,9 +26,11 @@ _MODULES = {
     "nusmv": "nusmv",
     "ts": "sktime",
     "ucr": "ucr",
+    "vcd": "waveforms",
+    "fst": "waveforms",
 }
 NAMES = tuple(_MODULES)
-WITHOUT_COLUMNS = ("trace", "json", "lines", "texada", "nusmv")
+WITHOUT_COLUMNS = ("trace", "json", "lines", "texada", "nusmv", "vcd", "fst")
 WITH_LOOPS = ("trace", "jsonl")
 """The formats in which lassos can be written."""
 BY_SUFFIX = {name: name for name in NAMES} | {"ndjson": "jsonl", "xlsm": "xlsx", "tab": "tsv"}
@@ -98,6 +100,8 @@ def _guess_from_lines(lines: list[str]) -> str | None:
         return None
     if _is_nusmv(lines):
         return "nusmv"
+    if re.match(r"\$(date|version|timescale|comment|scope)(\s|$)", lines[0]):
+        return "vcd"
     if any(line.lower().startswith(("@problemname", "@classlabel")) for line in lines):
         return "ts"
     if lines[0].startswith(("<?xml", "<log", "<!")):

@@ -19,6 +19,10 @@ _GZIP = b"\x1f\x8b"
 _ADVICE = " or give --encoding"
 
 
+class CutShort(InputError):
+    """Gzipped data ends too early."""
+
+
 class Source:
     """One input, which can be read any number of times, as bytes or as text."""
 
@@ -40,8 +44,11 @@ class Source:
     def _open(self) -> BinaryIO:
         return self.path.open("rb") if self._piped is None else io.BytesIO(self._piped)
 
-    def chunks(self, *, whole: bool = False) -> Iterator[bytes]:
-        """Yield the unpacked bytes in pieces; with `whole`, a file that is not gzipped is one."""
+    def chunks(self, *, whole: bool = False, piecemeal: bool = False) -> Iterator[bytes]:
+        """Yield the unpacked bytes in pieces; with `whole`, a file that is not gzipped is one.
+
+        With `piecemeal` the pieces may be small, but none is lost if the data is cut short.
+        """
         try:
             with self._open() as file:
                 is_packed = file.read(2) == _GZIP
@@ -50,12 +57,16 @@ class Source:
                 file.seek(0)
                 stream = gzip.GzipFile(fileobj=file) if is_packed else file
                 size = 0
-                while chunk := stream.read(-1 if whole and not is_packed else _CHUNK_BYTES):
+                read = (
+                    stream.read1 if piecemeal and isinstance(stream, gzip.GzipFile) else stream.read
+                )
+                while chunk := read(-1 if whole and not is_packed else _CHUNK_BYTES):
                     size += len(chunk)
                     check_unpacked(self.place, file.tell(), size)
                     yield chunk
         except (EOFError, gzip.BadGzipFile, zlib.error) as error:
-            raise InputError(f"{self.place}: the gzip data is damaged: {error}") from None
+            kind = CutShort if isinstance(error, EOFError) else InputError
+            raise kind(f"{self.place}: the gzip data is damaged: {error}") from None
         except OSError as error:
             raise InputError(f"{self.place}: cannot be read: {error.strerror}") from None
 
