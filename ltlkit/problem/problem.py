@@ -81,6 +81,8 @@ class Problem(ProblemOptions):
     """Whether `learn` may turn to `--noisy` by itself, which makes memorising useless."""
     attributes: tuple[Attribute, ...] = field(default=(), repr=False)
     """The columns of an event log that rules may be about. Only `rules` is given any."""
+    discrete: tuple[str, ...] = field(default=(), repr=False)
+    """The enumerations and buses of a long run. Only `rules` is given any."""
 
     def __init__(self, sample: Sample, *in_order: Any, **options: Any) -> None:
         # Written out, as a dataclass would take inherited fields by keyword only.
@@ -91,6 +93,7 @@ class Problem(ProblemOptions):
         object.__setattr__(self, "class_weights", options.pop("class_weights", None))
         object.__setattr__(self, "yields_to_noise", options.pop("yields_to_noise", False))
         object.__setattr__(self, "attributes", options.pop("attributes", ()))
+        object.__setattr__(self, "discrete", options.pop("discrete", ()))
         super().__init__(**options)
 
     def on(self, sample: Sample, budget: int, **changes: Any) -> "Problem":

@@ -15,7 +15,7 @@ from ltlkit.problem.problem import Problem
 from ltlkit.runtime.errors import InputError
 from ltlkit.traces.attributes import Attribute
 from ltlkit.traces.long_runs import are_long_runs
-from ltlkit.traces.readings import Readings
+from ltlkit.traces.readings import Readings, numbers_or_places
 from ltlkit.traces.sample import Sample
 
 Floats = NDArray[np.float64]
@@ -52,7 +52,7 @@ def with_attributes(problem: Problem, sample: Sample) -> Problem:
     for name in (name for name in sample.measured if name not in taken):
         # A column that cannot be read was not asked for, so it is no reason to stop.
         with suppress(InputError):
-            values, texts = _read(name, sample)
+            values, texts = numbers_or_places(sample.measures, name)
             if attribute := _attribute(name, values, texts, sample):
                 attributes.append(attribute)
                 columns[name] = values
@@ -61,15 +61,6 @@ def with_attributes(problem: Problem, sample: Sample) -> Problem:
         return problem
     seen = replace(problem.sample, measures=Readings(columns, words=words), withheld="")
     return replace(problem, sample=seen, attributes=tuple(attributes))
-
-
-def _read(name: str, sample: Sample) -> tuple[Floats, tuple[str, ...]]:
-    """Read a column as numbers, or as positions among its distinct texts, which come second."""
-    assert sample.measures is not None
-    if sample.measures.is_numeric(name):
-        return sample.measures.numbers(name), ()
-    places, texts = sample.measures.categories(name)
-    return np.where(places < 0, np.nan, places), tuple(texts)
 
 
 def _attribute(

@@ -50,8 +50,9 @@ def find_signals(written: Iterable[str], sample: Sample) -> tuple[str, ...]:
 
 
 def find_outputs(written: Iterable[str], sample: Sample) -> tuple[str, ...]:
-    """Look up the atoms and the columns of numbers that `--outputs` names."""
-    known = (*sample.atoms, *numeric_columns(sample))
+    """Look up the atoms and the columns that `--outputs` names."""
+    times = sample.measures.times if sample.measures else ()
+    known = (*sample.atoms, *(name for name in sample.measured if name not in times))
     names = [intended_name(typed, sample) for typed in split_names(tuple(written), known)]
     for name in names:
         if name not in known:

@@ -36,6 +36,7 @@ from ltlkit.session.columns import (
     mention_unused_columns,
     numeric_columns,
 )
+from ltlkit.session.discrete import with_discrete_columns
 from ltlkit.session.refusals import refuse_what_it_cannot_do
 from ltlkit.session.registry import load_learner
 from ltlkit.traces.long_runs import are_long_runs
@@ -65,18 +66,18 @@ def build_problem(sample: Sample, given: Mapping[str, Any]) -> tuple[str, Learne
     _settle_who_judges_noise(flags, defaults)
     sample = _with_knowledge_bound(sample, flags, defaults)
     has_inputs = sample.atoms or {"signals", "template"} & (flags | defaults).keys()
-    if not has_inputs and (columns := numeric_columns(sample)):
-        log.info(f"no column is an atom, so learning thresholds on {listing(columns)}")
-        flags["signals"] = EVERY_SIGNAL, ""
+    chooses_signals, why_signals = "signals" not in flags | defaults, ""
+    if not has_inputs and numeric_columns(sample):
+        flags["signals"], why_signals = (EVERY_SIGNAL, ""), "no column is an atom"
     named = flags.pop("learner")[0] if "learner" in flags else _configured_learner(flags, defaults)
     defaults.pop("learner", None)
     is_mining = not named and False not in sample.labels
     if is_mining and (signals := signals_to_add(sample, _problem(sample, defaults | flags))):
-        log.info(f"no trace is negative, so learning thresholds on {listing(signals)} too")
-        flags["signals"] = signals, ""
+        flags["signals"], why_signals = (signals, ""), "no trace is negative"
     if _is_read_as_long_runs(sample, defaults | flags, named):
         sample = replace(sample, unfinished=True)
-        if not named and not _is_set(defaults | flags, "confidence"):
+        # A simulator makes no mistakes in recording.
+        if not (named or sample.widths or _is_set(defaults | flags, "confidence")):
             flags.setdefault("noisy", defaults.pop("noisy", (True, "")))
     chosen, why = (named, "") if named else default_learner(_problem(sample, defaults | flags))
     learner = load_learner(chosen) if isinstance(chosen, str) else chosen
@@ -87,6 +88,11 @@ def build_problem(sample: Sample, given: Mapping[str, Any]) -> tuple[str, Learne
     asked = _problem(sample, defaults | flags)
     if name == "rules":
         asked = with_attributes(asked, sample)
+        if asked.is_about_long_runs and chooses_signals:
+            asked = with_discrete_columns(asked, sample)
+    if why_signals and asked.signals:
+        too = " too" if sample.atoms else ""
+        log.info(f"{why_signals}, so learning thresholds on {listing(asked.signals)}{too}")
     mention_unused_columns(sample, (*asked.sample.measured, *_columns_in_atoms(asked)))
     if setting := (defaults | flags).get("signals"):
         mention_atoms_among_signals(check_option(LearningOptions, "signals", *setting), sample)
@@ -97,6 +103,10 @@ def build_problem(sample: Sample, given: Mapping[str, Any]) -> tuple[str, Learne
     if asked.attributes:
         log.info(f"trying conditions on {listing(asked.sample.measured)}; --ignore leaves some out")
         problem = replace(problem, sample=asked.sample, attributes=asked.attributes)
+    if asked.discrete:
+        problem = replace(
+            problem, sample=asked.sample, signals=asked.signals, discrete=asked.discrete
+        )
     if problem.noisy:
         problem = replace(problem, max_loss=Fraction(1), uncertainty=Uncertainty())
     if (

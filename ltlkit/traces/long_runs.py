@@ -7,6 +7,8 @@ the evidence is in its steps.
 from ltlkit.traces.sample import Sample
 
 LEAST_STEPS = 100
+MOST_NAMED_VALUES = 16
+"""A column of words or whole numbers is an enumeration if it has at most so many."""
 _STEPS_PER_RUN = 10
 """A run is long if it has this many steps for each run that there is."""
 _MOST_RUNS, _MOST_STREAMS_OF_EVENTS = 50, 5

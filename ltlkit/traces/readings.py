@@ -16,6 +16,14 @@ from ltlkit.traces.cells import cell
 from ltlkit.traces.measures import Measures
 
 
+def numbers_or_places(measures: Measures, name: str) -> tuple[NDArray[np.float64], tuple[str, ...]]:
+    """Read a column as numbers, or as places among its distinct texts, which come second."""
+    if measures.is_numeric(name):
+        return measures.numbers(name), ()
+    places, texts = measures.categories(name)
+    return np.where(places < 0, np.nan, places), tuple(texts)
+
+
 @dataclass(frozen=True)
 class Readings:
     """An implementation of `Measures`, the protocol for a sample's raw columns, in plain arrays.

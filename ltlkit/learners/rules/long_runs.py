@@ -12,8 +12,10 @@ from ltlkit.problem.noise.model import Noise
 from ltlkit.problem.problem import Problem
 from ltlkit.rules.driver import Driver
 from ltlkit.rules.long_runs.conditions import conditions_of
+from ltlkit.rules.long_runs.discrete import DiscreteColumn
 from ltlkit.rules.long_runs.objective import LongRuns
 from ltlkit.rules.long_runs.proposer import NeverSeen
+from ltlkit.rules.long_runs.resets import after_a_reset
 from ltlkit.rules.long_runs.wording import joined
 from ltlkit.rules.numbers.health import sensor_rules
 from ltlkit.runtime.errors import InputError, LimitError, counted
@@ -32,7 +34,7 @@ def from_long_runs(problem: Problem) -> Iterator[Answer]:
     driver = Driver(problem, runs, [NeverSeen(problem, runs)])
     list(driver.run())
     found = driver.rulebook().rules
-    rules = named_rules(_in_time(joined(found), problem.sample))
+    rules = named_rules([*_in_time(joined(found), problem.sample), *_about_values(problem)])
     rules = (*rules, *_about_sensors(problem, stands_alone=not rules))[: problem.max_rules]
     if not rules:
         raise LimitError(_why_there_is_none(problem, list(runs.forbidden)))
@@ -47,6 +49,8 @@ def _in_time(rules: list[Formula], sample: Sample) -> list[Formula]:
 
     Times that go up by 1 may just number the rows, so there the bounds stay in steps.
     """
+    if sample.widths:
+        return rules  # Hardware counts in cycles.
     try:
         period = Clock(sample).period(Bound(timed=True))
     except InputError:
@@ -61,6 +65,17 @@ def _in_time(rules: list[Formula], sample: Sample) -> list[Formula]:
         return with_bound(part, Bound(part.bound.low * period, part.bound.high * period, True))
 
     return [rule.fold(timed)[rule] for rule in rules]
+
+
+def _about_values(problem: Problem) -> list[Formula]:
+    """List the rules about the values that a discrete column has, and about those after a reset."""
+    sample, outputs = problem.sample, problem.outputs
+    names = [name for name in (*sample.atoms, *problem.discrete) if name in outputs or not outputs]
+    rules = [DiscreteColumn(one, sample).range_rule() for one in names if one in problem.discrete]
+    of_the_reset = sample.reset.atoms if sample.reset else ()
+    names = [name for name in names if name not in of_the_reset]
+    rules.append(after_a_reset(sample, names, are_outputs=bool(outputs)))
+    return [rule for rule in rules if rule and problem.allows(rule)]
 
 
 def _about_sensors(problem: Problem, *, stands_alone: bool) -> list[Rule]:
@@ -78,7 +93,7 @@ def _why_there_is_none(problem: Problem, proposed: list[Formula]) -> str:
     if proposed and not any(map(problem.allows, proposed)):
         return f"--operators or --max-size rules out all that was found, such as `{proposed[0]}`"
     cells = (one.cells(problem.sample) for one in conditions_of(problem.sample, problem.signals))
-    if not any(0 in own and 1 in own for own in cells):
+    if not (problem.discrete or any(0 in own and 1 in own for own in cells)):
         return "no column ever changes its value"
     steps = int(problem.sample.lengths.sum())
     if steps < _STEPS_TO_TELL:

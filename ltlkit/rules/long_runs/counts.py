@@ -48,7 +48,7 @@ class TrueCounts:
         self.chance_of_ending = cache(self._chance_of_ending)
 
     def rate(self, condition: int) -> float:
-        return self._rates.get(self.recording.conditions[condition].column, 0.0)
+        return self._rates.get(self.recording.conditions[condition].name, 0.0)
 
     def is_noisy(self, spans: Sequence[Span]) -> bool:
         return any(self.rate(span.condition) for span in spans)
@@ -68,7 +68,7 @@ class TrueCounts:
             first, *more = (span for span in pattern if span.condition == condition)
             ending = self.chance_of_ending(first.literal)
             if change := next((span for span in more if span.literal != first.literal), None):
-                is_an_atom = self.recording.conditions[condition].may_flip
+                is_an_atom = self.recording.conditions[condition].is_sharp
                 real = 1 if is_an_atom else ending / self._crossings(first.literal)
                 ending = min(real, 1) / (1 + change.start - first.stop)
             lasting *= 1 - ending

@@ -18,6 +18,7 @@ from ltlkit.problem.cost import Floats, Prices
 from ltlkit.problem.problem import Problem
 from ltlkit.rules.long_runs.conditions import conditions_of
 from ltlkit.rules.long_runs.counts import TrueCounts
+from ltlkit.rules.long_runs.discrete import DiscreteColumn, discrete_tests
 from ltlkit.rules.long_runs.evidence import Evidence
 from ltlkit.rules.long_runs.patterns import Pattern, opposite
 from ltlkit.rules.long_runs.rates import noise_rates
@@ -47,7 +48,10 @@ class LongRuns(Objective):
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.sample = problem, _working_part(problem.sample)
-        self.recording = Recording(self.sample, conditions_of(self.sample, problem.signals))
+        conditions = conditions_of(self.sample, problem.signals)
+        conditions += discrete_tests(self.sample, problem.discrete, problem.outputs)
+        conditions.sort(key=lambda condition: not condition.may_flip)
+        self.recording = Recording(self.sample, conditions)
         self.rare = Search(self.recording).rare_patterns() if self.recording.conditions else []
         self.rates = noise_rates(self.recording, self.rare) if problem.noisy else {}
         """For each atom, the share of its cells that look flipped."""
@@ -62,7 +66,7 @@ class LongRuns(Objective):
     def is_plausible(self, rare: Rare) -> bool:
         """Tell from its counts alone whether a pattern, perhaps with other thresholds, may hold."""
         conditions = self.recording.conditions
-        has_a_threshold = not all(conditions[span.condition].may_flip for span in rare.pattern)
+        has_a_threshold = not all(conditions[span.condition].is_sharp for span in rare.pattern)
         if (
             self.problem.confidence
             or has_a_threshold
@@ -134,6 +138,8 @@ class LongRuns(Objective):
 
     def _find_row(self, number: int) -> int:
         """Give a condition's row of `_columns`. A tuned threshold has that of the nearest one."""
+        if number < self.recording.first_conditions:
+            return number
         condition = self.recording.conditions[number]
         first = self.recording.conditions[: self.recording.first_conditions]
         own = [row for row, one in enumerate(first) if one.column == condition.column]
@@ -150,13 +156,29 @@ class LongRuns(Objective):
         recording, random = self.recording, np.random.default_rng(self.problem.seed)
         is_drawn = np.zeros((recording.first_conditions, recording.width), bool)
         for literal in range(2 * len(is_drawn)):
-            if self.wording.is_an_output(literal // 2):
+            condition = recording.conditions[literal // 2]
+            if self.wording.is_an_output(literal // 2) and not condition.test:
                 holds, fails = recording.holds[literal], recording.holds[opposite(literal)]
                 ending = self.evidence.counts.chance_of_ending(literal)
                 chances = holds[:-1] * np.where(fails[1:], 1 - ending, ending * holds[1:])
                 is_drawn[literal // 2, 1:] |= random.random(len(chances)) < chances
         numbers = is_drawn.cumsum(dtype=np.int32).reshape(is_drawn.shape) - 1
-        return np.where(is_drawn, numbers, -1)
+        numbers[~is_drawn] = -1
+        for name in self.problem.discrete:
+            if not self.problem.outputs or name in self.problem.outputs:
+                self._add_near_misses(DiscreteColumn(name, self.sample), numbers, random)
+        return numbers
+
+    def _add_near_misses(
+        self, column: DiscreteColumn, numbers: NDArray[np.int32], random: np.random.Generator
+    ) -> None:
+        """Number a discrete column's other readings. All the tests that one turns share it."""
+        others = column.other_readings(random)
+        own = (numbers.max(initial=-1) + np.isfinite(others).cumsum()).astype(np.int32)
+        for row, condition in enumerate(self.recording.conditions[: len(numbers)]):
+            if condition.test and condition.column == column.name:
+                turned = np.where(column.turns(condition.test, others), own, np.int32(-1))
+                numbers[row] = self.recording.laid_out(turned, -1)
 
 
 def _working_part(sample: Sample) -> Sample:

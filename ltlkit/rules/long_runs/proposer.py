@@ -70,7 +70,7 @@ class NeverSeen(Proposer):
         Thresholds count double, as slow signals give thousands of such patterns.
         """
         conditions = self._evidence.recording.conditions
-        tangle = sum(1 if conditions[span.condition].may_flip else 2 for span in pattern)
+        tangle = sum(1 if conditions[span.condition].is_sharp else 2 for span in pattern)
         is_tangled = len(pattern) > 2 and tangle > _PLAIN_SPANS
         return is_tangled and self._evidence.surprise_of_each_part(pattern) < _NATS_TO_TRY
 
@@ -79,7 +79,8 @@ class NeverSeen(Proposer):
         if (surprise := self._evidence.surprise(pattern)) >= _NATS_TO_TRY:
             for family in self._variants(pattern, min(surprise, _NATS_PER_PART)):
                 # The chances e ** -price of all rules add up to less than one in twenty.
-                if surprise + family.surprise >= self._runs.prices(family.rule):
+                is_paid = surprise + family.surprise >= self._runs.prices(family.rule)
+                if is_paid and not any(map(self._wording.lead, family.patterns[1:])):
                     yield family
 
     def _variants(self, pattern: Pattern, nats_per_part: float) -> Iterator[Family]:
@@ -89,7 +90,7 @@ class NeverSeen(Proposer):
             yield Family(self._wording.rule(pattern), (pattern,))
         for effect in self._wording.endings(pattern):
             rest = others(pattern, effect)
-            if not rest or effect.steps > 1:
+            if not rest or effect.steps > 1 or self._wording.lead(pattern):
                 continue
             if is_sound:
                 yield from self._lasting.for_some_steps(*_from_the_cause(rest, effect))
@@ -129,7 +130,7 @@ class NeverSeen(Proposer):
     def _may_be_a_rule(self, pattern: Pattern) -> bool:
         """Tell whether a pattern is about an output, and about more than one signal's wavering."""
         first, *more = (self._evidence.recording.conditions[n] for n in conditions_in(pattern))
-        return bool(self._wording.endings(pattern)) and bool(more or first.may_flip)
+        return self._wording.can_be_said(pattern) and bool(more or first.is_sharp)
 
     def _with_margins(self, pattern: Pattern) -> Pattern | None:
         """Lengthen each span whose length is only the greatest that happened to be seen.

@@ -14,6 +14,7 @@ sensor, and for all but those that set the limit, which spares a clean one.
 
 from collections.abc import Collection, Sequence
 from functools import cached_property
+from itertools import takewhile
 from math import sqrt
 from typing import NamedTuple
 
@@ -61,8 +62,9 @@ class _Rise(NamedTuple):
 
 
 def noise_rates(recording: Recording, found: Sequence[Rare]) -> dict[str, float]:
-    """Give the rate for each atom."""
-    atoms = recording.sample.atoms
+    """Give the rate for each condition that may flip. Those come first in a recording."""
+    flipping = list(takewhile(lambda one: one.may_flip, recording.conditions))
+    atoms = [condition.name for condition in flipping]
     rare = (one for one in found if one.seen <= _RARE_ENOUGH * one.expected)
     patterns = [one.pattern for one in most_varied(rare, _PATTERNS)]
     # A slow atom's blips are nearly all noise, so they set a tight limit.
@@ -70,9 +72,11 @@ def noise_rates(recording: Recording, found: Sequence[Rare]) -> dict[str, float]
         blip = cell(0, opposite(literal)), cell(1, literal), cell(2, opposite(literal))
         patterns += [blip, (cell(0, literal),)]
 
-    fit, group = _Fit(recording, patterns, np.zeros(len(atoms))), set(range(len(atoms)))
+    # An enumeration comes from software more often than from a sensor, so it is judged alone.
+    plain = {number for number, condition in enumerate(flipping) if not condition.test}
+    fit, group = _Fit(recording, patterns, np.zeros(len(atoms))), set(plain)
     for number in range(_GROUPS):
-        if 2 * len(group) < len(atoms) or not group:
+        if 2 * len(group) < len(plain) or not group:
             break
         rise = fit.rise(group)
         fit, group = fit.raised(group, rise.rate), group - rise.at_the_limit
@@ -185,8 +189,8 @@ class _Fit:
 
     @cached_property
     def _counts(self) -> TrueCounts:
-        names = self._recording.sample.atoms
-        return TrueCounts(self._recording, dict(zip(names, self.rates.tolist(), strict=True)))
+        names = (condition.name for condition in self._recording.conditions)
+        return TrueCounts(self._recording, dict(zip(names, self.rates.tolist(), strict=False)))
 
 
 _FACTORS = (-_RATES / (1 - _RATES))[:, None] ** np.arange(MANY_FLIPS)

@@ -2,12 +2,13 @@
 
 The runs lie end to end, with `GAP` unknown steps around each. No literal holds at an unknown step,
 so no pattern reaches from one run into another, and none depends on where a run starts or stops.
+A reset ends a run too, and its own steps are left out.
 A *position* is the step at which a pattern starts.
 """
 
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +18,7 @@ from ltlkit.logic.comparisons import Column
 from ltlkit.problem.cost import Floats
 from ltlkit.rules.long_runs.conditions import Condition
 from ltlkit.rules.long_runs.patterns import Pattern, Span, cell, opposite
+from ltlkit.rules.long_runs.resets import in_reset
 from ltlkit.rules.numbers.literals import numbers_of
 from ltlkit.semantics.bits import Flags
 from ltlkit.traces.sample import UNKNOWN, Sample
@@ -58,13 +60,17 @@ class Recording:
 
     def __init__(self, sample: Sample, conditions: Sequence[Condition]) -> None:
         self.sample = sample
-        self.steps = int(sample.lengths.sum())
-        """How many were recorded."""
-        self.positions = self.steps + GAP * (len(sample) - 1)
+        self._is_live = ~in_reset(sample)
+        is_first = np.diff(self._is_live, prepend=False)
+        is_first[sample.starts] = True
+        runs_before = is_first[self._is_live].cumsum() - 1
+        self.steps = len(runs_before)
+        """How many were recorded, outside a reset."""
+        self.positions = self.steps + GAP * int(runs_before.max(initial=0))
         self.width = GAP + self.positions + LONGEST + GAP
         """The length of each array. Position 0 is its entry number `GAP`."""
-        runs_before = np.arange(len(sample)).repeat(sample.lengths)
         self._entries = GAP + np.arange(self.steps) + GAP * runs_before
+        self._firsts = self._entries[is_first[self._is_live]]
         self.conditions: list[Condition] = []
         self._numbers_by_condition: dict[Condition, int] = {}
         self.holds: list[Flags] = []
@@ -80,18 +86,22 @@ class Recording:
     def number_of(self, condition: Condition) -> int:
         """Look a condition up, and add it if it is new."""
         if condition not in self._numbers_by_condition:
-            cells = np.full(self.width, UNKNOWN, np.int8)
-            cells[self._entries] = condition.cells(self.sample)
+            cells = self.laid_out(condition.cells(self.sample), UNKNOWN)
+            for step in range(condition.reach):
+                cells[self._firsts + step] = UNKNOWN
             self._numbers_by_condition[condition] = len(self.conditions)
             self.conditions.append(condition)
             self.holds += [cells == 0, cells == 1]
         return self._numbers_by_condition[condition]
 
+    def laid_out(self, values: NDArray[Any], gap: float) -> NDArray[Any]:
+        """Spread values, one for each step of the sample, over the entries."""
+        entries = np.full(self.width, gap, values.dtype)
+        entries[self._entries] = values[self._is_live]
+        return entries
+
     def _lay_out_readings(self, column: str) -> Floats:
-        """Give the readings of a signal, with NaN in the gaps."""
-        numbers = np.full(self.width, np.nan)
-        numbers[self._entries] = numbers_of(Column(column), self.sample)
-        return numbers
+        return self.laid_out(numbers_of(Column(column), self.sample), np.nan)
 
     def at(self, step: int) -> slice:
         """Slice an array so that it has, for each position, the entry so many steps later."""
@@ -179,7 +189,7 @@ class Recording:
         true_share = (share - rate) / (1 - 2 * rate)
         if not 0 < true_share < 1:
             return float(true_share <= 0)
-        wavers = rate > 0 or not self.conditions[literal // 2].may_flip
+        wavers = rate > 0 or not self.conditions[literal // 2].is_sharp
         memory = 0.0
         for lag in (1, *(_LAGS if wavers else ())):
             kept = _share(holds[:-lag] & holds[lag:], holds[:-lag] & fails[lag:])

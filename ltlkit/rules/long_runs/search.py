@@ -87,6 +87,8 @@ class Search:
         self._literals = np.arange(len(flags))
         columns = np.array([condition.column for condition in conditions]).repeat(2)
         self._same_column = columns[:, None] == columns
+        self._is_a_test = np.array([bool(condition.test) for condition in conditions]).repeat(2)
+        self._is_a_denial = self._is_a_test & (self._literals % 2 == 0)
         self._shares = flags.sum(axis=1) / recording.steps
         self._staying = np.stack([self._chances_of_staying(one) for one in range(len(flags))])
         """For each literal, the chance that it holds so many steps after it did."""
@@ -175,7 +177,8 @@ class Search:
         chances = np.tile(self._shares, (len(steps), 1))
         nearest: dict[int, Numbers] = {}
         for span in pattern:
-            chances[:, self._same_column[span.literal]] = 0
+            if not self._is_a_test[span.literal]:
+                chances[:, self._same_column[span.literal]] = 0
         for span in pattern:
             distances = np.maximum(span.start - steps, steps - span.stop + 1).clip(0)
             rows = distances <= nearest.setdefault(span.condition, distances)
@@ -184,10 +187,13 @@ class Search:
             chances[rows, span.literal] = np.where(distances[rows] > 0, staying, 0)
             chances[rows, opposite(span.literal)] = 1 - staying
         for span in pattern:
-            # That two events never share a step is no news.
+            # That two events never share a step is no news, nor that a column has one value.
+            is_taken = (span.start <= steps) & (steps < span.stop)
             if self._is_an_event[span.literal]:
-                is_taken = (span.start <= steps) & (steps < span.stop)
                 chances[np.ix_(is_taken, self._is_an_event)] = 0
+            if self._is_a_test[span.literal]:
+                may_join = self._is_a_denial & self._is_a_denial[span.literal]
+                chances[np.ix_(is_taken, self._same_column[span.literal] & ~may_join)] = 0
         return chances
 
     def _chances_of_staying(self, literal: int) -> Floats:

@@ -51,6 +51,26 @@ class Wording:
         last = length_of(pattern)
         return [span for span in pattern if span.stop == last and self.is_an_output(span.condition)]
 
+    def can_be_said(self, pattern: Pattern) -> bool:
+        """Tell whether a pattern is about an output, and is neither a truism nor an accident.
+
+        That a column has one value at a time is a truism. That two bytes are never equal after
+        some cause is an accident, as one time in 256 they will be.
+        """
+        endings, conditions = self.endings(pattern), self._conditions
+        for span in (span for span in pattern if span.literal % 2):
+            own = conditions[span.condition]
+            if own.is_about_data and (own.reach or span in endings):
+                return False
+            beside = (one for one in others(pattern, span) if _overlap(one, span))
+            if own.test and any(conditions[one.condition].column == own.column for one in beside):
+                return False
+        return bool(endings)
+
+    def lead(self, spans: Sequence[Span]) -> int:
+        """Give the steps before the first that some `prev` reads. A rule starts that much earlier."""
+        return max([0, *(self._conditions[span.condition].reach - span.start for span in spans)])
+
     def roles(self, pattern: Pattern) -> Roles:
         """Split a pattern that has some `endings`."""
         effect = self.endings(pattern)
@@ -69,7 +89,10 @@ class Wording:
         return Roles(present, others(pattern, *present))
 
     def rule(self, pattern: Pattern) -> Formula:
-        cause, effect = self.roles(pattern)
+        lead = self.lead(pattern)
+        cause, effect = ([span.moved(lead) for span in spans] for spans in self.roles(pattern))
+        if not effect and lead:
+            cause, effect = cause[:-1], cause[-1:]
         if not effect:
             is_single = len(cause) == 1
             never = self.literal(opposite(cause[0].literal)) if is_single else ~self.trigger(cause)
@@ -91,6 +114,10 @@ class Wording:
 
     def literal(self, literal: int) -> Formula:
         return self._conditions[literal // 2].formula(is_true=bool(literal % 2))
+
+
+def _overlap(first: Span, second: Span) -> bool:
+    return first.start < second.stop and second.start < first.stop
 
 
 def _by_steps(spans: Sequence[Span]) -> Iterable[tuple[tuple[int, int], Iterable[Span]]]:
