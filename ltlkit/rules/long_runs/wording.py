@@ -68,7 +68,7 @@ class Wording:
         return bool(endings)
 
     def lead(self, spans: Sequence[Span]) -> int:
-        """Give the steps before the first that some `prev` reads. A rule starts that much earlier."""
+        """Count the steps before the first that some `prev` reads. A rule starts there."""
         return max([0, *(self._conditions[span.condition].reach - span.start for span in spans)])
 
     def roles(self, pattern: Pattern) -> Roles:
