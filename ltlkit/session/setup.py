@@ -37,6 +37,7 @@ from ltlkit.session.columns import (
     numeric_columns,
 )
 from ltlkit.session.discrete import with_discrete_columns
+from ltlkit.session.internals import without_internal_signals
 from ltlkit.session.refusals import refuse_what_it_cannot_do
 from ltlkit.session.registry import load_learner
 from ltlkit.traces.long_runs import are_long_runs
@@ -74,7 +75,7 @@ def build_problem(sample: Sample, given: Mapping[str, Any]) -> tuple[str, Learne
     is_mining = not named and False not in sample.labels
     if is_mining and (signals := signals_to_add(sample, _problem(sample, defaults | flags))):
         flags["signals"], why_signals = (signals, ""), "no trace is negative"
-    if _is_read_as_long_runs(sample, defaults | flags, named):
+    if are_long := _is_read_as_long_runs(sample, defaults | flags, named):
         sample = replace(sample, unfinished=True)
         # A simulator makes no mistakes in recording.
         if not (named or sample.widths or _is_set(defaults | flags, "confidence")):
@@ -88,7 +89,7 @@ def build_problem(sample: Sample, given: Mapping[str, Any]) -> tuple[str, Learne
     asked = _problem(sample, defaults | flags)
     if name == "rules":
         asked = with_attributes(asked, sample)
-        if asked.is_about_long_runs and chooses_signals:
+        if are_long and chooses_signals:
             asked = with_discrete_columns(asked, sample)
     if why_signals and asked.signals:
         too = " too" if sample.atoms else ""
@@ -107,6 +108,8 @@ def build_problem(sample: Sample, given: Mapping[str, Any]) -> tuple[str, Learne
         problem = replace(
             problem, sample=asked.sample, signals=asked.signals, discrete=asked.discrete
         )
+    if are_long:
+        problem = without_internal_signals(problem)
     if problem.noisy:
         problem = replace(problem, max_loss=Fraction(1), uncertainty=Uncertainty())
     if (
