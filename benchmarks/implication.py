@@ -7,6 +7,7 @@ It is implied if it cannot fail inside the window while no rule does.
 - Whatever depends on a cycle outside the window counts as holding.
 - Resets may come at any cycle before 0, and none after. One may come at 0 if the assertion
   mentions the reset. A rule that does not mention it binds only after the last one.
+- A rule with a bound in time, not in cycles, is left out.
 - There is no induction: `G(n <= 8)` does not follow from rules on how `n` steps.
 """
 
@@ -47,6 +48,8 @@ class Prover:
             for part in split_into_rules(rule):
                 if part.op is not Op.ALWAYS:
                     continue  # It is about the start of a run, which the window need not be.
+                if any(one.bound and one.bound.timed for one in part.subformulas()):
+                    continue
                 for cycle in CYCLES:
                     binds = reset in rule.inputs or self._no_reset_from(cycle)
                     self._solver.add(z3.Implies(binds, self._holds(part.args[0], cycle, True)))
