@@ -132,6 +132,12 @@ class Explainer:
         if isinstance(why.subformula.name, Comparison):
             readings = readings_behind(why.subformula.name, self._raw, index, why.step)
             why = replace(why, sentence=why.sentence + readings)
+        if self._raw.widths:
+            # Imported late, as it loads Polars.
+            from ltlkit.io.formats.waveforms.times import simulation_time
+
+            if time := simulation_time(self._raw, int(self._raw.starts[index]) + why.step):
+                why = replace(why, sentence=f"{why.sentence} (step {why.step} is at {time})")
         if is_pending:
             why = replace(why, sentence=f"{why.sentence}; the trace may go on")
         if self._log and why.edits and any(edit.kind == "delete" for edit in why.edits):

@@ -15,6 +15,7 @@ from ltlkit.checking.activations import step_by_step
 from ltlkit.checking.verdicts import CheckResult
 from ltlkit.io.formats.tables.measures import TableMeasures, Times
 from ltlkit.io.formats.tables.times import TimeColumn
+from ltlkit.io.formats.waveforms.times import simulation_times
 from ltlkit.logic.comparisons import Carried, Column, Comparison
 from ltlkit.logic.formula import PAST, Formula, atom
 from ltlkit.logic.pairs import Pair
@@ -127,6 +128,8 @@ def _since_the_start(sample: Sample) -> Numbers:
 
 def _written_times(sample: Sample, steps: Numbers) -> pl.Series | None:
     """Write the times of some steps, each by the clock of its own file. None if there are none."""
+    if (simulated := simulation_times(sample, steps)) is not None:
+        return simulated
     measures = sample.measures
     if not (isinstance(measures, TableMeasures) and all(measures.time_columns) and len(steps)):
         return None

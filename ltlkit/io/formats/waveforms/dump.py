@@ -6,6 +6,7 @@ import re
 import subprocess
 import sys
 import tempfile
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from importlib.util import find_spec
@@ -16,6 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ltlkit.io.formats.source import STDIN, CutShort, Source
+from ltlkit.io.formats.waveforms.bits import declared_bits, lowest_bits, slice_name
 from ltlkit.runtime.errors import InputError
 
 EXACT_BITS = 53
@@ -61,12 +63,19 @@ class Dump:
         variables, (self.factor, self.exponent) = self._parse(None)
         # pywellen makes a scope of an array, as in mem.[0].
         self.signals = [Signal(path.replace(".[", "["), *rest) for path, *rest in variables]
+        self._pieces: dict[int, dict[int, int]] = {}
+        """For the key of each bus that was joined here, the key and lowest bit of each piece."""
+        self._join_scattered_bits()
 
     def changes(
         self, kept: Iterable[Signal], watched: Iterable[Signal] = ()
     ) -> tuple[dict[int, Changes], Ticks]:
         """Load the `kept` signals, by key. Also list the moments when a `watched` one changes."""
-        keys = [list({signal.key for signal in group}) for group in (kept, watched)]
+        kept = list(kept)
+        keys = [
+            list({key for one in group for key in self._pieces.get(one.key, [one.key])})
+            for group in (kept, watched)
+        ]
         recorded, moments = self._parse((*keys, EXACT_BITS))
         loaded = {
             key: Changes(
@@ -74,7 +83,38 @@ class Dump:
             )
             for key, (times, values) in recorded.items()
         }
+        for bus in {signal.key for signal in kept} & self._pieces.keys():
+            pieces = [(loaded[key], low) for key, low in self._pieces[bus].items()]
+            times = np.unique(np.concatenate([piece.times for piece, _ in pieces]))
+            values = np.sum([piece.at(times) * 2.0**low for piece, low in pieces], axis=0)
+            loaded[bus] = Changes(times, values)
         return loaded, np.asarray(moments)
+
+    def _join_scattered_bits(self) -> None:
+        """Make one bus of the variables that share a path. With gaps, or too wide, index each."""
+        by_path = defaultdict(list)
+        for signal in dict.fromkeys(self.signals):
+            by_path[signal.path].append(signal)
+        shared = {path: pieces for path, pieces in by_path.items() if len(pieces) > 1}
+        with self._path.open("rb") as file:
+            if not (shared and _is_vcd(file.read(io.DEFAULT_BUFFER_SIZE))):
+                return
+        declared = declared_bits(self._path)
+        for path, pieces in shared.items():
+            indices = declared.get(path, [])
+            if (lows := lowest_bits(indices, [one.width for one in pieces])) is None:
+                continue
+            placed = list(zip(pieces, lows, strict=True))
+            is_whole = max(indices) - min(indices) + 1 == len(indices) <= EXACT_BITS
+            if is_whole and len({one.key for one in pieces}) == len(pieces):
+                key = -1 - len(self._pieces)
+                self._pieces[key] = {one.key: low - min(lows) for one, low in placed}
+                by_path[path] = [Signal(path, key, len(indices), "signal")]
+            else:
+                by_path[path] = [
+                    one._replace(path=slice_name(path, low, one.width)) for one, low in placed
+                ]
+        self.signals = [signal for signals in by_path.values() for signal in signals]
 
     def _whole_lines(self, source: Source) -> Path:
         """Write an unpacked copy. Of a VCD that was cut off, leave out the unfinished line."""

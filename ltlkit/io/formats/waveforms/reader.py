@@ -12,6 +12,7 @@ from ltlkit.io.formats.source import Source
 from ltlkit.io.formats.tables.file_order import TimesInFileOrder
 from ltlkit.io.formats.tables.measures import TableMeasures
 from ltlkit.io.formats.tables.table import Table
+from ltlkit.io.formats.waveforms.bits import slice_name
 from ltlkit.io.formats.waveforms.dump import EXACT_BITS, Dump, Signal, Ticks, opened
 from ltlkit.io.formats.waveforms.names import Names
 from ltlkit.io.formats.waveforms.steps import Steps, load_steps
@@ -91,7 +92,7 @@ def _sample(
             columns[name] = _exact_values(name, values, dump.place, reading)
             for low in range(0, signal.width, _WORD_BITS):
                 bits = min(_WORD_BITS, signal.width - low)
-                word = f"{name}[{low + bits - 1}:{low}]" if bits > 1 else f"{name}[{low}]"
+                word = slice_name(name, low, bits)
                 columns[word], widths[word] = _word(values, low, bits), bits
     count = len(steps.times)
     time_name = f"${TIME}" if TIME in signals else TIME

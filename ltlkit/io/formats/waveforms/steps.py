@@ -86,11 +86,14 @@ def _named_like_clocks(signals: list[Signal]) -> list[Signal]:
 
 def _choice(edges: dict[Signal, Ticks], place: str) -> Signal:
     """Choose among clocks that all rise together, and refuse to among others."""
-    first, *others = edges
-    if not all(np.array_equal(edges[first], edges[one]) for one in others):
-        paths = listing(one.path for one in edges)
+    distinct: list[Signal] = []
+    for clock, times in edges.items():
+        if not any(np.array_equal(times, edges[other]) for other in distinct):
+            distinct.append(clock)
+    if len(distinct) > 1:
+        paths = listing(one.path for one in distinct)
         raise InputError(f"{place}: has several clocks; give --clock, one of {paths}")
-    return next((one for one in edges if _PLAIN_CLOCK_NAME.fullmatch(_leaf(one))), first)
+    return next((one for one in edges if _PLAIN_CLOCK_NAME.fullmatch(_leaf(one))), distinct[0])
 
 
 def _leaf(signal: Signal) -> str:
