@@ -5,13 +5,13 @@ from typing import Annotated
 
 import typer
 
-from ltlkit.cli import check, compare, evaluate, installed, learn, monitor, write
+from ltlkit.cli import check, compare, evaluate, export, installed, learn, monitor, write
 from ltlkit.cli.exits import Exit
 from ltlkit.cli.flags import as_command
 from ltlkit.cli.help import GroupedCommands, GroupedFlags
 
 _COMMANDS_BY_TASK: dict[str, tuple[Callable[..., Exit], ...]] = {
-    "Learn and check": (write.example, learn.learn, check.check, monitor.monitor),
+    "Learn and check": (write.example, learn.learn, check.check, monitor.monitor, export.export),
     "Reason about specs": (compare.equiv, compare.sat, compare.distance, compare.simplify),
     "Make traces": (write.generate, write.convert),
     "Choose a learner": (installed.learners, installed.solvers, evaluate.evaluate),

@@ -4,9 +4,11 @@ import logging
 from collections import defaultdict
 from dataclasses import dataclass
 
-from ltlkit.logic.formula import TRUE, Formula, Op, looks_ahead
+from ltlkit.logic.formula import FALSE, Formula, Op, conjunction
+from ltlkit.logic.reset import reset_of
 from ltlkit.logic.spec import Rule, Spec
 from ltlkit.runtime.errors import InputError, listing
+from ltlkit.semantics.reset import conjuncts
 from ltlkit.sva.circuit import ONE, Circuit
 from ltlkit.sva.names import Names, comment, identifier, path
 from ltlkit.sva.obligations import Guard, Move, TooManyObligations, moves_of, negated
@@ -16,6 +18,8 @@ log = logging.getLogger("ltlkit")
 
 _LARGEST_RULE = 2000
 """In nodes of the syntax tree, as SVA repeats what a formula shares."""
+_DOTTED_BITS = 128
+"""The width of a bus inside an instance, whose `$bits` Verilator does not take as a parameter."""
 
 
 @dataclass(frozen=True)
@@ -65,10 +69,9 @@ class _Writer:
         formula = rule.formula
         if formula.tree_size > _LARGEST_RULE:
             raise InputError(f"it has more than {_LARGEST_RULE} nodes; split it")
-        is_always = formula.op is Op.ALWAYS
-        demand = formula.args[0] if is_always else formula
-        start = [] if is_always else [f"!{self._circuit.previous(ONE)}"]
-        reset = reset_of(self._spec, formula)
+        reset = reset_of(formula, self._spec.reset, self._spec.definitions)
+        first, demand = _demand_of(formula, reset)
+        start = [] if first is None else [self._test(~first, may_hold=False)]
         running = [] if reset is None else [self._test(reset, may_hold=False)]
         full = Property(demand, self._circuit)
         text = f"{start[0]} |-> {full.text}" if start else full.text
@@ -105,11 +108,10 @@ class _Writer:
         if owed:
             lines = [f"bit [{len(owed) - 1}:0] {name} = 0;", f"always {self._edge} begin"]
             for one, flag in flags.items():
-                value = " || ".join(ways[one])
-                value = _all_of([*running, f"({value})"]) if running else value
+                value = _all_of([*running, _any_of(ways[one])])
                 lines.append(f"  {flag} <= $sampled({value});  {comment('owes', one)}")
             lines.append("end")
-        holds = f"!({' || '.join(ways[None])})"
+        holds = f"!{_any_of(ways[None])}"
         return [*lines, self._assert(label, " |-> ".join([*running, holds]))]
 
     def _tests(self, guard: Guard) -> list[str]:
@@ -133,12 +135,19 @@ class _Writer:
         circuit, name = self._circuit, Names().fresh(f"{design}_checker")
         ports, buses = circuit.ports, circuit.buses
         inputs = [
-            f"input logic [{buses[signal]}-1:0] {port}" if signal in buses else f"input logic {port}"
+            f"input logic [{buses[signal]}-1:0] {port}"
+            if signal in buses
+            else f"input logic {port}"
             for signal, port in ports.items()
         ]
-        parameters = [f"parameter int {width} = 32" for width in buses.values()]
-        widths = [f".{width}($bits({path(signal)}))" for signal, width in buses.items()]
-        connections = [f".{port}({path(signal)})" for signal, port in ports.items()]
+        parameters = [f"parameter int {width} = {_DOTTED_BITS}" for width in buses.values()]
+        widths, sources = [], {signal: path(signal) for signal in ports}
+        for signal, width in buses.items():
+            if "." in signal:
+                sources[signal] = f"{_DOTTED_BITS}'({{1'b0, {path(signal)}}})"
+            else:
+                widths.append(f".{width}($bits({path(signal)}))")
+        connections = [f".{port}({sources[signal]})" for signal, port in ports.items()]
         # The `|` of the widths is at least the greatest of them.
         widest = " | ".join(buses.values()) or "1"
         bits = f"{circuit.factors} * (64 + ({widest}))"
@@ -157,13 +166,25 @@ class _Writer:
         ]
 
 
-def reset_of(spec: Spec, rule: Formula) -> Formula | None:
-    reset = getattr(spec, "reset", None)
-    return None if reset is None or set(reset.inputs) & set(rule.inputs) else reset
+def _demand_of(rule: Formula, reset: Formula | None) -> tuple[Formula | None, Formula]:
+    """Give the condition on which a rule is activated, or None for always, and what it demands.
+
+    A rule that is no `G` is activated in the first cycle, and anew after each reset.
+    """
+    parts, first = conjuncts(rule), Op.WEAK_PREVIOUS(reset or FALSE)
+    are_always = [part.op is Op.ALWAYS for part in parts]
+    if not any(are_always) or (reset is None and not all(are_always)):
+        return first, rule
+    demands = (part.args[0] if part.op is Op.ALWAYS else ~first | part for part in parts)
+    return None, conjunction(demands)
 
 
 def _all_of(tests: list[str]) -> str:
     return " && ".join(tests) or ONE.text
+
+
+def _any_of(ways: list[str]) -> str:
+    return f"({ways[0]})" if len(ways) == 1 else f"(({') || ('.join(ways)}))"
 
 
 def _with_lists(head: str, parameters: list[str], instance: str, ports: list[str]) -> list[str]:
