@@ -36,7 +36,7 @@ def tank_table(count=60, wrong_labels=0, with_labels=True):
     return "\n".join(lines)
 
 
-@pytest.mark.parametrize("name", ["hvac", "order-log", "arbiter-lassos"])
+@pytest.mark.parametrize("name", ["hvac", "order-log", "arbiter-lassos", "worker"])
 def test_the_suggested_commands_lead_from_an_example_to_a_report(run, name):
     first = run(f"example 'my folder' --name {name}").out.split("`ltlkit ")[1].strip("`\n")
     saved = run(suggestion(run(first)))

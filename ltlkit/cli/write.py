@@ -18,6 +18,7 @@ _FIRST_COMMANDS = {
     "order-log": ("learn", "orders.csv"),
     "arbiter-lassos": ("learn", "--positive", "good.txt", "--negative", "counterexamples.txt"),
     "thermostat": ("learn", "recording.csv.gz"),
+    "worker": ("learn", "recorded.fst", "--clock=clk", "--reset=rst", "--outputs=ready,busy,done"),
 }
 """For each example in specs/, the words of the command to try first."""
 
@@ -66,10 +67,11 @@ def example(
     ] = None,
     as_json: options.Json = False,
 ) -> Exit:
-    """Write an example to learn from: hvac, order-log, arbiter-lassos or thermostat.
+    """Write an example to learn from: hvac, order-log, arbiter-lassos, thermostat or worker.
 
     hvac has noisy sensors, order-log is an event log with no negative case, arbiter-lassos has
-    the infinite runs of a model checker, and thermostat has one long recording with no labels.
+    the infinite runs of a model checker, thermostat has one long recording with no labels, and
+    worker is a Verilog design with a waveform.
 
     Example: ltlkit example order-log
     """
