@@ -32,6 +32,7 @@ nav:
   - How-to guides:
       - guides/noise.md
       - guides/long-runs.md
+      - guides/waveforms.md
       - guides/rules.md
       - guides/mining.md
       - guides/signals.md
