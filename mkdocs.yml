@@ -28,6 +28,7 @@ nav:
       - tutorials/event-log.md
       - tutorials/lassos.md
       - tutorials/monitor.md
+      - tutorials/waveform.md
       - tutorials/data-frames.ipynb
   - How-to guides:
       - guides/noise.md
