@@ -10,6 +10,8 @@ import pytest
 
 import ltlkit
 from ltlkit import InputError, read_traces
+from ltlkit.io.formats.options import Reading
+from ltlkit.io.streams import batches
 from ltlkit.monitoring.samples import exceptions_in
 
 pytest.importorskip("pywellen")
@@ -143,6 +145,12 @@ def test_a_corrupt_dump_is_refused_quietly(saved, capfd, content):
     with pytest.raises(InputError, match=r"not valid VCD|cut off too early"):
         read_traces(saved(content))
     assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("name", ["run.vcd", "piped"])
+def test_a_stream_refuses_a_dump(saved, name):
+    with pytest.raises(InputError, match="this is vcd; use `ltlkit check`"):
+        list(batches(saved(COUNTER, name), Reading()))
 
 
 @pytest.mark.skipif(not shutil.which("iverilog"), reason="needs Icarus Verilog")

@@ -80,6 +80,8 @@ def _rows_by_content(block: Block, place: str, reading: Reading) -> _RowReader:
     first_line = block.data.lstrip().partition(b"\n")[0].rstrip()
     if first_line in (b"{", b"[") or first_line.startswith((b"[{", b'["', b"[[")):
         raise _not_rows(place, "json")
+    if first_line.split()[0] in (b"$date", b"$version", b"$timescale", b"$comment", b"$scope"):
+        raise _not_rows(place, "vcd")
     if b'"positive_traces"' in first_line:
         raise _not_rows(place, "json")
     return (

@@ -51,7 +51,7 @@ def read(source: Source, reading: Reading) -> Sample:
 
 def _asked_for(names: Names, reading: Reading) -> dict[str, Signal]:
     """Find the signals that the specs and flags read, under the names that those use."""
-    defined = {one.name for one in (*reading.define, *reading.abbreviations)}
+    defined = {one.name for one in reading.define} | {one.name for one in reading.abbreviations}
     read = {*reading.mentioned, *reading.compared, *reading.defined_from, *(reading.named or ())}
     found = {}
     for name in sorted(read - defined):
