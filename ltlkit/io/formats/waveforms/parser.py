@@ -4,16 +4,21 @@ On a corrupt dump pywellen may panic, print to either stream, or abort. In a pro
 none of that reaches the user. The script imports nothing of ltlkit, so that it starts quickly.
 """
 
+import ctypes
 import math
+import mmap
 import pickle
 import sys
 from array import array
 from collections.abc import Callable
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
 _SIGNED = ("Integer", "Int", "ShortInt", "LongInt", "Byte")
 _WEAK_LEVELS = str.maketrans("hlHL", "1010")
+_MAPPINGS = Path("/proc/self/maps")
+_CHANGES_BETWEEN_RELEASES = 10_000
 
 Convert = Callable[[Any], float]
 
@@ -40,7 +45,7 @@ def _kind(variable: Any) -> str:
     return "parameter" if "Parameter" in name else "event" if name == "Event" else "signal"
 
 
-def changes(waveform: Any, kept: list[int], watched: list[int], exact_bits: int) -> Any:
+def changes(dump: str, waveform: Any, kept: list[int], watched: list[int], exact_bits: int) -> Any:
     """Record the times and values of the `kept` keys, and the moments when a `watched` one changes.
 
     Values are floats, with NaN for x and z. Text and wider buses stay Python's strings and ints.
@@ -54,8 +59,11 @@ def changes(waveform: Any, kept: list[int], watched: list[int], exact_bits: int)
         recorders[str(variable.signal_id)] = times.append, values.append, _converter(variable)
     moments = array("q")
     latest: dict[Any, Any] = {str(variables[key].signal_id): None for key in watched}
+    countdown = cycle(range(_CHANGES_BETWEEN_RELEASES))
 
     def record(time: int, signal_id: Any, value: Any) -> None:
+        if not next(countdown):
+            _release_pages(dump)
         signal = str(signal_id)  # The ids themselves are hashed by identity.
         # A bus that is dumped bit by bit may report its bits too.
         if recorder := recorders.get(signal):
@@ -89,6 +97,20 @@ def _number(value: float | str) -> float:
     return math.nan if bits.strip("01") or not bits else int(bits, 2)
 
 
+def _release_pages(dump: str) -> None:
+    """Give back the pages of the dump that have been read so far, on Linux.
+
+    pywellen maps the file, so all of it would come to count as this process's memory. A page that
+    is needed again is just read again.
+    """
+    ending = b" " + bytes(Path(dump).resolve())
+    for line in _MAPPINGS.read_bytes().splitlines() if _MAPPINGS.exists() else ():
+        if line.endswith(ending):
+            start, stop = (int(address, 16) for address in line.split()[0].split(b"-"))
+            pages = ctypes.c_void_p(start), ctypes.c_size_t(stop - start)
+            ctypes.CDLL(None).madvise(*pages, mmap.MADV_DONTNEED)
+
+
 def main(dump: str, answer: str) -> None:
     """Answer the request on stdin: the arguments of `changes`, or None for the declarations."""
     import pywellen
@@ -96,7 +118,7 @@ def main(dump: str, answer: str) -> None:
     request = pickle.load(sys.stdin.buffer)
     try:
         waveform = pywellen.Waveform(dump, multi_threaded=False, stream_only=True)
-        result = changes(waveform, *request) if request else declarations(waveform)
+        result = changes(dump, waveform, *request) if request else declarations(waveform)
     except BaseException as error:  # A panic is no Exception.
         result = str(error) or type(error).__name__
     with Path(answer).open("wb") as file:
