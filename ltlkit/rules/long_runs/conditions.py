@@ -27,6 +27,8 @@ class Condition:
     test: Comparison | None = None
     reach: int = 0
     """How many steps the test looks back."""
+    is_a_landmark: bool = False
+    """Whether the test is for a state, or for an end of a count, and not for a value on the way."""
     is_about_data: bool = False
     """Whether the test compares wide values, which may now and then be equal by accident."""
 
@@ -44,6 +46,17 @@ class Condition:
     def may_flip(self) -> bool:
         """Whether it has a rate of noise, which takes one reading that may be wrong by itself."""
         return self.is_sharp and (self.test is None or isinstance(self.test.right, str | float))
+
+    def may_precede(self, later: "Condition") -> bool:
+        """Tell whether a rule may have this test, and another on its column at a later step.
+
+        Others, such as `n > 4` and then `n > 3`, only repeat in many ways that a count is gradual.
+        """
+        return not self.reach and (later.reach > 0 or (self.is_a_landmark and later.is_a_landmark))
+
+    def is_an_alternative_to(self, other: "Condition") -> bool:
+        """Tell whether a rule may ask for this test or another on its column, at one step."""
+        return bool(self.reach and other.reach) or (self.is_a_landmark and other.is_a_landmark)
 
     def formula(self, *, is_true: bool) -> Formula:
         if test := self.test:

@@ -102,7 +102,8 @@ class DiscreteColumn:
 
     def value_tests(self) -> Iterator[Condition]:
         for level in self._special_levels() if self.is_wide else self.levels:
-            yield Condition(self.name, test=self.equals(level))
+            is_on_the_way = self.counts and self.levels[0] < level < self.levels[-1]
+            yield Condition(self.name, test=self.equals(level), is_a_landmark=not is_on_the_way)
         if self.counts and not self.is_wide:
             for level in self.levels[1:-2]:
                 yield Condition(self.name, test=Comparison(self.term, ">", float(level)))

@@ -20,9 +20,9 @@ from ltlkit.rules.long_runs.conditions import conditions_of
 from ltlkit.rules.long_runs.counts import TrueCounts
 from ltlkit.rules.long_runs.discrete import DiscreteColumn, discrete_tests
 from ltlkit.rules.long_runs.evidence import Evidence
-from ltlkit.rules.long_runs.patterns import Pattern, opposite
+from ltlkit.rules.long_runs.patterns import Pattern, length_of, opposite
 from ltlkit.rules.long_runs.rates import noise_rates
-from ltlkit.rules.long_runs.recording import Recording
+from ltlkit.rules.long_runs.recording import GAP, Recording
 from ltlkit.rules.long_runs.search import Rare, Search
 from ltlkit.rules.long_runs.wording import Wording
 from ltlkit.rules.objective import Objective
@@ -34,10 +34,13 @@ _WORKING_STEPS, _STRETCHES = 100_000, 20
 """Of a longer recording, so many steps are searched, in so many stretches."""
 _LEAST_NEWS = 0.3
 """This share of a rule's near misses must be its own, or it only varies what other rules say."""
+_LEAST_NEWS_IN_A_WAVEFORM = 0.05
+"""A simulation has no noise to make variants, and its faults hide in the corners."""
 _NATS_PER_FALSE_ALARM = 5.0
 """What a rule pays for each true exception that the noise may hide."""
 _SHARE_OF_THE_PRICE = 0.25
 """A proposed rule has paid its price by its surprise. Here that only favours the simpler one."""
+_ACCOUNTS = _INVARIANTS, _OVER_TIME, _NEXT_CYCLE, _DEADLINES = range(4)
 _RULES_KEPT = 128
 _FAR_TOO_OFTEN = 0.7
 """A pattern that is seen this share of the expected times is not worth a test."""
@@ -61,6 +64,7 @@ class LongRuns(Objective):
         self.forbidden: dict[Formula, tuple[Pattern, ...]] = {}
         """The patterns of each rule. A proposer fills this in."""
         self.caught_by = lru_cache(_RULES_KEPT)(self._find_caught)
+        self._least_news = _LEAST_NEWS_IN_A_WAVEFORM if self.sample.widths else _LEAST_NEWS
         self._row_for = cache(self._find_row)
 
     def is_plausible(self, rare: Rare) -> bool:
@@ -107,7 +111,7 @@ class LongRuns(Objective):
 
     def empty_pool(self, prices: Prices) -> Pool:
         def price(rule: Formula) -> float:
-            old_news = _LEAST_NEWS * np.count_nonzero(self.caught_by(rule))
+            old_news = self._least_news * np.count_nonzero(self.caught_by(rule))
             risk = _NATS_PER_FALSE_ALARM * self.evidence.doubt(self.forbidden[rule])
             return float(_SHARE_OF_THE_PRICE * prices(rule) + old_news + risk)
 
@@ -115,12 +119,16 @@ class LongRuns(Objective):
 
     @cached_property
     def is_positive(self) -> Flags:
-        return np.zeros(int(self._columns.max(initial=-1)) + 1, bool)
+        return np.zeros(self._count * (len(_ACCOUNTS) if self.sample.widths else 1), bool)
+
+    @cached_property
+    def _count(self) -> int:
+        return int(self._columns.max(initial=-1)) + 1
 
     def is_news(self, pattern: Pattern, caught: Flags) -> bool:
         """Tell whether enough of a pattern's near misses are not `caught` yet."""
         own = self._near_misses_of(pattern)
-        return bool(np.count_nonzero(~caught[own]) > _LEAST_NEWS * len(own))
+        return bool(np.count_nonzero(~caught[own]) > self._least_news * len(own))
 
     def _find_caught(self, rule: Formula) -> Flags:
         caught = np.zeros(len(self.is_positive), bool)
@@ -129,12 +137,22 @@ class LongRuns(Objective):
         return caught
 
     def _near_misses_of(self, pattern: Pattern) -> NDArray[np.int32]:
-        near = self.recording.near_misses(pattern, self.wording.endings(pattern))
+        endings = self.wording.endings(pattern)
+        near = self.recording.near_misses(pattern, endings)
         rows = np.zeros(len(self.recording.conditions), np.int64)
         for span in pattern:
             rows[span.condition] = self._row_for(span.condition)
         numbers: NDArray[np.int32] = self._columns[rows[near.conditions], near.steps]
-        return numbers[numbers >= 0]
+        conditions = self.recording.conditions
+        for span in (span for span in pattern if conditions[span.condition].test):
+            # The other reading must leave the pattern's other tests at that step as they are.
+            step = near.steps - GAP - near.positions
+            is_beside = (
+                (near.conditions != span.condition) & (span.start <= step) & (step < span.stop)
+            )
+            numbers[is_beside & (self._columns[span.condition, near.steps] == numbers)] = -1
+        accounts = _accounts_of(pattern, len(endings)) if self.sample.widths else [0]
+        return np.concatenate([numbers[numbers >= 0] + one * self._count for one in accounts])
 
     def _find_row(self, number: int) -> int:
         """Give a condition's row of `_columns`. A tuned threshold has that of the nearest one."""
@@ -179,6 +197,21 @@ class LongRuns(Objective):
             if condition.test and condition.column == column.name:
                 turned = np.where(column.turns(condition.test, others), own, np.int32(-1))
                 numbers[row] = self.recording.laid_out(turned, -1)
+
+
+def _accounts_of(pattern: Pattern, endings: int) -> list[int]:
+    """Say in which accounts a pattern's near misses count, in a waveform.
+
+    `G(idle | busy | done)` catches each single flip, but a faulty circuit goes to the wrong state
+    as a whole. So invariants have an account of their own, and the other rules share one. The two
+    kinds that say most plainly what a circuit does each have one more.
+    """
+    if length_of(pattern) == 1:
+        return [_INVARIANTS]
+    if length_of(pattern) == 2:
+        return [_OVER_TIME, _NEXT_CYCLE] if endings == 1 else [_OVER_TIME]
+    is_a_deadline = len(pattern) <= 2 and max(span.steps for span in pattern) > 2
+    return [_OVER_TIME, _DEADLINES] if is_a_deadline else [_OVER_TIME]
 
 
 def _working_part(sample: Sample) -> Sample:

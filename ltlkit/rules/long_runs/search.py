@@ -12,7 +12,7 @@ here decides what is a rule; that is for `evidence.py`.
 """
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -20,6 +20,7 @@ import numpy as np
 from ltlkit.engine.layout import Numbers, Words
 from ltlkit.native.binding import ANY, Where, kernel
 from ltlkit.problem.cost import Floats
+from ltlkit.rules.long_runs.conditions import Condition
 from ltlkit.rules.long_runs.counts import TrueCounts
 from ltlkit.rules.long_runs.patterns import (
     Pattern,
@@ -32,6 +33,7 @@ from ltlkit.rules.long_runs.patterns import (
     steps_near,
 )
 from ltlkit.rules.long_runs.recording import LONGEST, Recording
+from ltlkit.semantics.bits import Flags
 
 _LONGEST_DELAY = 64
 """How far from a cell or an edge a second cell is looked for."""
@@ -44,6 +46,8 @@ _GROWTH = 1.5
 _BREADTHS = (900, 700, 500, 300, 150, 100, 50)
 """How many patterns each level keeps."""
 _CHILDREN_OF_A_ROOT, _CHILDREN = 8, 3
+_EFFORT_FOR_A_WAVEFORM = 3
+"""The factor on those numbers. Rules about a circuit are larger, and no noise has to be found."""
 _OF_ONE_KIND = 3
 """How many patterns with the same literals a level keeps. They differ only in their steps."""
 _LEAST_GAIN = 6.0
@@ -79,6 +83,7 @@ class Search:
 
     def __init__(self, recording: Recording) -> None:
         self._recording = recording
+        self._effort = _EFFORT_FOR_A_WAVEFORM if recording.sample.widths else 1
         conditions = recording.conditions[: recording.first_conditions]
         flags = np.stack(recording.holds[: 2 * len(conditions)])
         padding = (0, 0), (8 * _MARGIN, 8 * _MARGIN + -((recording.width + 7) // 8) % 8)
@@ -87,8 +92,9 @@ class Search:
         self._literals = np.arange(len(flags))
         columns = np.array([condition.column for condition in conditions]).repeat(2)
         self._same_column = columns[:, None] == columns
-        self._is_a_test = np.array([bool(condition.test) for condition in conditions]).repeat(2)
-        self._is_a_denial = self._is_a_test & (self._literals % 2 == 0)
+        self._may_precede = _for_each_pair(conditions, Condition.may_precede)
+        self._may_join = _for_each_pair(conditions, Condition.is_an_alternative_to)
+        self._may_join[1::2] = self._may_join[:, 1::2] = False
         self._shares = flags.sum(axis=1) / recording.steps
         self._staying = np.stack([self._chances_of_staying(one) for one in range(len(flags))])
         """For each literal, the chance that it holds so many steps after it did."""
@@ -109,7 +115,7 @@ class Search:
                 for child in self._children(parent, is_a_root=depth == 0)
                 if child.pattern not in found
             }
-            best = most_varied(children.values(), breadth)
+            best = most_varied(children.values(), breadth * self._effort)
             found |= {rare.pattern: rare for rare in best}
             level = [rare for rare in best if rare.seen]
         return sorted(found.values(), key=lambda rare: -rare.deficit)
@@ -157,7 +163,7 @@ class Search:
         deficits[is_a_gain] = deficit(seen[is_a_gain], expected[is_a_gain])
         best_steps = deficits.argmax(axis=0)
         best = deficits[best_steps, self._literals]
-        for _ in range(_CHILDREN_OF_A_ROOT if is_a_root else _CHILDREN):
+        for _ in range(self._effort * (_CHILDREN_OF_A_ROOT if is_a_root else _CHILDREN)):
             literal = int(best.argmax())
             if best[literal] < _LEAST_DEFICIT:
                 return
@@ -177,8 +183,7 @@ class Search:
         chances = np.tile(self._shares, (len(steps), 1))
         nearest: dict[int, Numbers] = {}
         for span in pattern:
-            if not self._is_a_test[span.literal]:
-                chances[:, self._same_column[span.literal]] = 0
+            chances[self._clashes(span, steps)] = 0
         for span in pattern:
             distances = np.maximum(span.start - steps, steps - span.stop + 1).clip(0)
             rows = distances <= nearest.setdefault(span.condition, distances)
@@ -191,10 +196,19 @@ class Search:
             is_taken = (span.start <= steps) & (steps < span.stop)
             if self._is_an_event[span.literal]:
                 chances[np.ix_(is_taken, self._is_an_event)] = 0
-            if self._is_a_test[span.literal]:
-                may_join = self._is_a_denial & self._is_a_denial[span.literal]
-                chances[np.ix_(is_taken, self._same_column[span.literal] & ~may_join)] = 0
+            chances[
+                np.ix_(is_taken, self._same_column[span.literal] & ~self._may_join[span.literal])
+            ] = 0
         return chances
+
+    def _clashes(self, span: Span, steps: Numbers) -> Flags:
+        """Flag the cells of a span's own column that may not come before it, or after it."""
+        is_before, is_after = (steps < span.start)[:, None], (steps >= span.stop)[:, None]
+        clashes: Flags = self._same_column[span.literal] & (
+            (is_before & ~self._may_precede[:, span.literal])
+            | (is_after & ~self._may_precede[span.literal])
+        )
+        return clashes
 
     def _chances_of_staying(self, literal: int) -> Floats:
         """Give the chance that a literal still holds at each delay.
@@ -213,6 +227,14 @@ class Search:
         spans, steps = np.array(pattern, np.int64), np.asarray(steps, np.int64)
         alone = count_with_each_cell(self._bits, spans, steps, self._scratch, counts, _MARGIN)
         return alone, counts
+
+
+def _for_each_pair(
+    conditions: Sequence[Condition], relation: Callable[[Condition, Condition], bool]
+) -> Flags:
+    """Tabulate a relation between conditions, with a row and a column for each literal."""
+    table = np.array([[relation(one, other) for other in conditions] for one in conditions])
+    return table.repeat(2, axis=0).repeat(2, axis=1)
 
 
 def most_varied(found: Iterable[Rare], count: int) -> list[Rare]:
