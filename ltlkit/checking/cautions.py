@@ -51,6 +51,8 @@ def _steps_for_time(spec: Spec, sample: Sample) -> Iterator[str]:
     # Whoever writes one bound with a unit knows what the others mean. Events are often counted.
     if not bounds or any(bound.timed for bound in bounds) or sample.events or not sample.measures:
         return
+    if sample.widths:
+        return  # Hardware counts in cycles.
     in_time = Bound(bounds[0].low, bounds[0].high, timed=True)
     try:
         period = Clock(sample).period(in_time)

@@ -17,17 +17,18 @@ from ltlkit.traces.sample import Sample
 
 _LEAST_JUMP = 0.2
 """Random data changes by a third of its range on average, and a measurement by far less."""
-_LEAST_COUNTING = 0.5
-"""At least this share of a counter's changes are by one, all in the same direction."""
+_LEAST_COUNTING, _MOST_COUNTING_BACK = 0.5, 0.1
+"""The shares of a counter's changes that are by one, each way. A measurement goes both ways."""
 _LEAST_HOLDING = 0.25
-"""Data keeps its value at this share of the steps, unless it is passed on or all is digital."""
+"""Data keeps its value at this share of the steps, unless a reset shows that all is digital."""
 
 
 def with_discrete_columns(problem: Problem, sample: Sample) -> Problem:
     """Add the discrete columns of `sample` to a problem, and take them out of its signals."""
     if sample.measures is None or sample.events:
         return problem
-    columns, words = {}, {}
+    columns: dict[str, Floats] = {}
+    words: dict[str, tuple[str, ...]] = {}
     taken = {*sample.measures.times, *sample.atoms, *sample.roles, *sample.tolerance}
     # With a definition, the user has said what matters about the columns that it reads.
     taken.update(name for definition in sample.definitions for name in definition.inputs)
@@ -59,9 +60,8 @@ def _is_discrete(values: Floats, texts: tuple[str, ...], sample: Sample) -> bool
         return len(levels) <= MOST_NAMED_VALUES and len(changes) >= len(levels)
     if levels[0] < 0:
         return False
-    counts = any(
-        (changes == one).mean() > _LEAST_COUNTING > 4 * (changes == -one).mean() for one in (1, -1)
-    )
+    rarer, commoner = sorted((changes == one).mean() for one in (1, -1))
+    counts = commoner > _LEAST_COUNTING and rarer < _MOST_COUNTING_BACK
     jumps = abs(changes).mean() > _LEAST_JUMP * (levels[-1] - levels[0])
     holds = len(changes) < (1 - _LEAST_HOLDING) * len(values)
     starts_again = changes.min() < 0 < changes.max()

@@ -26,6 +26,8 @@ _REASON = "the rules that hold more often than chance allows, of those tried"
 _STEPS_TO_TELL = 2000
 """In a shorter run, only rules with frequent activations stand out from chance."""
 _DIGITS_OF_A_RATE = 4
+_RULES_FOR_A_CIRCUIT = 40
+"""As many as a person will review, unless `--max-rules` says otherwise."""
 
 
 def from_long_runs(problem: Problem) -> Iterator[Answer]:
@@ -34,7 +36,11 @@ def from_long_runs(problem: Problem) -> Iterator[Answer]:
     driver = Driver(problem, runs, [NeverSeen(problem, runs)])
     list(driver.run())
     found = driver.rulebook().rules
-    rules = named_rules([*_in_time(joined(found), problem.sample), *_about_values(problem)])
+    formulas, about_values = _in_time(joined(found), problem.sample), _about_values(problem)
+    if runs.is_a_circuit:
+        room = (problem.max_rules or _RULES_FOR_A_CIRCUIT) - len(about_values)
+        formulas = formulas[: max(room, 1)]
+    rules = named_rules([*formulas, *about_values])
     rules = (*rules, *_about_sensors(problem, stands_alone=not rules))[: problem.max_rules]
     if not rules:
         raise LimitError(_why_there_is_none(problem, list(runs.forbidden)))

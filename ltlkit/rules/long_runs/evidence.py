@@ -21,7 +21,9 @@ from ltlkit.rules.long_runs.patterns import (
     Pattern,
     Span,
     conditions_in,
+    length_of,
     others,
+    pattern_of,
     steps_near,
 )
 from ltlkit.rules.long_runs.search import deficit
@@ -35,6 +37,7 @@ _NEGLIGIBLE_COUNT, _NEGLIGIBLE_DOUBT = 0.05, 0.1
 """A span grows until it is expected so often, plus this share of what the noise hides anyway."""
 _LEAST_FACTOR, _DECISIVE_NATS = 0.1, 50
 """How near to 0 or 1 the fall of a count may be taken, and a surprise that leaves no doubt."""
+_NATS_FOR_A_LIMIT = 5.0
 _REACH = 1
 """A cell is nearby if it is at most so many steps from an end of a span."""
 _MOST_PER_FLIP = 4
@@ -154,6 +157,22 @@ class Evidence:
         hidden = max(expected, 1) / (1 + exp(min(surprise, _DECISIVE_NATS)))
         negligible = _NEGLIGIBLE_COUNT + _NEGLIGIBLE_DOUBT * self.doubt([pattern])
         return max(ceil(log(negligible / hidden) / log(factor)), 0)
+
+    def has_true_limits(self, patterns: Sequence[Pattern]) -> bool:
+        """Tell whether a rule's numbers of steps are limits that the run often comes right up to.
+
+        A queue that never filled within 15 steps of being empty will do so in some later run.
+        """
+        pattern = patterns[-1]
+        longer = (span for span in patterns[0] if span.steps > 1)
+        if any(min(self._ends(patterns[0], span))[0] < _NATS_FOR_A_LIMIT for span in longer):
+            return False
+        last = max(pattern, key=lambda span: (span.stop, span.start))
+        if length_of(pattern) <= 2 or last.steps > 1 or len(pattern) == 1:
+            return True
+        moves = (1,) if len(patterns) > 1 else (-1, 1)
+        moved = (pattern_of([*others(pattern, last), last.moved(move)]) for move in moves)
+        return any(self.counts.count(one) >= 2 * _NATS_FOR_A_LIMIT for one in moved if one)
 
     def _ends(self, pattern: Pattern, span: Span) -> Iterator[tuple[float, float, float]]:
         """For both ends of a span: the surprise, the count that was expected, and the factor."""

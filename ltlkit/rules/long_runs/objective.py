@@ -7,10 +7,9 @@ has none left to catch. The constants here and in the package were set on genera
 """
 
 from dataclasses import replace
-from functools import cache, cached_property, lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ltlkit.engine.layout import Numbers
 from ltlkit.logic.formula import Formula
@@ -18,11 +17,12 @@ from ltlkit.problem.cost import Floats, Prices
 from ltlkit.problem.problem import Problem
 from ltlkit.rules.long_runs.conditions import conditions_of
 from ltlkit.rules.long_runs.counts import TrueCounts
-from ltlkit.rules.long_runs.discrete import DiscreteColumn, discrete_tests
+from ltlkit.rules.long_runs.discrete import discrete_tests
 from ltlkit.rules.long_runs.evidence import Evidence
-from ltlkit.rules.long_runs.patterns import Pattern, length_of, opposite
+from ltlkit.rules.long_runs.near_miss_numbers import NearMissNumbers
+from ltlkit.rules.long_runs.patterns import Pattern
 from ltlkit.rules.long_runs.rates import noise_rates
-from ltlkit.rules.long_runs.recording import GAP, Recording
+from ltlkit.rules.long_runs.recording import Recording
 from ltlkit.rules.long_runs.search import Rare, Search
 from ltlkit.rules.long_runs.wording import Wording
 from ltlkit.rules.objective import Objective
@@ -34,13 +34,12 @@ _WORKING_STEPS, _STRETCHES = 100_000, 20
 """Of a longer recording, so many steps are searched, in so many stretches."""
 _LEAST_NEWS = 0.3
 """This share of a rule's near misses must be its own, or it only varies what other rules say."""
-_LEAST_NEWS_IN_A_WAVEFORM = 0.05
+_LEAST_NEWS_IN_A_CIRCUIT = 0.05
 """A simulation has no noise to make variants, and its faults hide in the corners."""
 _NATS_PER_FALSE_ALARM = 5.0
 """What a rule pays for each true exception that the noise may hide."""
 _SHARE_OF_THE_PRICE = 0.25
 """A proposed rule has paid its price by its surprise. Here that only favours the simpler one."""
-_ACCOUNTS = _INVARIANTS, _OVER_TIME, _NEXT_CYCLE, _DEADLINES = range(4)
 _RULES_KEPT = 128
 _FAR_TOO_OFTEN = 0.7
 """A pattern that is seen this share of the expected times is not worth a test."""
@@ -51,6 +50,7 @@ class LongRuns(Objective):
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.sample = problem, _working_part(problem.sample)
+        self.is_a_circuit = bool(self.sample.widths)
         conditions = conditions_of(self.sample, problem.signals)
         conditions += discrete_tests(self.sample, problem.discrete, problem.outputs)
         conditions.sort(key=lambda condition: not condition.may_flip)
@@ -64,8 +64,7 @@ class LongRuns(Objective):
         self.forbidden: dict[Formula, tuple[Pattern, ...]] = {}
         """The patterns of each rule. A proposer fills this in."""
         self.caught_by = lru_cache(_RULES_KEPT)(self._find_caught)
-        self._least_news = _LEAST_NEWS_IN_A_WAVEFORM if self.sample.widths else _LEAST_NEWS
-        self._row_for = cache(self._find_row)
+        self._least_news = _LEAST_NEWS_IN_A_CIRCUIT if self.is_a_circuit else _LEAST_NEWS
 
     def is_plausible(self, rare: Rare) -> bool:
         """Tell from its counts alone whether a pattern, perhaps with other thresholds, may hold."""
@@ -118,100 +117,26 @@ class LongRuns(Objective):
         return Pool(Columns(~self.is_positive, self.caught_by), price)
 
     @cached_property
-    def is_positive(self) -> Flags:
-        return np.zeros(self._count * (len(_ACCOUNTS) if self.sample.widths else 1), bool)
+    def _near_misses(self) -> NearMissNumbers:
+        has_states = self.is_a_circuit or (self.problem.discrete and not any(self.rates.values()))
+        return NearMissNumbers(
+            self.problem, self.evidence.counts, self.wording, keeps_accounts=bool(has_states)
+        )
 
     @cached_property
-    def _count(self) -> int:
-        return int(self._columns.max(initial=-1)) + 1
+    def is_positive(self) -> Flags:
+        return np.zeros(self._near_misses.total, bool)
 
     def is_news(self, pattern: Pattern, caught: Flags) -> bool:
         """Tell whether enough of a pattern's near misses are not `caught` yet."""
-        own = self._near_misses_of(pattern)
+        own = self._near_misses.caught_by(pattern)
         return bool(np.count_nonzero(~caught[own]) > self._least_news * len(own))
 
     def _find_caught(self, rule: Formula) -> Flags:
         caught = np.zeros(len(self.is_positive), bool)
         for pattern in self.forbidden[rule]:
-            caught[self._near_misses_of(pattern)] = True
+            caught[self._near_misses.caught_by(pattern)] = True
         return caught
-
-    def _near_misses_of(self, pattern: Pattern) -> NDArray[np.int32]:
-        endings = self.wording.endings(pattern)
-        near = self.recording.near_misses(pattern, endings)
-        rows = np.zeros(len(self.recording.conditions), np.int64)
-        for span in pattern:
-            rows[span.condition] = self._row_for(span.condition)
-        numbers: NDArray[np.int32] = self._columns[rows[near.conditions], near.steps]
-        conditions = self.recording.conditions
-        for span in (span for span in pattern if conditions[span.condition].test):
-            # The other reading must leave the pattern's other tests at that step as they are.
-            step = near.steps - GAP - near.positions
-            is_beside = (
-                (near.conditions != span.condition) & (span.start <= step) & (step < span.stop)
-            )
-            numbers[is_beside & (self._columns[span.condition, near.steps] == numbers)] = -1
-        accounts = _accounts_of(pattern, len(endings)) if self.sample.widths else [0]
-        return np.concatenate([numbers[numbers >= 0] + one * self._count for one in accounts])
-
-    def _find_row(self, number: int) -> int:
-        """Give a condition's row of `_columns`. A tuned threshold has that of the nearest one."""
-        if number < self.recording.first_conditions:
-            return number
-        condition = self.recording.conditions[number]
-        first = self.recording.conditions[: self.recording.first_conditions]
-        own = [row for row, one in enumerate(first) if one.column == condition.column]
-        return min(
-            own, key=lambda row: abs((first[row].threshold or 0) - (condition.threshold or 0))
-        )
-
-    @cached_property
-    def _columns(self) -> NDArray[np.int32]:
-        """For each condition and step, the number of its near miss, or -1 if it is none.
-
-        A cell is drawn with the chance that its condition would read otherwise there.
-        """
-        recording, random = self.recording, np.random.default_rng(self.problem.seed)
-        is_drawn = np.zeros((recording.first_conditions, recording.width), bool)
-        for literal in range(2 * len(is_drawn)):
-            condition = recording.conditions[literal // 2]
-            if self.wording.is_an_output(literal // 2) and not condition.test:
-                holds, fails = recording.holds[literal], recording.holds[opposite(literal)]
-                ending = self.evidence.counts.chance_of_ending(literal)
-                chances = holds[:-1] * np.where(fails[1:], 1 - ending, ending * holds[1:])
-                is_drawn[literal // 2, 1:] |= random.random(len(chances)) < chances
-        numbers = is_drawn.cumsum(dtype=np.int32).reshape(is_drawn.shape) - 1
-        numbers[~is_drawn] = -1
-        for name in self.problem.discrete:
-            if not self.problem.outputs or name in self.problem.outputs:
-                self._add_near_misses(DiscreteColumn(name, self.sample), numbers, random)
-        return numbers
-
-    def _add_near_misses(
-        self, column: DiscreteColumn, numbers: NDArray[np.int32], random: np.random.Generator
-    ) -> None:
-        """Number a discrete column's other readings. All the tests that one turns share it."""
-        others = column.other_readings(random)
-        own = (numbers.max(initial=-1) + np.isfinite(others).cumsum()).astype(np.int32)
-        for row, condition in enumerate(self.recording.conditions[: len(numbers)]):
-            if condition.test and condition.column == column.name:
-                turned = np.where(column.turns(condition.test, others), own, np.int32(-1))
-                numbers[row] = self.recording.laid_out(turned, -1)
-
-
-def _accounts_of(pattern: Pattern, endings: int) -> list[int]:
-    """Say in which accounts a pattern's near misses count, in a waveform.
-
-    `G(idle | busy | done)` catches each single flip, but a faulty circuit goes to the wrong state
-    as a whole. So invariants have an account of their own, and the other rules share one. The two
-    kinds that say most plainly what a circuit does each have one more.
-    """
-    if length_of(pattern) == 1:
-        return [_INVARIANTS]
-    if length_of(pattern) == 2:
-        return [_OVER_TIME, _NEXT_CYCLE] if endings == 1 else [_OVER_TIME]
-    is_a_deadline = len(pattern) <= 2 and max(span.steps for span in pattern) > 2
-    return [_OVER_TIME, _DEADLINES] if is_a_deadline else [_OVER_TIME]
 
 
 def _working_part(sample: Sample) -> Sample:

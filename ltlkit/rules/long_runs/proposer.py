@@ -80,7 +80,8 @@ class NeverSeen(Proposer):
             for family in self._variants(pattern, min(surprise, _NATS_PER_PART)):
                 # The chances e ** -price of all rules add up to less than one in twenty.
                 is_paid = surprise + family.surprise >= self._runs.prices(family.rule)
-                if is_paid and not any(map(self._wording.lead, family.patterns[1:])):
+                wording, later = self._wording, family.patterns[1:]
+                if is_paid and all(wording.can_be_said(p) and not wording.lead(p) for p in later):
                     yield family
 
     def _variants(self, pattern: Pattern, nats_per_part: float) -> Iterator[Family]:
@@ -93,7 +94,9 @@ class NeverSeen(Proposer):
             if not rest or effect.steps > 1 or self._wording.lead(pattern):
                 continue
             if is_sound:
-                yield from self._lasting.for_some_steps(*_from_the_cause(rest, effect))
+                for window in self._lasting.for_some_steps(*_from_the_cause(rest, effect)):
+                    if not self._runs.is_a_circuit or evidence.has_true_limits(window.patterns):
+                        yield window
                 yield from self._lasting.until_something(*_from_the_cause(rest, effect))
             # What ends a wait may seldom come with the cause, and so add little surprise here.
             for wait in (span for span in rest if span.stop >= effect.start and len(rest) > 1):
@@ -136,7 +139,10 @@ class NeverSeen(Proposer):
         """Lengthen each span whose length is only the greatest that happened to be seen.
 
         It grows until the pattern would not occur by chance. Give None if that is too long.
+        A circuit's delays are exact, so there such a length means that there is no rule.
         """
+        if self._runs.is_a_circuit:
+            return pattern if self._evidence.has_true_limits([pattern]) else None
         if len(pattern) == 1:
             return pattern
         spans = []
