@@ -66,24 +66,17 @@ def build_problem(sample: Sample, given: Mapping[str, Any]) -> tuple[str, Learne
     defaults = {key: setting for key, setting in sample.defaults.items() if key not in flags}
     _settle_who_judges_noise(flags, defaults)
     sample = _with_knowledge_bound(sample, flags, defaults)
-    has_inputs = sample.atoms or {"signals", "template"} & (flags | defaults).keys()
-    chooses_signals, why_signals = "signals" not in flags | defaults, ""
-    if not has_inputs and numeric_columns(sample):
-        flags["signals"], why_signals = (EVERY_SIGNAL, ""), "no column is an atom"
+    chooses_signals = "signals" not in flags | defaults
     named = flags.pop("learner")[0] if "learner" in flags else _configured_learner(flags, defaults)
     defaults.pop("learner", None)
-    is_mining = not named and False not in sample.labels
-    if is_mining and (signals := signals_to_add(sample, _problem(sample, defaults | flags))):
-        flags["signals"], why_signals = (signals, ""), "no trace is negative"
+    why_signals = _add_signals(sample, flags, defaults, named)
     if are_long := _is_read_as_long_runs(sample, defaults | flags, named):
         sample = replace(sample, unfinished=True)
         # A simulator makes no mistakes in recording.
         if not (named or sample.widths or _is_set(defaults | flags, "confidence")):
             flags.setdefault("noisy", defaults.pop("noisy", (True, "")))
     chosen, why = (named, "") if named else default_learner(_problem(sample, defaults | flags))
-    learner = load_learner(chosen) if isinstance(chosen, str) else chosen
-    learner = learner() if isinstance(learner, type) else learner
-    name = chosen if isinstance(chosen, str) else type(learner).__name__
+    name, learner = _name_and_instance(chosen)
 
     defaults = _defaults_that_apply(name, learner, defaults)
     asked = _problem(sample, defaults | flags)
@@ -91,16 +84,55 @@ def build_problem(sample: Sample, given: Mapping[str, Any]) -> tuple[str, Learne
         asked = with_attributes(asked, sample)
         if are_long and chooses_signals:
             asked = with_discrete_columns(asked, sample)
+    _mention_columns(sample, asked, defaults | flags, why_signals)
+    refuse_what_it_cannot_do(name, learner, asked)
+    _mention_defaults(asked, defaults)
+    own = {key: (value, name) for key, value in getattr(learner, "defaults", {}).items()}
+    problem = _with_columns_of(asked, _problem(sample, own | defaults | flags))
+    if are_long:
+        problem = without_internal_signals(problem)
+    if problem.noisy:
+        problem = replace(problem, max_loss=Fraction(1), uncertainty=Uncertainty())
+    declares_noise = any(_is_set(defaults | flags, key) for key in _DECLARING_NOISE)
+    if not named and name == "search" and not declares_noise:
+        problem = replace(problem, yields_to_noise=may_turn_to_noise(problem))
+    if not named and problem.uncertainty.flips > asked.uncertainty.flips:
+        log.info(f"unknown values need {name}, which also allows a flip; --flips 0 allows none")
+    log.info(f"learning from {sample.counts_in_words()} with {name}{why and ', '}{why}")
+    return name, learner, problem
+
+
+def _add_signals(sample: Sample, flags: Settings, defaults: Settings, named: Any) -> str:
+    """Set `--signals` in place if the traces call for thresholds. Give the reason, or nothing."""
+    why = ""
+    has_inputs = sample.atoms or {"signals", "template"} & (flags | defaults).keys()
+    if not has_inputs and numeric_columns(sample):
+        flags["signals"], why = (EVERY_SIGNAL, ""), "no column is an atom"
+    is_mining = not named and False not in sample.labels
+    if is_mining and (signals := signals_to_add(sample, _problem(sample, defaults | flags))):
+        flags["signals"], why = (signals, ""), "no trace is negative"
+    return why
+
+
+def _name_and_instance(chosen: Any) -> tuple[str, Learner]:
+    """Take a learner that is given by its name, as a class or as an instance."""
+    learner = load_learner(chosen) if isinstance(chosen, str) else chosen
+    learner = learner() if isinstance(learner, type) else learner
+    return chosen if isinstance(chosen, str) else type(learner).__name__, learner
+
+
+def _mention_columns(sample: Sample, asked: Problem, settings: Settings, why_signals: str) -> None:
+    """Say which columns get thresholds though nobody asked, and which are not used."""
     if why_signals and asked.signals:
         too = " too" if sample.atoms else ""
         log.info(f"{why_signals}, so learning thresholds on {listing(asked.signals)}{too}")
     mention_unused_columns(sample, (*asked.sample.measured, *_columns_in_atoms(asked)))
-    if setting := (defaults | flags).get("signals"):
+    if setting := settings.get("signals"):
         mention_atoms_among_signals(check_option(LearningOptions, "signals", *setting), sample)
-    refuse_what_it_cannot_do(name, learner, asked)
-    _mention_defaults(asked, defaults)
-    own = {key: (value, name) for key, value in getattr(learner, "defaults", {}).items()}
-    problem = _problem(sample, own | defaults | flags)
+
+
+def _with_columns_of(asked: Problem, problem: Problem) -> Problem:
+    """Give `problem` the attributes and the discrete columns that were picked for `asked`."""
     if asked.attributes:
         log.info(f"trying conditions on {listing(asked.sample.measured)}; --ignore leaves some out")
         problem = replace(problem, sample=asked.sample, attributes=asked.attributes)
@@ -108,20 +140,7 @@ def build_problem(sample: Sample, given: Mapping[str, Any]) -> tuple[str, Learne
         problem = replace(
             problem, sample=asked.sample, signals=asked.signals, discrete=asked.discrete
         )
-    if are_long:
-        problem = without_internal_signals(problem)
-    if problem.noisy:
-        problem = replace(problem, max_loss=Fraction(1), uncertainty=Uncertainty())
-    if (
-        not named
-        and name == "search"
-        and not any(_is_set(defaults | flags, key) for key in _DECLARING_NOISE)
-    ):
-        problem = replace(problem, yields_to_noise=may_turn_to_noise(problem))
-    if not named and problem.uncertainty.flips > asked.uncertainty.flips:
-        log.info(f"unknown values need {name}, which also allows a flip; --flips 0 allows none")
-    log.info(f"learning from {sample.counts_in_words()} with {name}{why and ', '}{why}")
-    return name, learner, problem
+    return problem
 
 
 def _is_read_as_long_runs(sample: Sample, settings: Settings, named: Any) -> bool:
