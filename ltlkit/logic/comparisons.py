@@ -22,6 +22,8 @@ DEEPEST_TERM = 100
 """Terms, unlike formulas, are walked by recursion."""
 OPPOSITES = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
 """For each comparator, the one that holds of two numbers when it does not."""
+MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
+"""For each comparator, the one that says the same if the two sides change places."""
 
 _TIGHTNESS = {"+": 1, "-": 1, "*": 2, "/": 2, "negate": 3}
 _TIGHTEST = 4

@@ -9,14 +9,20 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from ltlkit.logic.comparisons import Arithmetic, Carried, Column, Comparison, Term, parts_of
+from ltlkit.logic.comparisons import (
+    MIRRORED,
+    Arithmetic,
+    Carried,
+    Column,
+    Comparison,
+    Term,
+    parts_of,
+)
 from ltlkit.logic.formula import Formula
 from ltlkit.runtime.errors import InputError
 from ltlkit.semantics.comparisons import values_of
 from ltlkit.semantics.lookup import intended_name
 from ltlkit.traces.sample import Sample
-
-_MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
 
 
 @dataclass
@@ -89,7 +95,7 @@ def _against_a_constant(comparison: Comparison) -> tuple[Term, str, Term]:
     if _is_constant(right):
         return left, comparator, right
     if _is_constant(left):
-        return right, _MIRRORED[comparator], left
+        return right, MIRRORED[comparator], left
     return Arithmetic("-", (left, right)), comparator, 0.0
 
 

@@ -12,7 +12,15 @@ from dataclasses import dataclass
 from typing import NamedTuple, cast
 
 from ltlkit.logic.bounds import Bound
-from ltlkit.logic.comparisons import Arithmetic, Carried, Column, Comparison, Term, write_term
+from ltlkit.logic.comparisons import (
+    MIRRORED,
+    Arithmetic,
+    Carried,
+    Column,
+    Comparison,
+    Term,
+    write_term,
+)
 from ltlkit.logic.definitions import Definition
 from ltlkit.logic.formula import TRUE, Formula
 from ltlkit.runtime.errors import InputError
@@ -22,7 +30,6 @@ from ltlkit.sva.names import Names, path
 
 LONGEST_HISTORY = 4096
 _ROUNDING = {"<": math.ceil, ">=": math.ceil, "<=": math.floor, ">": math.floor}
-_MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
 
 
 @dataclass(frozen=True)
@@ -134,7 +141,7 @@ class Circuit:
         if isinstance(right, str):
             raise InputError(f"`{test}` compares text, but a signal holds bits; use its number")
         if isinstance(left, float):
-            left, comparator, right = right, _MIRRORED[comparator], left
+            left, comparator, right = right, MIRRORED[comparator], left
         if isinstance(right, float) and math.isfinite(right) and comparator in _ROUNDING:
             right = float(_ROUNDING[comparator](right))
         products = sum(isinstance(t, Arithmetic) and t.operator == "*" for t in test.terms())

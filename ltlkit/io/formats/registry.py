@@ -34,6 +34,7 @@ WITHOUT_COLUMNS = ("trace", "json", "lines", "texada", "nusmv", "vcd", "fst")
 WITH_LOOPS = ("trace", "jsonl")
 """The formats in which lassos can be written."""
 BY_SUFFIX = {name: name for name in NAMES} | {"ndjson": "jsonl", "xlsm": "xlsx", "tab": "tsv"}
+VCD_START = re.compile(r"\$(date|version|timescale|comment|scope)(\s|$)")
 _BY_FIRST_BYTES = {b"PAR1": "parquet", b"PK\3\4": "xlsx"}
 _LINES_TO_LOOK_AT = 100
 _MEASURED_NUMBER = re.compile(r"^-\d+\.\d|^\d+\.\d{3,}(e|$)")
@@ -100,7 +101,7 @@ def _guess_from_lines(lines: list[str]) -> str | None:
         return None
     if _is_nusmv(lines):
         return "nusmv"
-    if re.match(r"\$(date|version|timescale|comment|scope)(\s|$)", lines[0]):
+    if VCD_START.match(lines[0]):
         return "vcd"
     if any(line.lower().startswith(("@problemname", "@classlabel")) for line in lines):
         return "ts"

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ltlkit.io.formats.options import Reading
-from ltlkit.io.formats.registry import BY_SUFFIX, module
+from ltlkit.io.formats.registry import BY_SUFFIX, VCD_START, module
 from ltlkit.io.formats.source import Source
 from ltlkit.io.formats.tables.table import Table
 from ltlkit.io.streams.batch import Batch, NotRows
@@ -80,7 +80,7 @@ def _rows_by_content(block: Block, place: str, reading: Reading) -> _RowReader:
     first_line = block.data.lstrip().partition(b"\n")[0].rstrip()
     if first_line in (b"{", b"[") or first_line.startswith((b"[{", b'["', b"[[")):
         raise _not_rows(place, "json")
-    if first_line.split()[0] in (b"$date", b"$version", b"$timescale", b"$comment", b"$scope"):
+    if VCD_START.match(first_line.decode(errors="replace")):
         raise _not_rows(place, "vcd")
     if b'"positive_traces"' in first_line:
         raise _not_rows(place, "json")
