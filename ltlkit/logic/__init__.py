@@ -4,10 +4,11 @@ Read `formula.py` first: it holds the operator table and the formulas built from
 `operators.py` says what a row of that table means. `bounds.py` has the windows of operators such as
 F[0,5], and `comparisons.py` the atoms such as `x > 5`. `printer.py` writes formulas; `tokens.py`,
 `parser.py` and `builder.py` read them, by the grammar in grammars/. `spec.py` is a file of
-formulas, and `definitions.py` and `abbreviations.py` hold its `let` lines. `names.py` quotes the
-names of atoms, `numbers.py` reads numbers, and `vocabulary.py` reads and writes sets of operators.
-`spellings.py` has the spellings of other tools, and `spot.py` reads the dialect of Spot. `pairs.py`
-makes an atom of each operator whose goal has `activation(x)`.
+formulas, and `definitions.py` and `abbreviations.py` hold its `let` lines. `reset.py` says which of
+its rules its reset applies to. `names.py` quotes the names of atoms, `numbers.py` reads numbers,
+and `vocabulary.py` reads and writes sets of operators. `spellings.py` has the spellings of other
+tools, and `spot.py` reads the dialect of Spot. `pairs.py` makes an atom of each operator whose goal
+has `activation(x)`.
 
 `templates.py` has formulas with holes, `template_reader.py` reads the user's, `catalogue.py` lists
 the built-in ones, and `english.py` gives their sentences, with `rephrase.py`,

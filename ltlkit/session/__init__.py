@@ -4,8 +4,9 @@ Follow `learn` from top to bottom. `setup` makes a `Problem` from the options. O
 picks a learner (found by `registry`), and `refusals` stops a problem that is beyond it. `runner`
 runs the learner in a child process, while `referee` checks each candidate and keeps the best.
 `conclusion` turns those into a `Result`. All that is one `attempt`, and `noisy` makes a second one
-if the first has only fitted noise. `columns` picks the signals that a learner sees, and
-`attributes` the columns of an event log that rules may be about.
+if the first has only fitted noise. `columns` picks the signals that a learner sees,
+`attributes` the columns of an event log that rules may be about, and `discrete` the states and
+buses of a long run. `internals` leaves out the internal signals of a waveform.
 
 After the run, `readable` tidies the formulas, and `evidence` counts the traces for and against each
 rule of the answer. `advice` says what to try after a poor answer.
