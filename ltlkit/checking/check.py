@@ -55,7 +55,7 @@ def check(
 
 def names_in(spec: Spec, uncertainty: Uncertainty) -> list[str]:
     """List the atoms that a check asks about. Other events of a log need not be told apart."""
-    return [*spec.with_reset.inputs, *filter(None, (one.atom for one in uncertainty.windows))]
+    return [*spec.rules_and_reset.inputs, *filter(None, (one.atom for one in uncertainty.windows))]
 
 
 def _read_and_check(

@@ -116,7 +116,7 @@ def settings_for(
     config = find_config(paths[0]) if paths and paths[0] != STDIN else Config()
     reading = reading_for(check_options(ReadingOptions, dict(options)), config, dialect, specs)
     if named is not None:
-        labelling = reading.label_by.with_reset.inputs if reading.label_by else ()
+        labelling = reading.label_by.rules_and_reset.inputs if reading.label_by else ()
         resetting = () if reading.reset is None else read_reset(reading.reset).inputs
         in_flags = *labelling, *resetting, *reading.defined_from, *reading.compared, *reading.ignore
         reading = replace(reading, named=frozenset((*named, *in_flags)))
@@ -197,9 +197,9 @@ def reading_for(
     if "reset" in settings:
         specs = [*specs, read_spec(read_reset(settings["reset"]))]
     specs = [written_out(spec, abbreviations) for spec in specs]
-    tests = (test for spec in specs for test in spec.with_reset.comparisons)
+    tests = (test for spec in specs for test in spec.rules_and_reset.comparisons)
     compared = frozenset(name for test in tests for name in test.columns)
-    mentioned = frozenset(name for spec in specs for name in spec.with_reset.inputs)
+    mentioned = frozenset(name for spec in specs for name in spec.rules_and_reset.inputs)
     return Reading(**settings, compared=compared, mentioned=mentioned)
 
 

@@ -84,7 +84,7 @@ class Spec(Displayed):
         return conjunction(rule.formula for rule in self.rules)
 
     @property
-    def with_reset(self) -> Formula:
+    def rules_and_reset(self) -> Formula:
         """A formula that has the atoms of both the rules and the reset."""
         return self.formula if self.reset is None else self.formula & self.reset
 
@@ -106,7 +106,7 @@ class Spec(Displayed):
         lines = [f"let {definition}" for definition in self.definitions]
         if dialect == "spot":
             # There a comparison is written as a quoted atom, which has to be given its meaning.
-            lines += [f"let {quote(test)} = {test}" for test in self.with_reset.comparisons]
+            lines += [f"let {quote(test)} = {test}" for test in self.rules_and_reset.comparisons]
         if self.reset is not None:
             lines.append(self.reset_line(dialect))
         for rule in self.rules:

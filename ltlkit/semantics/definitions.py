@@ -72,7 +72,7 @@ def _respelt(spec: Spec, sample: Sample) -> Spec:
     """Rewrite a spec's formulas to spell atoms as the sample does, and TRUE as the constant."""
     defined = {definition.name for definition in spec.definitions}
     changes: dict[Formula, Formula] = {}
-    for name in set(spec.with_reset.atoms) - {*defined, *sample.atoms, *sample.measured}:
+    for name in set(spec.rules_and_reset.atoms) - {*defined, *sample.atoms, *sample.measured}:
         if name in CONSTANTS:
             changes[atom(name)] = TRUE if CONSTANTS[name] else FALSE
         elif not (isinstance(name, Comparison) or _only_resembles_a_column(name, sample)):
@@ -94,7 +94,7 @@ def _with_atoms_of(spec: Spec, sample: Sample) -> Sample:
     sample = define(sample, spec.definitions)
     pairs = pairs_in(spec.formula)
     inner = [name for pair in pairs for name in pair.formula.atoms if not compares_two_steps(name)]
-    names = dict.fromkeys([*spec.with_reset.atoms, *inner])
+    names = dict.fromkeys([*spec.rules_and_reset.atoms, *inner])
     sample = _with_single_steps(spec, sample, [n for n in names if not isinstance(n, Pair)])
     for pair in pairs:
         sample = sample.with_cells(pair, cells_of_pair(pair, sample))
