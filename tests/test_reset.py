@@ -166,8 +166,9 @@ def test_exact_reasoning_honours_the_line_or_refuses_it(run, write):
     assert not ltlkit.equivalent(spec, "G(a -> X b)")
     drawn = ltlkit.generate(spec, count=10, seed=0)
     assert "r" in drawn.atoms and check(spec, drawn)
-    with pytest.raises(InputError, match="`reset r`"):
-        ltlkit.distance(spec, "a")
+    # Of the 64 traces of two steps, these have `a` and no reset at the first, and neither `b` nor
+    # a reset at the second. Without the reset there would be 16.
+    assert ltlkit.distance("true", "reset r\na -> WX b", length=2).only_left == 4
     write("s.ltl", "reset r\nG(a -> X(b & b))\nG(r -> !!c)")
     assert run("simplify s.ltl").out.splitlines() == ["reset r", "G(a -> X b)", "G(r -> c)"]
     # As `false` it would fail at once, whereas a reset at the next step drops it.

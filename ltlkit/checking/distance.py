@@ -73,7 +73,7 @@ def distance(
     specs = [read_spec(left, dialect), read_spec(right, dialect)]
     if traces is None:
         _refuse_infinite(specs)
-        first, second = read_formulas(specs, dialect)
+        first, second = read_formulas(list(map(without_reset, specs)), dialect)
         warn_about_related_atoms(specs)
         steps = whole_number("--length", DEFAULT_LENGTH if length is None else length, least=1)
         return within(timeout, partial(_over_all_traces, first, second, steps))
