@@ -187,3 +187,14 @@ def test_learn_writes_the_reset_and_judges_its_rules_under_it(run, write):
     assert spec.reset == parse("rst") and check(spec, "run.csv")
     write("short.csv", TABLE)
     assert "only for learning rules from a few long runs" in run("learn short.csv --reset rst").err
+
+
+@pytest.mark.parametrize("command", ["check 'G a' t.csv", "export 'G a'"])
+def test_a_slip_in_the_flag_is_blamed_on_it(run, write, command):
+    write("t.csv", TABLE)
+    assert "error: --reset: " in run(f"{command} --reset 'rst &'").err
+
+
+def test_a_clock_is_not_ignored_silently_in_a_table(run, write):
+    write("t.csv", TABLE)
+    assert "t.csv: is no waveform" in run("check 'F a' t.csv --reset rst --clock b").err

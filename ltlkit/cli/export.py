@@ -34,7 +34,7 @@ def export(
 
     Example: ltlkit export 'G(req -> F[1,4] ack)' --to sva --module arbiter -o checker.sv
     """
-    from ltlkit.logic.parser import parse
+    from ltlkit.io.tasks import read_reset
     from ltlkit.logic.spec import read_spec, written_out
     from ltlkit.runtime.files import write_text
     from ltlkit.sva.checker import checker_for
@@ -44,7 +44,7 @@ def export(
     protect([spec], output)
     rules = read_spec(spec, read_dialect(dialect))
     if reset is not None:
-        rules = replace(rules, reset=parse(reset, dialect=read_dialect(dialect)))
+        rules = replace(rules, reset=read_reset(reset))
         rules = written_out(rules, rules.abbreviations)
     checker = checker_for(rules, "dut" if module is None else module, clock)
     if module is None:

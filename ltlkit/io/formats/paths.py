@@ -77,6 +77,9 @@ def read_file(source: Source, reading: Reading) -> Sample:
             raise InputError("--pattern reads raw log lines, so it cannot go with --format")
         return replace(patterns.read(source, reading), source=source.place)
     name = formats.format_of(source, reading)
+    if (reading.clock or reading.scope) and name not in ("vcd", "fst"):
+        warning = "is no waveform, so --clock and --scope do nothing"
+        reading.note(source.place, warning, is_warning=True)
     if name == "json" and formats.is_json_array(source):
         from ltlkit.io.formats import jsonl
 
