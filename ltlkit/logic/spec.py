@@ -266,15 +266,6 @@ def refuse_infinite(spec: Spec, command: str, instead: str) -> None:
         )
 
 
-def refuse_reset(spec: Spec, command: str) -> None:
-    """Refuse a spec with a reset where only its rules would be read."""
-    if spec.reset is not None:
-        raise InputError(
-            f"{spec.source}: {command} cannot take the line `{spec.reset_line()}` into account; "
-            "remove it, and the rules are about one stretch between two resets"
-        )
-
-
 def is_declare_path(path: StrPath) -> bool:
     """Tell whether a file's name marks it as a Declare model."""
     return os.fspath(path).lower().endswith(DECLARE_SUFFIX)
@@ -295,7 +286,7 @@ def read_formulas(
     specs = [read_spec(source, dialect) for source in sources]
     meanings: dict[str, tuple[Definition, str]] = {}
     for spec in specs:
-        refuse_reset(spec, "a command that reads no traces")
+        assert spec.reset is None, "`without_reset` has to come first"
         for definition in spec.definitions:
             earlier, place = meanings.setdefault(definition.name, (definition, spec.source))
             if earlier != definition:

@@ -6,7 +6,7 @@ from typing import Any
 
 from ltlkit.logic.comparisons import Comparison
 from ltlkit.logic.formula import Formula, Op, atom, conjunction
-from ltlkit.logic.spec import Rule, Spec, refuse_reset, written_out
+from ltlkit.logic.spec import Rule, Spec, written_out
 from ltlkit.logic.templates import Template
 from ltlkit.options import LearningOptions
 from ltlkit.runtime.errors import InputError, suggest
@@ -48,7 +48,11 @@ def _bind_spec(spec: Spec, sample: Sample) -> tuple[Spec, Sample]:
         raise InputError(
             f"{spec.source}: is about infinite traces, but these are finite; see --loop"
         )
-    refuse_reset(spec, "`learn`")
+    if spec.reset is not None:
+        raise InputError(
+            f"{spec.source}: `learn` cannot take the line `{spec.reset_line()}` into account; "
+            "remove it, and the rules are about one stretch between two resets"
+        )
     spec = written_out(spec, sample.abbreviations)
     known = {*sample.atoms, *sample.measured, *(one.name for one in spec.definitions)}
     names = [intended_name(name, sample) for name in spec.formula.inputs]
