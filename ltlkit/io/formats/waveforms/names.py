@@ -5,7 +5,8 @@
     tb.dut.out.count     out.count
 
 With `--scope dut.in`, only that module and those inside it count. Its own signals then go by their
-plain names, even if an inner module has the same.
+plain names, even if an inner module has the same. The others are listed by their paths from it, so
+that an exported checker finds them.
 """
 
 from collections import defaultdict
@@ -29,9 +30,17 @@ class Names:
             for name in _endings(signal.path):
                 self._meanings[name].setdefault(signal.key, signal)
         self._meanings = {**self._meanings, **own}
+        self._from_scope: dict[int, str] = {}
+        for signal in sorted(self.signals if scope else [], key=lambda one: one.path.count(".")):
+            self._from_scope.setdefault(signal.key, signal.path.removeprefix(prefix))
 
     def shortest(self, signal: Signal) -> str:
-        """Give the shortest name that means only this signal, or else its path."""
+        """Give the shortest name that means only this signal, or else its path.
+
+        In a scope, give the shortest path from there.
+        """
+        if signal.key in self._from_scope:
+            return self._from_scope[signal.key]
         names = _endings(signal.path)
         return next(
             (name for name in names if [*self._meanings[name]] == [signal.key]), signal.path

@@ -15,6 +15,7 @@ from ltlkit.io.formats.tables.table import Table
 from ltlkit.io.formats.waveforms.bits import slice_name
 from ltlkit.io.formats.waveforms.dump import EXACT_BITS, Dump, Signal, Ticks, opened
 from ltlkit.io.formats.waveforms.names import Names
+from ltlkit.io.formats.waveforms.ports import with_ports_joined
 from ltlkit.io.formats.waveforms.steps import Steps, load_steps
 from ltlkit.logic.comparisons import Comparison
 from ltlkit.runtime.errors import InputError
@@ -31,9 +32,9 @@ _UNITS = {0: "s", -3: "ms", -6: "us", -9: "ns"}
 def read(source: Source, reading: Reading) -> Sample:
     """Read a waveform as one unlabelled, unfinished trace."""
     with opened(source) as dump:
-        names = Names(
-            dump.place, [one for one in dump.signals if one.kind != "event"], reading.scope
-        )
+        declared = [one for one in dump.signals if one.kind != "event"]
+        wanted = None if reading.named is None else {*_names_read(reading), reading.clock or ""}
+        names = Names(dump.place, with_ports_joined(dump, declared, wanted), reading.scope)
         if not names.signals:
             raise InputError(f"{dump.place}: declares no signal")
         asked = _asked_for(names, reading)
@@ -49,14 +50,17 @@ def read(source: Source, reading: Reading) -> Sample:
     return _sample(source, dump, signals, steps, reading)
 
 
-def _asked_for(names: Names, reading: Reading) -> dict[str, Signal]:
-    """Find the signals that the specs and flags read, under the names that those use."""
+def _names_read(reading: Reading) -> list[str]:
+    """List the names of signals in the specs and flags."""
     defined = {one.name for one in reading.define} | {one.name for one in reading.abbreviations}
     read = {*reading.mentioned, *reading.compared, *reading.defined_from, *(reading.named or ())}
+    return sorted(name for name in read - defined if not isinstance(name, Comparison))
+
+
+def _asked_for(names: Names, reading: Reading) -> dict[str, Signal]:
+    """Find the signals that the specs and flags read, under the names that those use."""
     found = {}
-    for name in sorted(read - defined):
-        if isinstance(name, Comparison):
-            continue
+    for name in _names_read(reading):
         # A word of a wide bus, as in "data[63:32]", comes with that bus.
         if signal := names.find(name) or names.find(name := name.partition("[")[0]):
             found[name] = signal
