@@ -168,3 +168,9 @@ def test_what_sva_cannot_say_is_refused_by_name(run, write, rule, cause):
     assert outcome.code == 2
     assert "spec.ltl:2: cannot export odd" in outcome.err and cause in outcome.err
     assert not Path("out.sv").exists()
+
+
+def test_a_bus_in_an_instance_is_not_cut_in_silence(run):
+    text = run("export 'G(inner.q != 2)' --module dut").out
+    assert ".inner_q_is_cut($bits(inner.q) > 128)" in text
+    assert "if (inner_q_is_cut) $fatal" in text

@@ -148,11 +148,18 @@ class _Writer:
             else:
                 widths.append(f".{width}($bits({path(signal)}))")
         connections = [f".{port}({sources[signal]})" for signal, port in ports.items()]
+        guards = []
+        for signal in (one for one in buses if "." in one):
+            is_cut = self.names.fresh(f"{ports[signal]}_is_cut")
+            inputs.append(f"input logic {is_cut}")
+            connections.append(f".{is_cut}($bits({path(signal)}) > {_DOTTED_BITS})")
+            advice = f"{ports[signal]} has over {_DOTTED_BITS} bits; bind to its own module"
+            guards.append(f'always {self._edge} if ({is_cut}) $fatal(1, "{advice}");')
         # The `|` of the widths is at least the greatest of them.
         widest = " | ".join(buses.values()) or "1"
         bits = f"{circuit.factors} * (64 + ({widest}))"
         body = [f"typedef logic signed [{bits} - 1:0] {circuit.number_type};"]
-        body += circuit.declarations
+        body += [*circuit.declarations, *guards]
         if circuit.updates:
             updates = [f"  {register} <= $sampled({value});" for register, value in circuit.updates]
             body += [f"always {self._edge} begin", *updates, "end"]
