@@ -161,3 +161,30 @@ def test_fst(saved, tmp_path):
     for command in ["iverilog", saved(design, "tb.v")], ["vvp", "a.out", "-fst"]:
         subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
     assert values(read_traces(tmp_path / "run.fst"), "n") == [0, 1, 2, 3, 4]
+
+
+PORTS = vcd(
+    "wire 1 c clk, wire 1 r rst_n, wire 2 o n, dut, reg 2 i n, sub, wire 1 g go, up, up",
+    "#0, 0c, 0r, 0g, bx o, bxx i, #5, 1c, b1 o, b1 i, #6, 1r, "
+    + ", ".join(f"#{10 * n}, 0c, #{10 * n + 5}, 1c" for n in range(1, 20)),
+)
+
+
+def test_a_port_is_one_net_only_if_its_sides_agree(saved):
+    assert read_traces(saved(PORTS)).measured == ("n",)
+    assert ltlkit.check("X G(n == 1)", saved(PORTS)).whole.verdict(0) == "satisfied"
+    with pytest.raises(InputError, match="'n' may mean"):
+        ltlkit.check("X G(n == 1)", saved(PORTS.replace("b1 o", "b10 o")))
+
+
+def test_names_in_a_scope_are_paths_from_it(saved):
+    assert read_traces(saved(PORTS), scope="dut").atoms == ("sub.go",)
+
+
+@pytest.mark.parametrize(
+    ("reset", "advice"),
+    [("", ["first cycle"]), ("reset rst_n", ["did you mean `!rst_n`"]), ("reset !rst_n", [])],
+)
+def test_a_missing_or_inverted_reset_is_pointed_out(saved, caplog, reset, advice):
+    ltlkit.check(ltlkit.read_spec(saved(f"{reset}\nG(n == 1)\n", "spec.ltl")), saved(PORTS))
+    assert [one for one in ("first cycle", "did you mean `!rst_n`") if one in caplog.text] == advice

@@ -11,24 +11,67 @@ from ltlkit.logic.formula import BOOLEAN, PAST, TRUE, Formula, Op
 from ltlkit.logic.spec import Rule, Spec
 from ltlkit.runtime.errors import InputError
 from ltlkit.semantics.bits import Bits
+from ltlkit.semantics.carried import truth_of
 from ltlkit.semantics.clock import Clock
+from ltlkit.semantics.comparisons import atom_in_condition
 from ltlkit.semantics.kleene import ViolationFinder
 from ltlkit.semantics.reset import Reset, judged
-from ltlkit.traces.sample import Sample
+from ltlkit.traces.sample import UNKNOWN, Sample
 from ltlkit.traces.windows import rejoined
 
 log = logging.getLogger("ltlkit")
 
 _PLAIN_PERIODS = {seconds for seconds in SECONDS_IN.values() if seconds >= 1}
 """If rows are a second, a minute, an hour or a day apart, steps and that unit are the same."""
+_MOST_IN_RESET = 0.9
+"""The share of the steps above which a reset is more likely to be inverted than meant."""
 _FORWARDS = {Op.HISTORICALLY: Op.ALWAYS, Op.ONCE: Op.EVENTUALLY}
 
 
 def warn_about_misreadings(spec: Spec, sample: Sample) -> None:
     """Give one warning for each way in which a spec may ask less, or other, than it seems to."""
-    for find in _past_at_the_start, _steps_for_time, _empty_windows, _violations_at_cuts:
+    for find in (
+        _past_at_the_start,
+        _steps_for_time,
+        _empty_windows,
+        _violations_at_cuts,
+        _unknown_at_power_up,
+    ):
         if warning := next(find(spec, sample), None):
             log.warning(warning)
+    warn_about_an_inverted_reset(spec.reset, sample)
+
+
+def warn_about_an_inverted_reset(reset: Formula | None, sample: Sample) -> None:
+    """Warn of a reset that nearly always holds, as `rst_n` does where `!rst_n` is meant."""
+    if reset is None:
+        return
+    holds = truth_of(reset, sample, lambda name: atom_in_condition(name, sample)) == 1
+    if holds.sum() > _MOST_IN_RESET * len(holds):
+        opposite = reset.args[0] if reset.op is Op.NOT else ~reset
+        log.warning(
+            f"the reset `{reset}` holds at {holds.sum()} of {len(holds)} steps, where rules do "
+            f"not apply; did you mean `{opposite}`?"
+        )
+
+
+def _unknown_at_power_up(spec: Spec, sample: Sample) -> Iterator[str]:
+    """Find a signal of a waveform that starts as x, with no reset to excuse that."""
+    if not sample.widths or spec.reset is not None:
+        return
+    starts = sample.step_numbers() == 0
+    for name in sorted(sample.widths.keys() & set(spec.formula.inputs)):
+        if name in sample.atoms:
+            is_unknown = sample.row(name) == UNKNOWN
+        elif sample.measures and name in sample.measured:
+            is_unknown = np.isnan(sample.measures.numbers(name))
+        else:
+            continue
+        if is_unknown[starts].any():
+            yield (
+                f"{name} is x or z in the first cycle, which can leave a rule uncertain; "
+                "to skip the cycles of a reset, name it, as in --reset rst or --reset '!rst_n'"
+            )
 
 
 def _past_at_the_start(spec: Spec, _: Sample) -> Iterator[str]:

@@ -5,6 +5,7 @@ import time
 from dataclasses import replace
 from typing import Any
 
+from ltlkit.checking.cautions import warn_about_an_inverted_reset
 from ltlkit.io.read import Traces, as_sample
 from ltlkit.options import LearningOptions
 from ltlkit.problem.cost import nats_saved
@@ -46,6 +47,7 @@ def learn_since(
     """Learn with a timeout that has run since `started`. The default one is for learning alone."""
     given = {key for key, value in options.items() if value is not None} | set(sample.defaults)
     name, learner, problem = build_problem(sample, options)
+    warn_about_an_inverted_reset(sample.reset, sample)
     if sample.reset is not None and not (name == "rules" and problem.is_about_long_runs):
         raise InputError(
             "--reset is only for learning rules from a few long runs, with no negative trace; "
