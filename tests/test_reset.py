@@ -198,3 +198,12 @@ def test_a_slip_in_the_flag_is_blamed_on_it(run, write, command):
 def test_a_clock_is_not_ignored_silently_in_a_table(run, write):
     write("t.csv", TABLE)
     assert "t.csv: is no waveform" in run("check 'F a' t.csv --reset rst --clock b").err
+
+
+def test_monitor_refuses_two_spellings_of_the_reset(run, write):
+    write("run.csv", "rst,a\n0,1\n1,1\n0,0\n")
+    write("exact.ltl", "G(rst -> X a)\n")
+    write("upper.ltl", "G(RST -> X a)\n")
+    assert run("monitor exact.ltl run.csv --reset rst").code == 1
+    outcome = run("monitor upper.ltl run.csv --reset rst")
+    assert outcome.code == 2 and "spell them alike" in outcome.err

@@ -23,7 +23,12 @@ from ltlkit.monitoring.machine.machine import Findings, News
 from ltlkit.monitoring.machine.program import Numbers, compile_program
 from ltlkit.monitoring.repeats import FIRST_ROW, Repeats
 from ltlkit.monitoring.rows import table_of_row, text_of
-from ltlkit.monitoring.settings import idle_nanoseconds, stream_reading, with_flagged_reset
+from ltlkit.monitoring.settings import (
+    idle_nanoseconds,
+    require_one_spelling_of_the_reset,
+    stream_reading,
+    with_flagged_reset,
+)
 from ltlkit.monitoring.stepper import DECLINED, LEFT_OUT, Row
 from ltlkit.monitoring.violations import Reporter, Violation
 from ltlkit.options import ReadingOptions
@@ -81,6 +86,7 @@ class Monitor:
         specs = (written_out(one, self.reading.abbreviations) for one in (self.spec, *closers))
         self.spec, *closers = specs
         self.spec = with_flagged_reset(self.spec, self.reading)
+        require_one_spelling_of_the_reset(self.spec)
         self._idle = None if idle is None else idle_nanoseconds(idle)
         plain = without_reset(self.spec, self.reading.define)
         rules = [with_pairs(rule.formula) for rule in plain.rules]

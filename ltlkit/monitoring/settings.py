@@ -14,7 +14,7 @@ from ltlkit.logic.definitions import Definition
 from ltlkit.logic.spec import Spec, refuse_infinite, written_out
 from ltlkit.monitoring.machine.nodes import TICKS_PER_SECOND
 from ltlkit.options import ReadingOptions
-from ltlkit.runtime.errors import InputError
+from ltlkit.runtime.errors import InputError, matching_name
 from ltlkit.runtime.settings import check_options
 
 _FOR_WHOLE_TRACES = (
@@ -52,6 +52,20 @@ def with_flagged_reset(spec: Spec, reading: Reading) -> Spec:
     if reading.reset is None:
         return spec
     return written_out(replace(spec, reset=read_reset(reading.reset)), reading.abbreviations)
+
+
+def require_one_spelling_of_the_reset(spec: Spec) -> None:
+    """Refuse `RST` in a rule under the reset `rst`.
+
+    The rule is exempt if both mean one column, and that is not known before the first row.
+    """
+    of_the_reset = spec.reset.inputs if spec.reset else ()
+    for name in sorted(spec.formula.inputs):
+        if (other := matching_name(name, of_the_reset)) not in (None, name):
+            raise InputError(
+                f"a rule reads {name!r} and the reset {other!r}; "
+                "spell them alike, or use `ltlkit check`"
+            )
 
 
 def idle_nanoseconds(idle: str | float | timedelta) -> int:
