@@ -10,10 +10,10 @@ import numpy as np
 
 from ltlkit.checking.blame import Blame, LoopingRow, Values
 from ltlkit.checking.windows import blame_through_windows
-from ltlkit.logic.formula import Formula, Op, conjunction
+from ltlkit.logic.formula import Formula, Op, conjunction, conjuncts
 from ltlkit.semantics import kleene
 from ltlkit.semantics.loops import unrolled_for
-from ltlkit.semantics.reset import Reset, conjuncts, outlooks_up_to
+from ltlkit.semantics.reset import Reset, outlooks_up_to
 from ltlkit.semantics.unfinished import Outlook
 from ltlkit.traces.sample import UNKNOWN, Sample
 

@@ -10,8 +10,8 @@ from ltlkit.logic.bounds import Bound
 from ltlkit.logic.comparisons import Arithmetic, Carried, Column, Comparison, Term, write_term
 from ltlkit.logic.constraints import RELATIONS
 from ltlkit.logic.declare_conditions import ACTIVATION, TARGET, UNITS
-from ltlkit.logic.declare_meanings import conjuncts, is_a_guard, looks_back
-from ltlkit.logic.formula import BOOLEAN, Formula, Op
+from ltlkit.logic.declare_meanings import is_a_guard, looks_back
+from ltlkit.logic.formula import BOOLEAN, Formula, Op, conjuncts
 
 
 def guessed_lines(rule: Formula) -> Iterator[str]:

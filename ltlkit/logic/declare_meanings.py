@@ -15,7 +15,7 @@ from dataclasses import replace
 from ltlkit.logic.bounds import Bound
 from ltlkit.logic.comparisons import Arithmetic, Carried, Column, Comparison, Term
 from ltlkit.logic.declare_conditions import ACTIVATION, Conditions, has_value
-from ltlkit.logic.formula import TRUE, Formula, Op, atom, conjunction
+from ltlkit.logic.formula import TRUE, Formula, Op, atom, conjunction, conjuncts
 from ltlkit.runtime.errors import InputError
 
 _HALVES = {
@@ -135,15 +135,3 @@ def _event(activity: str, condition: Formula, *, at_the_target: bool) -> Formula
 def is_a_guard(test: Comparison) -> bool:
     """Tell whether a comparison asks if a value is there."""
     return any(isinstance(term, Arithmetic) and term.operator == "known" for term in test.terms())
-
-
-def conjuncts(formula: Formula) -> list[Formula]:
-    """List the operands of a chain of `&`, from left to right."""
-    found, stack = [], [formula]
-    while stack:
-        part = stack.pop()
-        if part.op is Op.AND:
-            stack += reversed(part.args)
-        else:
-            found.append(part)
-    return found

@@ -300,6 +300,17 @@ def conjunction(formulas: Iterable[Formula]) -> Formula:
     return reduce(Op.AND, list(formulas) or [TRUE])
 
 
+def conjuncts(formula: Formula) -> list[Formula]:
+    """List the distinct parts that the `&`s at the top of a formula join, from left to right."""
+    visited: dict[Formula, None] = {}
+    stack = [formula]
+    while stack:
+        if (part := stack.pop()) not in visited:
+            visited[part] = None
+            stack += reversed(part.args) if part.op is Op.AND else ()
+    return [part for part in visited if part.op is not Op.AND]
+
+
 def disjunction(formulas: Iterable[Formula]) -> Formula:
     """Join formulas by `|`; with none, the result is `false`."""
     return reduce(Op.OR, list(formulas) or [FALSE])

@@ -17,7 +17,7 @@ from functools import lru_cache
 
 from ltlkit.logic.bounds import Bound
 from ltlkit.logic.definitions import Definition
-from ltlkit.logic.formula import FALSE, Formula, Op, conjunction, looks_ahead
+from ltlkit.logic.formula import FALSE, Formula, Op, conjunction, conjuncts, looks_ahead
 from ltlkit.logic.pairs import compares_two_steps, pairs_in
 from ltlkit.logic.reset import reset_of
 from ltlkit.logic.spec import Spec
@@ -120,15 +120,6 @@ def _duty(rule: Formula, reset: Formula) -> tuple[Formula, Outlook]:
     if body.op is Op.OR and body.args[0].op is Op.NOT:
         return ~reset & outlook_of[body.args[0].args[0]].certain, outlook_of[body.args[1]]
     return ~reset, outlook_of[body]
-
-
-def conjuncts(rule: Formula) -> list[Formula]:
-    """List the distinct parts that the `&`s at the top of a rule join, from left to right."""
-    parts, at_the_top = rule.subformulas(), {rule}
-    for part in reversed(parts):
-        if part in at_the_top and part.op is Op.AND:
-            at_the_top.update(part.args)
-    return [part for part in parts if part in at_the_top and part.op is not Op.AND]
 
 
 def judged(rule: Formula, reset: Reset | None) -> Formula:

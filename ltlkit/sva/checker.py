@@ -4,11 +4,10 @@ import logging
 from collections import defaultdict
 from dataclasses import dataclass
 
-from ltlkit.logic.formula import FALSE, Formula, Op, conjunction
+from ltlkit.logic.formula import FALSE, Formula, Op, conjunction, conjuncts
 from ltlkit.logic.reset import reset_of
 from ltlkit.logic.spec import Rule, Spec
 from ltlkit.runtime.errors import InputError, listing
-from ltlkit.semantics.reset import conjuncts
 from ltlkit.sva.circuit import ONE, Circuit
 from ltlkit.sva.names import Names, comment, identifier, path
 from ltlkit.sva.obligations import Guard, Move, TooManyObligations, moves_of, negated
