@@ -57,7 +57,7 @@ def warn_about_an_inverted_reset(reset: Formula | None, sample: Sample) -> None:
 
 def _unknown_at_power_up(spec: Spec, sample: Sample) -> Iterator[str]:
     """Find a signal of a waveform that starts as x, with no reset to excuse that."""
-    if not sample.widths or spec.reset is not None:
+    if not sample.is_waveform or spec.reset is not None:
         return
     starts = sample.step_numbers() == 0
     for name in sorted(sample.widths.keys() & set(spec.formula.inputs)):
@@ -94,7 +94,7 @@ def _steps_for_time(spec: Spec, sample: Sample) -> Iterator[str]:
     # Whoever writes one bound with a unit knows what the others mean. Events are often counted.
     if not bounds or any(bound.timed for bound in bounds) or sample.events or not sample.measures:
         return
-    if sample.widths:
+    if sample.is_waveform:
         return  # Hardware counts in cycles.
     in_time = Bound(bounds[0].low, bounds[0].high, timed=True)
     try:

@@ -132,7 +132,7 @@ class Explainer:
         if isinstance(why.subformula.name, Comparison):
             readings = readings_behind(why.subformula.name, self._raw, index, why.step)
             why = replace(why, sentence=why.sentence + readings)
-        if self._raw.widths:
+        if self._raw.is_waveform:
             # Imported late, as it loads Polars.
             from ltlkit.io.formats.waveforms.times import simulation_time
 

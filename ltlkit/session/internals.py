@@ -36,7 +36,7 @@ _SHARE_COPIED = 0.9
 def without_internal_signals(problem: Problem) -> Problem:
     """Leave out the signals of a waveform that are neither `--outputs` nor inputs."""
     sample = problem.sample
-    if not (sample.widths and problem.outputs):
+    if not (sample.is_waveform and problem.outputs):
         return problem
     values = {name: sample.row(name).astype(float) for name in sample.atoms}
     if sample.measures:

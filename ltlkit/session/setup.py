@@ -73,7 +73,7 @@ def build_problem(sample: Sample, given: Mapping[str, Any]) -> tuple[str, Learne
     if are_long := _is_read_as_long_runs(sample, defaults | flags, named):
         sample = replace(sample, unfinished=True)
         # A simulator makes no mistakes in recording.
-        if not (named or sample.widths or _is_set(defaults | flags, "confidence")):
+        if not (named or sample.is_waveform or _is_set(defaults | flags, "confidence")):
             flags.setdefault("noisy", defaults.pop("noisy", (True, "")))
     chosen, why = (named, "") if named else default_learner(_problem(sample, defaults | flags))
     name, learner = _name_and_instance(chosen)

@@ -163,6 +163,11 @@ class Sample:
         return bool(self.cells.min(initial=0) == UNKNOWN)
 
     @property
+    def is_waveform(self) -> bool:
+        """Whether the traces come from a simulator's dump, and have some of its bits or buses."""
+        return bool(self.widths)
+
+    @property
     def measured(self) -> tuple[str, ...]:
         """The names of the columns that are not atoms."""
         return self.measures.names if self.measures else ()

@@ -55,7 +55,7 @@ def _in_time(rules: list[Formula], sample: Sample) -> list[Formula]:
 
     Times that go up by 1 may just number the rows, so there the bounds stay in steps.
     """
-    if sample.widths:
+    if sample.is_waveform:
         return rules  # Hardware counts in cycles.
     try:
         period = Clock(sample).period(Bound(timed=True))

@@ -50,7 +50,7 @@ class LongRuns(Objective):
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.sample = problem, _working_part(problem.sample)
-        self.is_a_circuit = bool(self.sample.widths)
+        self.is_a_circuit = self.sample.is_waveform
         conditions = conditions_of(self.sample, problem.signals)
         conditions += discrete_tests(self.sample, problem.discrete, problem.outputs)
         conditions.sort(key=lambda condition: not condition.may_flip)

@@ -83,7 +83,7 @@ class Search:
 
     def __init__(self, recording: Recording) -> None:
         self._recording = recording
-        self._effort = _EFFORT_FOR_A_WAVEFORM if recording.sample.widths else 1
+        self._effort = _EFFORT_FOR_A_WAVEFORM if recording.sample.is_waveform else 1
         conditions = recording.conditions[: recording.first_conditions]
         flags = np.stack(recording.holds[: 2 * len(conditions)])
         padding = (0, 0), (8 * _MARGIN, 8 * _MARGIN + -((recording.width + 7) // 8) % 8)

@@ -11,7 +11,9 @@ from ltlkit.traces.sample import Sample
 def simulation_times(sample: Sample, columns: NDArray[np.int64]) -> pl.Series | None:
     """Give the times of some steps, each in its own file's unit. None if it is no waveform."""
     measures = sample.measures
-    if not (sample.widths and isinstance(measures, TableMeasures) and all(measures.time_columns)):
+    if not (
+        sample.is_waveform and isinstance(measures, TableMeasures) and all(measures.time_columns)
+    ):
         return None
     times = measures.numbers(measures.times[0])[columns]
     return pl.Series(times if (times % 1).any() else times.astype(np.int64))
