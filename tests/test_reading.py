@@ -103,5 +103,9 @@ def test_a_column_with_a_role_can_be_compared(name, values):
     frame = pl.DataFrame({name: values, "fan": [True, False]})
     assert check(f"fan & G {name} > 20", frame)
     assert not check(f"F {name} > 30", frame)
-    with pytest.raises(InputError, match=f"column '{name}' was taken as the .* --define"):
-        check(f"{name} > 20", read_traces(frame.sort(name)))
+    sample = read_traces(frame.sort(name))
+    if sample.roles[name] == "time":
+        assert check(f"{name} > 20", sample)
+    else:
+        with pytest.raises(InputError, match=f"column '{name}' was taken as the .* --define"):
+            check(f"{name} > 20", sample)

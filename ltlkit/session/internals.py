@@ -75,7 +75,8 @@ class _Signals:
         follows: dict[str, set[str]] = {}
         """For each internal signal, those of its own step that it is made from, however far off."""
         # A bus comes first, as one that gathers some inputs would seem to determine each.
-        for name in sorted(self._names, key=lambda one: -self._codes[one, 0].max()):
+        # Of two equal signals, the one with the shorter name is likelier to be the port.
+        for name in sorted(self._names, key=lambda one: (-self._codes[one, 0].max(), -len(one))):
             if name in kept:
                 continue
             free = [(one, 0) for one in now if one != name and name not in follows.get(one, ())]

@@ -20,6 +20,7 @@ from ltlkit.rules.long_runs.counts import TrueCounts, Values, variances
 from ltlkit.rules.long_runs.patterns import (
     Pattern,
     Span,
+    cell,
     conditions_in,
     length_of,
     others,
@@ -38,6 +39,8 @@ _NEGLIGIBLE_COUNT, _NEGLIGIBLE_DOUBT = 0.05, 0.1
 _LEAST_FACTOR, _DECISIVE_NATS = 0.1, 50
 """How near to 0 or 1 the fall of a count may be taken, and a surprise that leaves no doubt."""
 _NATS_FOR_A_LIMIT = 5.0
+_RARE_SHARE, _NATS_FOR_A_CORNER = 0.2, 100.0
+"""An effect is rare below this share of the steps, and keeping it out then needs this surprise."""
 _REACH = 1
 """A cell is nearby if it is at most so many steps from an end of a span."""
 _MOST_PER_FLIP = 4
@@ -157,6 +160,17 @@ class Evidence:
         hidden = max(expected, 1) / (1 + exp(min(surprise, _DECISIVE_NATS)))
         negligible = _NEGLIGIBLE_COUNT + _NEGLIGIBLE_DOUBT * self.doubt([pattern])
         return max(ceil(log(negligible / hidden) / log(factor)), 0)
+
+    def may_be_a_corner(self, pattern: Pattern, endings: Sequence[Span]) -> bool:
+        """Tell whether a pattern only keeps a rare effect from one of many places.
+
+        Some rare input may yet bring it there: a timer at 2 does not expire next, unless it is
+        loaded with 0 just then.
+        """
+        seen = min(self.counts.count([cell(0, span.literal)]) for span in endings)
+        is_rare = seen < _RARE_SHARE * self.recording.steps
+        is_weak = self.surprise(pattern) < min(_NATS_FOR_A_CORNER, seen / 2)
+        return length_of(pattern) > 1 and is_rare and is_weak
 
     def has_true_limits(self, patterns: Sequence[Pattern]) -> bool:
         """Tell whether a rule's numbers of steps are limits that the run often comes right up to.

@@ -142,7 +142,10 @@ class NeverSeen(Proposer):
         A circuit's delays are exact, so there such a length means that there is no rule.
         """
         if self._runs.is_a_circuit:
-            return pattern if self._evidence.has_true_limits([pattern]) else None
+            is_doubtful = self._evidence.may_be_a_corner(pattern, self._wording.endings(pattern))
+            return (
+                pattern if self._evidence.has_true_limits([pattern]) and not is_doubtful else None
+            )
         if len(pattern) == 1:
             return pattern
         spans = []
