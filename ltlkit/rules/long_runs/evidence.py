@@ -167,7 +167,8 @@ class Evidence:
         Some rare input may yet bring it there: a timer at 2 does not expire next, unless it is
         loaded with 0 just then.
         """
-        seen = min(self.counts.count([cell(0, span.literal)]) for span in endings)
+        counts = (self.counts.count([cell(0, span.literal)]) for span in endings)
+        seen = min(counts, default=0)
         is_rare = seen < _RARE_SHARE * self.recording.steps
         is_weak = self.surprise(pattern) < min(_NATS_FOR_A_CORNER, seen / 2)
         return length_of(pattern) > 1 and is_rare and is_weak

@@ -1,6 +1,6 @@
 """Proposes the rules that hold in a long run, each in its simplest and in its strongest form."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 
 import numpy as np
@@ -95,7 +95,7 @@ class NeverSeen(Proposer):
                 continue
             if is_sound:
                 for window in self._lasting.for_some_steps(*_from_the_cause(rest, effect)):
-                    if not self._runs.is_a_circuit or evidence.has_true_limits(window.patterns):
+                    if not self._runs.is_a_circuit or self._is_exact(window.patterns):
                         yield window
                 yield from self._lasting.until_something(*_from_the_cause(rest, effect))
             # What ends a wait may seldom come with the cause, and so add little surprise here.
@@ -103,6 +103,12 @@ class NeverSeen(Proposer):
                 if evidence.surprise_of_each_part(pattern, wait) >= nats_per_part:
                     cause = others(rest, wait)
                     yield from self._lasting.until_something(*_from_the_cause(cause, effect))
+
+    def _is_exact(self, patterns: Sequence[Pattern]) -> bool:
+        """Tell whether a circuit's rule is likely to hold in all runs, and not just in most."""
+        last, evidence = patterns[-1], self._evidence
+        is_a_corner = evidence.may_be_a_corner(last, self._wording.endings(last))
+        return not is_a_corner and evidence.has_true_limits(patterns)
 
     def _as_a_rule(self, pattern: Pattern) -> Pattern | None:
         """Give a pattern without needless cells and with tuned numbers, if it holds and is new."""
@@ -142,10 +148,7 @@ class NeverSeen(Proposer):
         A circuit's delays are exact, so there such a length means that there is no rule.
         """
         if self._runs.is_a_circuit:
-            is_doubtful = self._evidence.may_be_a_corner(pattern, self._wording.endings(pattern))
-            return (
-                pattern if self._evidence.has_true_limits([pattern]) and not is_doubtful else None
-            )
+            return pattern if self._is_exact([pattern]) else None
         if len(pattern) == 1:
             return pattern
         spans = []
