@@ -38,6 +38,7 @@ nav:
       - guides/mining.md
       - guides/signals.md
       - guides/knowledge.md
+      - guides/trust.md
       - guides/lassos.md
       - guides/declare.md
       - guides/checking.md
