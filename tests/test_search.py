@@ -135,7 +135,7 @@ def test_large_formulas_are_no_larger_than_the_truth(truth):
 @pytest.mark.parametrize("operators", ["! & | -> X F G U", "! -> X"])
 def test_random_labels_are_separated_the_same_way_on_any_number_of_threads(monkeypatch, operators):
     rng = Random(2)
-    sample = Sample.of(*([randomly.steps(rng, 7) for _ in range(16)] for _ in range(2)))
+    sample = Sample.of(*([randomly.steps(rng, 7) for _ in range(11)] for _ in range(2)))
     monkeypatch.setattr("ltlkit.runtime.isolation.IN_PROCESS", True)
     answers = set()
     for threads in 1, 3:

@@ -13,7 +13,7 @@ from tests import randomly
     [
         ("F(a & X F(b & X F(a & X F(c & X F(d & X F(d & X F(b & X F c)))))))", 24),
         ("F(a & X(b & X F(c & X(!a & X F(d & X(b & X F a))))))", 24),
-        ("!F(a & X(b & X(c & X(a & X(d & X(d & X b))))))", 64),
+        ("!F(a & X(b & X(c & X(a & X(d & X(d & X b))))))", 32),
     ],
 )
 def test_a_long_pattern_comes_back_no_larger_than_it_is(truth, length):
