@@ -35,6 +35,9 @@ def learn(
         Path | None,
         option("Write a spec file, or a Declare model (.decl).", "SPECFILE", "--output", "-o"),
     ] = None,
+    validate: Annotated[
+        bool, option("Learn 4 more times, to tell how it fares on new traces.", None, "--validate")
+    ] = False,
     html: options.Html = None,
     reading: Reading,
     dialect: options.Dialect = None,
@@ -63,7 +66,7 @@ def learn(
     with unknown_at_a_limit(as_json, unknown, timeout=timeout, memory=memory):
         _read_in_dialect(learning, read_dialect(dialect))
         sample = reading.read(traces, dialect)
-        result, code = _run(sample, started, learning)
+        result, code = _run(sample, started, learning, validate=validate)
         text, dialect = _report(result, as_json, dialect)
     place = _place_for_a_draft if code is Exit.INTERRUPTED else Path
     # The files are written even if the reader of stdout has gone, and the reverse.
@@ -89,17 +92,23 @@ def _open_answer(learning: dict[str, Any]) -> dict[str, Any]:
     return Result(status="unknown", reason="", learner=learner, solver=solver, seconds=0).to_json()
 
 
-def _run(sample: "Sample", started: float, learning: dict[str, Any]) -> tuple["Result", Exit]:
+def _run(
+    sample: "Sample", started: float, learning: dict[str, Any], *, validate: bool
+) -> tuple["Result", Exit]:
     """Learn with a line of progress. After Ctrl-C, give the result so far."""
     from ltlkit.report.learn import describe_progress
-    from ltlkit.session.learn import learn_since
-    from ltlkit.session.result import Interrupted
+    from ltlkit.session.learn import learn_since, with_validation
+    from ltlkit.session.result import Interrupted, Progress
 
     try:
         with status_line() as status:
-            result = learn_since(
-                started, sample, lambda state: status(describe_progress(state)), learning
-            )
+
+            def report(state: Progress) -> None:
+                status(describe_progress(state))
+
+            result = learn_since(started, sample, report, learning)
+            if validate:
+                result = with_validation(result, sample, report, learning)
     except Interrupted as interruption:
         return interruption.result, Exit.INTERRUPTED
     return result, Exit.of(_ANSWERS[result.status])

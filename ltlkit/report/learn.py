@@ -15,6 +15,7 @@ from ltlkit.problem.cost import LARGE_TREE_SIZE
 from ltlkit.problem.knowledge.changes import Change
 from ltlkit.problem.noise.sentence import noise_in_words
 from ltlkit.problem.problem import format_loss
+from ltlkit.report.held_out import describe_held_out, describe_stability
 from ltlkit.report.layout import is_one_long_run, table, witness_timeline
 from ltlkit.runtime.errors import counted, listing
 from ltlkit.session.evidence import READABLE_TREE_SIZE, LearnedRule
@@ -116,6 +117,8 @@ def _describe_rules(result: Result, dialect: str | None) -> list[str]:
         lines += Spec((Rule(rule.name, rule.formula),)).text(dialect).splitlines()
         lines += _indented(rule.text)
         lines += [_RULE_INDENT + line for line in _describe_counts(rule, result)]
+        if result.held_out:
+            lines.append(_RULE_INDENT + describe_stability(result.held_out, rule.formula))
     return lines
 
 
@@ -191,6 +194,10 @@ def facts(result: Result) -> list[tuple[str, str]]:
     if result.holes and len(result.rules) == 1:
         fillings = (f"{name} = {filling}" for name, filling in result.holes.items())
         rows.insert(0, ("holes", "; ".join(fillings)))
+    if held := result.held_out:
+        rows.append(("held out", describe_held_out(held)))
+        if not is_shown_as_rules(result):
+            rows.append(("stability", describe_stability(held)))
     if result.weight is not None and result.alternatives:
         rows.append(("weight", f"{result.weight:.1%} of the formulas listed"))
     if result.noise:
@@ -247,4 +254,5 @@ def describe_progress(progress: Progress) -> str:
     """Write the status line that is shown while a learner runs."""
     size = "" if progress.size is None else f"trying size {progress.size}, "
     loss = "" if progress.loss is None else f"best loss {progress.loss:.4g}, "
-    return f"{size}{loss}{progress.seconds:.0f} s"
+    fold = "" if progress.fold is None else f"validating on fold {progress.fold}, "
+    return f"{fold}{size}{loss}{progress.seconds:.0f} s"

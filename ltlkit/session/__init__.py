@@ -9,5 +9,6 @@ if the first has only fitted noise. `columns` picks the signals that a learner s
 buses of a long run. `internals` leaves out the internal signals of a waveform.
 
 After the run, `readable` tidies the formulas, and `evidence` counts the traces for and against each
-rule of the answer. `advice` says what to try after a poor answer.
+rule of the answer. `advice` says what to try after a poor answer. `validation` learns again on
+`folds`, and `held_out` makes an interval of their scores.
 """

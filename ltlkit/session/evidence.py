@@ -50,6 +50,8 @@ class LearnedRule:
     """The number of steps, in positive or unlabelled traces, at which it is put to the test."""
     exceptions: int = 0
     """The number of those at which it fails."""
+    stability: float | None = None
+    """With `--validate`, the share of the folds that found it or an equivalent rule."""
 
     @property
     def confidence(self) -> float | None:

@@ -15,6 +15,7 @@ from ltlkit.checking.check import check
 from ltlkit.logic.spec import Spec
 from ltlkit.problem.problem import Problem
 from ltlkit.runtime.errors import InputError
+from ltlkit.semantics.definitions import bind
 from ltlkit.semantics.reset import reset_in
 from ltlkit.session.held_out import Scores
 from ltlkit.session.result import Result
@@ -105,9 +106,10 @@ class StretchFolds:
 
     def _steps_without_exception(self, spec: Spec) -> Scores:
         """Score the steps of the whole runs, so that each has its true past and future."""
-        finder, scores = ActivationFinder(self._runs), np.ones(len(self.wanted))
+        spec, runs = bind(spec, self._runs)
+        finder, scores = ActivationFinder(runs), np.ones(len(self.wanted))
         for rule in spec.rules:
-            scores[finder.of(rule.formula, reset_in(self._runs, rule.formula)).failed] = 0
+            scores[finder.of(rule.formula, reset_in(runs, rule.formula)).failed] = 0
         return scores
 
 

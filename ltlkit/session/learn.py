@@ -18,6 +18,7 @@ from ltlkit.session.choice import signals_to_add
 from ltlkit.session.noisy import NoisyReader, with_noise
 from ltlkit.session.result import Interrupted, Result
 from ltlkit.session.setup import build_problem
+from ltlkit.session.validation import validated
 from ltlkit.traces.long_runs import LEAST_STEPS
 from ltlkit.traces.sample import Sample
 
@@ -30,6 +31,7 @@ def learn(
     *,
     progress: OnProgress | None = None,
     unfinished: bool = False,
+    validate: bool = False,
     **options: Any,
 ) -> Result:
     """Learn a formula that the positive traces satisfy and the negative ones violate.
@@ -38,7 +40,20 @@ def learn(
     `ltlkit.toml`, if that sets it. Ctrl-C raises Interrupted, which holds the result so far.
     """
     started = time.monotonic()
-    return learn_since(started, as_sample(traces, unfinished=unfinished), progress, options)
+    sample = as_sample(traces, unfinished=unfinished)
+    result = learn_since(started, sample, progress, options)
+    return with_validation(result, sample, progress, options) if validate else result
+
+
+def with_validation(
+    result: Result, sample: Sample, progress: OnProgress | None, options: dict[str, Any]
+) -> Result:
+    """Learn again on parts of the sample, with the same options, and add what that shows."""
+
+    def learn_again(part: Sample, report: OnProgress) -> Result:
+        return learn_since(time.monotonic(), part, report, options)
+
+    return validated(result, sample, learn_again, progress)
 
 
 def learn_since(

@@ -1,6 +1,6 @@
 """What the user gets back from learning."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -16,6 +16,7 @@ from ltlkit.problem.problem import Problem, format_loss
 from ltlkit.runtime.display import Displayed
 from ltlkit.runtime.errors import counted
 from ltlkit.session.evidence import READABLE_TREE_SIZE, LearnedRule, holes_json, measure_rules
+from ltlkit.session.held_out import HeldOut
 
 Status = Literal["minimal", "found", "none", "unknown"]
 
@@ -76,6 +77,8 @@ class Result(Displayed):
     """Whether the learner raised an error or died."""
     noise: Noise | None = None
     """What looks wrong with the sample, if anything does and the learner was left to judge."""
+    held_out: HeldOut | None = None
+    """With `validate`, how the answer is likely to fare on new traces."""
     problem: Problem | None = field(default=None, repr=False, compare=False)
     """What the learner was asked, with every default filled in."""
     is_rulebook: bool = field(default=False, repr=False)
@@ -106,15 +109,24 @@ class Result(Displayed):
     def tree_size(self) -> int | None:
         return self.formula.tree_size if self.formula else None
 
+    @property
+    def parts(self) -> tuple[Rule, ...]:
+        """The rules of the answer, without their counts."""
+        if not (self.formula and self.problem):
+            return ()
+        if self.spec and self.is_rulebook:
+            return self.spec.rules
+        parts = [self.formula] if self.problem.template else split_into_rules(self.formula)
+        return tuple(Rule(None, part) for part in parts)
+
     @cached_property
     def rules(self) -> tuple[LearnedRule, ...]:
         """The answer rule by rule, each with a sentence and counts. It is computed on first use."""
         if not (self.formula and self.problem):
             return ()
-        if self.spec and self.is_rulebook:
-            return measure_rules(self.spec.rules, self.problem)
-        parts = [self.formula] if self.problem.template else split_into_rules(self.formula)
-        return measure_rules([Rule(None, part) for part in parts], self.problem)
+        stability = self.held_out.stability if self.held_out else {}
+        rules = measure_rules(self.parts, self.problem)
+        return tuple(replace(rule, stability=stability.get(rule.formula)) for rule in rules)
 
     @property
     def holes(self) -> Fillings | None:
@@ -140,6 +152,7 @@ class Result(Displayed):
             "misclassified": list(self.misclassified),
             "repairs": [asdict(repair) for repair in self.repairs],
             "noise": self.noise and self.noise.to_json(),
+            "held_out": self.held_out and self.held_out.to_json(),
             "ambiguous": self.ambiguous,
             "alternatives": [other.to_json(dialect) for other in self.alternatives],
             "spec": self.spec and self.spec.text(dialect),
@@ -166,6 +179,8 @@ class Progress:
     """The size being tried."""
     loss: float | None
     """The least loss of any candidate so far."""
+    fold: int | None = None
+    """While validating, the number of the fold that is held out, from 1."""
 
 
 class Interrupted(KeyboardInterrupt):
