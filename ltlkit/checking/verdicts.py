@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +21,9 @@ from ltlkit.semantics.robustness import robustness
 from ltlkit.semantics.unfinished import not_violated
 from ltlkit.traces.sample import LABEL_NAMES, Sample
 from ltlkit.traces.uncertainty import Uncertainty
+
+if TYPE_CHECKING:
+    import polars as pl
 
 Verdict = Literal["violated", "satisfied", "pending", "uncertain"]
 VERDICTS: tuple[Verdict, ...] = ("violated", "satisfied", "pending", "uncertain")
@@ -217,6 +220,24 @@ class CheckResult(Displayed):
             return None
         accepted = (positive["satisfied"] + positive.get("pending", 0)) / sum(positive.values())
         return (accepted + negative["violated"] / sum(negative.values())) / 2
+
+    def to_frame(self) -> "pl.DataFrame":
+        """Give a row for each trace: its id, label and verdict, then its verdict on each rule."""
+        import polars as pl
+
+        sample, words = self.whole.sample, pl.Series(VERDICTS)
+        labels = [None if label is None else LABEL_NAMES[label] for label in sample.labels]
+        columns = {
+            "trace": pl.Series(sample.ids, dtype=pl.String),
+            "label": pl.Series(labels, dtype=pl.String),
+            "verdict": words.gather(self.whole._codes),
+        }
+        for number, rule in enumerate(self.results, 1):
+            heading = rule.name or str(rule.formula)
+            while heading in columns:
+                heading += f" (rule {number})"
+            columns[heading] = words.gather(rule._codes)
+        return pl.DataFrame(columns)
 
     def to_json(self, dialect: str | None = None, *, explain: bool = False) -> dict[str, Any]:
         return {

@@ -27,6 +27,9 @@ def check(
     violations: Annotated[
         Path | None, option("Write each exception to a .csv, .jsonl or .parquet.", "FILE")
     ] = None,
+    verdicts: Annotated[
+        Path | None, option("Write a table of traces by rules, in the same formats.", "FILE")
+    ] = None,
     reading: Reading,
     memory: Annotated[
         str | None, option("Check in batches what would not fit in this.", "SIZE")
@@ -54,7 +57,7 @@ def check(
     from ltlkit.report.check import describe_check
     from ltlkit.traces.uncertainty import Uncertainty
 
-    protect([spec, *reading.inputs(traces)], html, violations)
+    protect([spec, *reading.inputs(traces)], html, verdicts, violations)
     room = check_options(LearningOptions, {"memory": memory}).get("memory")
     paths = _labelled_paths(traces, reading)
     with unknown_at_a_limit(as_json, dict.fromkeys(_KEYS), timeout=timeout), ExitStack() as stack:
@@ -63,6 +66,10 @@ def check(
             from ltlkit.monitoring.records import writing_records
 
             write = stack.enter_context(writing_records(violations))
+        if verdicts:
+            from ltlkit.monitoring.records import writing_records
+
+            write_table = stack.enter_context(writing_records(verdicts, "--verdicts"))
         rules = ltlkit.read_spec(spec, read_dialect(dialect))
         named = names_in(rules, Uncertainty.of(flips.get("flips"), flips.get("uncertain", ())))
         result = None
@@ -84,6 +91,8 @@ def check(
                 from ltlkit.monitoring.samples import exceptions_in
 
                 write(exceptions_in(rules.rules, result))
+        if verdicts:
+            write_table(result.to_frame())
         if html:
             ltlkit.write_html(result, html)
         # Explanations are worked out only here, so this too is on the clock.

@@ -1,4 +1,4 @@
-"""The file that `check --violations` writes: a record for each exception.
+"""The files that `check` writes for `--violations` and `--verdicts`.
 
 The records come in frames, and are written as they come, so there may be more than memory holds.
 """
@@ -20,13 +20,13 @@ Writer = Callable[[pl.DataFrame], None]
 
 
 @contextmanager
-def writing_records(path: Path) -> Iterator[Writer]:
+def writing_records(path: Path, flag: str = "--violations") -> Iterator[Writer]:
     """Give a function that adds records to the file. Call it at least once, for the columns.
 
     The file takes its place when the block ends without an error.
     """
     if (suffix := path.suffix.lower()) not in _SUFFIXES:
-        raise InputError(f"--violations {path}: end the name in .csv, .jsonl or .parquet")
+        raise InputError(f"{flag} {path}: end the name in .csv, .jsonl or .parquet")
     with replacing(path) as scratch:
         if suffix == ".parquet":
             with _parquet_writer(scratch) as write:
@@ -41,10 +41,11 @@ def writing_records(path: Path) -> Iterator[Writer]:
 
 
 def _add_csv(records: pl.DataFrame, file: BinaryIO) -> None:
-    for name in "rule", "trace":
+    for name in {"rule", "trace"} & set(records.columns):
         texts = records[name].cast(pl.String)
         guarded = {text: as_text_cell(text) for text in texts.drop_nulls().unique()}
         records = records.with_columns(texts.replace(guarded))
+    records = records.rename(as_text_cell)
     file.write(records.write_csv(include_header=not file.tell()).encode())
 
 
