@@ -35,6 +35,7 @@ from .runtime.errors import LimitError as LimitError
 from .runtime.errors import LtlkitError as LtlkitError
 from .runtime.errors import NoFormula as NoFormula
 from .runtime.errors import ParseError as ParseError
+from .session.estimator import SpecClassifier as SpecClassifier
 from .session.learn import learn as learn
 from .session.result import Interrupted as Interrupted
 from .session.result import Progress as Progress

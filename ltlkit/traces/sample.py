@@ -93,6 +93,10 @@ class Sample:
     """The bits of each signal of a waveform, but for reals and text. Empty for other formats."""
     reset: Formula | None = None
     """The formula of --reset, whose atoms the sample has. It takes the place of a spec's own."""
+    outcome: Formula | None = None
+    """The formula of --label-by, if that made the labels."""
+    cut_before: Formula | None = None
+    """The formula of --before, if the traces were cut there."""
 
     def __post_init__(self) -> None:
         if self.unfinished and self.loops is not None:
@@ -185,6 +189,11 @@ class Sample:
     def step_numbers(self) -> NDArray[np.int64]:
         """Return, for each column, its step within its trace."""
         return np.arange(self.cells.shape[1]) - self.starts.repeat(self.lengths)
+
+    def steps_before(self, flags: NDArray[np.bool_]) -> NDArray[np.int64]:
+        """Count, for each trace, its steps before the first one whose column is flagged."""
+        stops = np.where(flags, self.step_numbers(), self.lengths.repeat(self.lengths))
+        return np.minimum.reduceat(stops, self.starts)
 
     def columns(self, index: int) -> slice:
         """Return the columns of the trace at this position."""
@@ -312,15 +321,20 @@ class Sample:
     def __len__(self) -> int:
         return len(self.ids)
 
+    @property
+    def shape(self) -> tuple[int]:
+        """With this, scikit-learn splits a sample as it does an array, and the columns stay."""
+        return (len(self),)
+
     @overload
     def __getitem__(self, index: int) -> Trace: ...
     @overload
-    def __getitem__(self, index: slice) -> Sample: ...
+    def __getitem__(self, index: slice | NDArray[Any] | tuple[Any, ...]) -> Sample: ...
 
-    def __getitem__(self, index: int | slice) -> Trace | Sample:
-        """Unpack one trace, or return a slice of the traces as a sample."""
-        if isinstance(index, slice):
-            return self.take(range(len(self))[index])
+    def __getitem__(self, index: int | slice | NDArray[Any] | tuple[Any, ...]) -> Trace | Sample:
+        """Unpack one trace, or return as a sample those that a slice or an array picks."""
+        if isinstance(index, slice | tuple | np.ndarray):
+            return self.take(np.arange(len(self))[index])
         cells = self.cells[:, self.columns(index)]
         steps = tuple(
             frozenset(name for name, cell in zip(self.atoms, column, strict=True) if cell == 1)
