@@ -1,4 +1,4 @@
-"""Making a learning task from a log: `--tolerance`, `--reset`, `--label-by` and `--ignore`."""
+"""Making a learning task from a log: `--label-by`, `--before`, `--ignore` and their like."""
 
 import logging
 from collections.abc import Mapping
@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ltlkit.logic.comparisons import Comparison
-from ltlkit.logic.formula import Formula
+from ltlkit.logic.formula import Formula, looks_ahead
 from ltlkit.logic.parser import parse
 from ltlkit.logic.reset import require_a_condition
 from ltlkit.logic.spec import Rule, Spec
@@ -65,7 +65,34 @@ def labelled_by(sample: Sample, spec: Spec) -> Sample:
     if any(label is not None for label in sample.labels):
         log.info(f"{sample.source}: --label-by takes the place of the labels that were there")
     sample = replace(covered, labels=tuple((verdicts == 1).tolist()), unfinished=sample.unfinished)
+    sample = replace(sample, outcome=spec.formula)
     return _keep_traces(sample, verdicts != UNKNOWN, "unknown values leave their label open")
+
+
+def read_before(text: str, dialect: str | None) -> Spec:
+    """Read the formula of --before."""
+    try:
+        return Spec((Rule(None, parse(text, dialect)),), source="--before")
+    except InputError as error:
+        raise InputError(f"--before: {error}") from None
+
+
+def cut_before(sample: Sample, spec: Spec) -> Sample:
+    """End each trace just before the first step at which the formula certainly holds."""
+    if sample.loops is not None:
+        raise InputError(f"{sample.source}: lassos have no end to move; leave out --before")
+    spec, covered = bind(spec, sample)
+    values = kleene.values(spec.formula, covered)[0]
+    lengths = sample.steps_before(values == 1)
+    if doubtful := int((sample.steps_before(values != 0) < lengths).sum()):
+        log.warning(f"--before: unknown values may hide a cut in {doubtful} of the traces")
+    shortened = int(((lengths > 0) & (lengths < sample.lengths)).sum())
+    log.info(f"cut {shortened} of {len(sample)} traces before `{spec.formula}`")
+    reason = "--before holds at their first step"
+    if looks_ahead(spec.formula):
+        reason += " (it looks ahead; to cut at an event, name just the event)"
+    rest = _keep_traces(replace(sample, cut_before=spec.formula), lengths > 0, reason)
+    return rest.with_steps(rest.step_numbers() < lengths[lengths > 0].repeat(rest.lengths))
 
 
 def ignoring(sample: Sample, names: tuple[str, ...]) -> Sample:

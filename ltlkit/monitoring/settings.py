@@ -24,6 +24,7 @@ _FOR_WHOLE_TRACES = (
     "label",
     "positive_label",
     "label_by",
+    "before",
     "loop",
     "only",
 )
