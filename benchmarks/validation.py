@@ -69,7 +69,7 @@ DEVELOPMENT = {
     "12 traces": (drawn(), 12, {}),
     "10% wrong labels": (drawn(mislabel=0.1), 100, {"noisy": True}),
     "random labels": (random_labels, 20, {}),
-    "long run": (long_run, 50, {}),
+    "long run": (long_run, 150, {}),
 }
 HELD_OUT = {
     "time-out": (drawn(HARD, near_miss=True), 60, {"timeout": 0.3, "learner": "search"}),

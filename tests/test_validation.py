@@ -75,6 +75,9 @@ def test_a_long_run_is_held_out_in_stretches():
     steps = [{"a": bool(a[at]), "b": bool(at and a[at - 1])} for at in range(800)]
     run = Sample.of(unlabelled=[steps])
     assert StretchFolds(run, Problem(run)).without(1).lengths.tolist() == [200, 400]
+    result = learn(run)
+    answers = iter([result, result, result, learn(Sample.of("a", "a"))])
+    assert validated(result, run, lambda *_: next(answers), None).held_out.accepted == 1
     held = learn(run, validate=True).held_out
     assert held.unit == "steps" and held.balanced_accuracy is None and held.accepted > 0.99
 

@@ -26,7 +26,8 @@ FOLDS = 4
 """With the main run that makes five, which leaves room for a slow fold within six times one run."""
 _BLOCKS = 100
 """Steps near each other are alike, so a long run counts as only so many observations."""
-_EITHER_VERDICT = 0.5
+COIN_TOSS = 0.5
+"""The score of a trace that gets no verdict, for lost values or for want of an answer."""
 
 
 class TraceFolds:
@@ -40,7 +41,10 @@ class TraceFolds:
         for label in np.unique(self.wanted):
             if (count := len(np.unique(self.groups[self.wanted == label]))) < FOLDS:
                 kind = "" if self.wanted.all() else "positive " if label else "negative "
-                raise InputError(f"it needs {FOLDS} distinct {kind}traces, and has {count}")
+                raise InputError(
+                    f"it needs {FOLDS} distinct {kind}traces, and has {count}; "
+                    "those that look the same to the learner count once"
+                )
         copies = np.bincount(self.groups)
         positive_share = np.bincount(self.groups, self.wanted) / copies
         luck = np.random.default_rng(problem.seed).permutation(len(copies))
@@ -56,7 +60,7 @@ class TraceFolds:
         checked = check(spec, replace(held, ids=tuple(map(str, range(len(held))))), flips=0)
         scores = np.ones(len(held))
         scores[list(map(int, checked.unexpected))] = 0
-        scores[list(map(int, checked.undecided))] = _EITHER_VERDICT
+        scores[list(map(int, checked.undecided))] = COIN_TOSS
         return scores
 
     def hopeful_scores(self, result: Result, held_out: Scores) -> Scores:

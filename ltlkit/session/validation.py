@@ -18,7 +18,7 @@ from ltlkit.logic.formula import Formula
 from ltlkit.runtime.errors import InputError, LimitError
 from ltlkit.session.attempt import OnProgress
 from ltlkit.session.evidence import READABLE_TREE_SIZE
-from ltlkit.session.folds import FOLDS, StretchFolds, TraceFolds
+from ltlkit.session.folds import COIN_TOSS, FOLDS, StretchFolds, TraceFolds
 from ltlkit.session.held_out import HeldOut, balanced_estimate
 from ltlkit.session.result import Interrupted, Progress, Result
 from ltlkit.traces.sample import Sample
@@ -69,12 +69,13 @@ def _hold_out(result: Result, sample: Sample, learn: Learn, progress: OnProgress
     if not any(answers):
         raise LimitError(f"no fold has an answer ({answers[0].reason})")
     has_negatives = not folds.wanted.all()
-    # A fold without an answer can only guess a label, and it accepts nothing.
-    scores = np.full(len(folds.wanted), 0.5 if has_negatives else 0.0)
+    scores = np.full(len(folds.wanted), COIN_TOSS)
     for fold, answer in enumerate(answers):
         if answer.spec:
             scores[folds.fold_of == fold] = folds.scores(answer.spec, fold)
-    held = balanced_estimate(scores, folds.wanted, folds.groups)
+    # A fold without an answer has to guess the labels. If there are none, it tells nothing.
+    counts = np.array([has_negatives or bool(answer) for answer in answers])[folds.fold_of]
+    held = balanced_estimate(scores[counts], folds.wanted[counts], folds.groups[counts])
     hopeful = balanced_estimate(folds.hopeful_scores(result, scores), folds.wanted, folds.groups)
     found = [_rules_found_again(result, answer) for answer in answers]
     return HeldOut(
