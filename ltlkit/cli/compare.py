@@ -130,6 +130,7 @@ def simplify(
     from ltlkit.automata.simplify import split_by_exemption
     from ltlkit.logic.formula import conjunction
     from ltlkit.logic.printer import formula_json, unparse
+    from ltlkit.logic.reading_line import reading_line
     from ltlkit.logic.spec import UNFINISHED_MARK, as_written
 
     given = ltlkit.read_spec(spec, read_dialect(dialect))
@@ -152,6 +153,7 @@ def simplify(
     if given.unfinished:
         answer["unfinished"] = True
     mark = [given.mark] if given.mark and dialect != "latex" else []
+    mark += reading_line(given.reading).splitlines() if dialect != "latex" else []
     mark += given.reset_line(dialect).splitlines()
     show(as_json, lambda: answer, lambda: [*mark, *answer["formula"].splitlines()])
     return Exit.YES

@@ -22,7 +22,9 @@ def export(
     module: Annotated[
         str | None, option("The design's module to bind to; by default dut.", "NAME")
     ] = None,
-    clock: Annotated[str, option("Sample at its rising edges; by default clk.", "NAME")] = "clk",
+    clock: Annotated[
+        str | None, option("Sample at its rising edges; by default the spec's, or clk.", "NAME")
+    ] = None,
     reset: Annotated[
         str | None,
         option("Drop the activations that this interrupts; by default the spec's.", "FORMULA"),
@@ -46,6 +48,10 @@ def export(
     if reset is not None:
         rules = replace(rules, reset=read_reset(reset))
         rules = written_out(rules, rules.abbreviations)
+    if clock is None:
+        # A waveform names its clock by a path, but the checker stands inside the module.
+        remembered = rules.reading.get("clock", "none")
+        clock = "clk" if remembered == "none" else remembered.rpartition(".")[2]
     checker = checker_for(rules, "dut" if module is None else module, clock)
     if module is None:
         complain("note: the checker binds to a module called dut; name yours with --module")

@@ -40,10 +40,21 @@ class LearnCommand:
         if output is None or is_stream(output):
             words = [*self._learn_words(), "-o", str(unused_path(Path("learned.ltl")))]
             return _line("to save the spec", words)
-        # The spec file holds the definitions.
-        words = ["check", as_argument(output), *self._with({"define": []})._reading_words()]
+        # The spec file holds the definitions, and most flags for reading.
+        rest = {key: list[str]() for key in ("define", *self._remembered(sample, output))}
+        words = ["check", as_argument(output), *self._with(rest)._reading_words()]
         page = unused_path(Path("report.html"))
         return _line("to see it on each trace", [*words, "--html", str(page)])
+
+    def _remembered(self, sample: "Sample", output: Path) -> set[str]:
+        """List the options that `check` will take from the spec, and not from an ltlkit.toml."""
+        from ltlkit.io.config import find_config
+        from ltlkit.logic.spec import is_declare_path
+
+        if is_declare_path(output) or not sample.read_with:
+            return set()
+        config = find_config(Path(self.reading.inputs(self.traces)[0]))
+        return sample.read_with.keys() - config.traces.keys()
 
     def _with(self, options: Mapping[str, Any]) -> "LearnCommand":
         """Return this command with some options of reading or learning changed."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import chain, pairwise
 from pathlib import Path
 
@@ -11,6 +12,7 @@ import polars as pl
 from ltlkit.io.formats.frames import table_of
 from ltlkit.io.formats.options import Reading
 from ltlkit.io.formats.registry import BY_SUFFIX
+from ltlkit.io.formats.remembered import fitting, for_suffix, without
 from ltlkit.io.formats.source import Source
 from ltlkit.io.formats.tables.assembly import assemble
 from ltlkit.io.formats.tables.roles import find_roles
@@ -30,13 +32,14 @@ def are_tables(root: Path, reading: Reading) -> bool:
         return False
     files = root.rglob("*") if root.is_dir() else [root]
     formats = {reading.format or BY_SUFFIX.get(Source(file).suffix) for file in files} - {None}
+    reading = without(reading, "pattern") if formats else reading
     return reading.pattern is not None or (bool(formats) and formats <= _TABLES)
 
 
 def pieces_of(path: Path, reading: Reading) -> Iterator[Sample]:
     """Yield a sample for each batch of rows. A trace may go on in later ones, under the same id."""
     source, roles = Source(path), None
-    unfiltered = replace(reading, where={})
+    reading = for_suffix(reading, source)
     for table, following in pairwise(chain(_tables(source, reading), [None])):
         assert table is not None
         table = without_totals(table, reading) if following is None else table
@@ -44,12 +47,21 @@ def pieces_of(path: Path, reading: Reading) -> Iterator[Sample]:
             texts = table.texts(table.require(column, "--where")).fill_null("").str.strip_chars()
             table = table.take(np.flatnonzero(texts.str.to_lowercase() == wanted.strip().lower()))
         if table:
+            if roles is None and reading.remembered:
+                reading = fitting(partial(_tried_on, table), reading, source.place)
             roles = roles or find_roles(table, reading)
+            unfiltered = replace(reading, where={})
             yield replace(assemble(table, source.name, unfiltered, roles), source=source.place)
     if roles is None:
         raise InputError(
             f"{source.place}: has no row" + " that --where keeps" * bool(reading.where)
         )
+
+
+def _tried_on(table: Table, reading: Reading) -> Reading:
+    """Give back the reading, unless it raises an error on this table."""
+    assemble(table, table.place, replace(reading, where={}), find_roles(table, reading))
+    return reading
 
 
 def _tables(source: Source, reading: Reading) -> Iterator[Table]:

@@ -15,17 +15,20 @@ from ltlkit.io.formats.merge import merge
 from ltlkit.io.formats.objects import holds_traces
 from ltlkit.io.formats.options import Reading
 from ltlkit.io.formats.paths import FileReader, read_data, read_files, read_path
+from ltlkit.io.formats.remembered import for_suffix, recalled
 from ltlkit.io.formats.source import STDIN, Source
 from ltlkit.io.tasks import ignoring, labelled_by, read_reset, with_reset, with_tolerance
 from ltlkit.logic.abbreviations import Let, Scope
 from ltlkit.logic.comparisons import Comparison
 from ltlkit.logic.parser import parse_definition
+from ltlkit.logic.reading_line import REMEMBERED
 from ltlkit.logic.spec import Spec, read_spec, written_out
 from ltlkit.options import ReadingOptions
 from ltlkit.runtime.errors import listing
 from ltlkit.runtime.settings import check_option, check_options, takes
 from ltlkit.semantics import definitions
 from ltlkit.semantics.comparisons import compare
+from ltlkit.semantics.lookup import intended_name
 from ltlkit.traces.sample import LABEL_NAMES, Sample, Trace
 
 log = logging.getLogger("ltlkit")
@@ -87,6 +90,7 @@ def read_for(
     defaults = {key: (value, str(config.path)) for key, value in config.learn.items()}
     source = listing(dict.fromkeys(Source(path).place for path in paths)) or "the data"
     sample = replace(sample, defaults={**sample.defaults, **defaults}, source=source)
+    sample = replace(sample, read_with=_to_remember(reading, paths))
     if reading.unfinished:
         sample = replace(sample, unfinished=True)
     if len(parts) == 1:
@@ -102,7 +106,19 @@ def read_for(
     if reading.reset is not None:
         sample = with_reset(sample, read_reset(reading.reset))
     sample = labelled_by(sample, reading.label_by) if reading.label_by else sample
-    return ignoring(sample, reading.ignore) if reading.ignore else sample
+    ignored = reading.ignore
+    if "ignore" in reading.remembered:
+        known = {*sample.atoms, *sample.measured}
+        ignored = tuple(name for name in ignored if intended_name(name, sample) in known)
+    return ignoring(sample, ignored) if ignored else sample
+
+
+def _to_remember(reading: Reading, paths: Sequence[Path]) -> dict[str, Any]:
+    """Pick the options that a spec can hold, and that would then apply to these very files."""
+    reading = replace(reading, remembered=frozenset(REMEMBERED))
+    for path in paths:
+        reading = for_suffix(reading, Source(path))
+    return {key: value for key in REMEMBERED if (value := getattr(reading, key))}
 
 
 def settings_for(
@@ -115,6 +131,8 @@ def settings_for(
     """Find the `ltlkit.toml` of these paths, and how `read_for` would read them."""
     config = find_config(paths[0]) if paths and paths[0] != STDIN else Config()
     reading = reading_for(check_options(ReadingOptions, dict(options)), config, dialect, specs)
+    if reading.remembered:
+        log.info(f"taking {listing(sorted(reading.remembered))} from the spec")
     if named is not None:
         labelling = reading.label_by.rules_and_reset.inputs if reading.label_by else ()
         resetting = () if reading.reset is None else read_reset(reading.reset).inputs
@@ -169,7 +187,7 @@ def _flat(sources: Traces) -> Iterator[Any]:
 def reading_for(
     given: dict[str, Any], config: Config, dialect: str | None, specs: Sequence[Spec]
 ) -> Reading:
-    """Put the given options on top of the defaults, and parse the formulas among them."""
+    """Put the given options on top of ltlkit.toml's and then the specs', and parse formulas."""
     given = {key: value for key, value in given.items() if value != ()}
     defaults = {
         key: check_option(ReadingOptions, key, value, str(config.path))
@@ -178,6 +196,9 @@ def reading_for(
     if used := [key for key in defaults if key not in given or key in ("define", "tolerance")]:
         log.info(f"taking {listing(used)} from {config.path}")
     settings = defaults | given
+    resets = [read_spec(read_reset(settings["reset"]))] if "reset" in settings else []
+    remembered = recalled([*specs, *resets], settings)
+    settings |= remembered | {"remembered": frozenset(remembered)}
     settings["tolerance"] = defaults.get("tolerance", {}) | given.get("tolerance", {})
     own = _parsed(given.get("define", ()))
     if "label_by" in settings:
@@ -194,9 +215,7 @@ def reading_for(
     scope = Scope([*kept, *own])
     abbreviations = tuple(scope.abbreviations.values())
     settings |= {"define": tuple(scope.definitions), "abbreviations": abbreviations}
-    if "reset" in settings:
-        specs = [*specs, read_spec(read_reset(settings["reset"]))]
-    specs = [written_out(spec, abbreviations) for spec in specs]
+    specs = [written_out(spec, abbreviations) for spec in (*specs, *resets)]
     tests = (test for spec in specs for test in spec.rules_and_reset.comparisons)
     compared = frozenset(name for test in tests for name in test.columns)
     mentioned = frozenset(name for spec in specs for name in spec.rules_and_reset.inputs)

@@ -4,10 +4,11 @@ import logging
 import os
 import re
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import repeat
 from pathlib import Path
+from typing import Any
 
 from ltlkit.logic.abbreviations import Abbreviation, Misused, Scope
 from ltlkit.logic.builder import Statement
@@ -17,6 +18,7 @@ from ltlkit.logic.formula import Formula, Op, conjunction
 from ltlkit.logic.names import quote, spell, unglued
 from ltlkit.logic.parser import Source
 from ltlkit.logic.printer import unparse
+from ltlkit.logic.reading_line import READING_LINE, parse_reading_line, reading_line
 from ltlkit.logic.reset import require_a_condition
 from ltlkit.logic.spellings import MEANINGS
 from ltlkit.logic.templates import Rule as Rule
@@ -37,9 +39,9 @@ UNFINISHED_MARK = "unfinished traces"
 """Likewise, the first line of a spec about traces that may go on."""
 _MARKED = re.compile(
     r"((?:[ \t]*(?:#[^\n]*)?\r?\n)*)[ \t]*"
-    rf"({INFINITE_MARK}|{UNFINISHED_MARK})(?=[ \t\r]*(?:#|\n|$))"
+    rf"({INFINITE_MARK}|{UNFINISHED_MARK}|{READING_LINE})(?=[ \t\r]*(?:#|\n|$))"
 )
-"""Finds a mark, also below comments."""
+"""Finds a mark or the line of reading flags, also below comments."""
 _FILE_NAME = re.compile(r"[^\W\d]\w*(\.[^\W\d]\w*)+")
 """A dotted name alone is more likely a mistyped file than a whole spec."""
 
@@ -64,6 +66,8 @@ class Spec(Displayed):
     """Its other `let`s. The rules and the definitions already have them written out."""
     reset: Formula | None = None
     """Where this holds, it drops each activation that is not yet settled."""
+    reading: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
+    """The reading options, by keyword, of the traces that it was learned from."""
 
     def __post_init__(self) -> None:
         if self.reset is not None:
@@ -102,7 +106,7 @@ class Spec(Displayed):
         return self._text(dialect)
 
     def _text(self, dialect: str | None, heading: str = "") -> str:
-        mark = self.mark and f"{self.mark}\n"
+        mark = "".join(f"{line}\n" for line in (self.mark, reading_line(self.reading)) if line)
         lines = [f"let {definition}" for definition in self.definitions]
         if dialect == "spot":
             # There a comparison is written as a quoted atom, which has to be given its meaning.
@@ -168,9 +172,12 @@ def read_spec(source: SpecLike, dialect: str | None = None) -> Spec:
         raise InputError(f"{place}: this is a file of traces, where a spec is expected")
     if is_declare_path(place):
         return Spec(parse_model(text, place), source=place)
-    marks = set()
+    marks, reading = set(), dict[str, Any]()
     while marked := _MARKED.match(text):
         marks.add(marked[2])
+        if marked[2] not in (INFINITE_MARK, UNFINISHED_MARK):
+            line = marked[1].count("\n") + 1
+            reading |= parse_reading_line(marked[2], f"{place}:{line}")
         # The mark's line stays, empty, so that messages count lines as the file does.
         text = marked[1] + text[marked.end() :]
     infinite, unfinished = INFINITE_MARK in marks, UNFINISHED_MARK in marks
@@ -193,7 +200,8 @@ def read_spec(source: SpecLike, dialect: str | None = None) -> Spec:
     file = "" if place == "formula" else place
     definitions = tuple(replace(e, source=file) for e in entries if isinstance(e, Definition))
     spec = Spec(rules, definitions, place, infinite=infinite, unfinished=unfinished, reset=reset)
-    return replace(spec, abbreviations=tuple(e for e in entries if isinstance(e, Abbreviation)))
+    abbreviations = tuple(e for e in entries if isinstance(e, Abbreviation))
+    return replace(spec, abbreviations=abbreviations, reading=reading)
 
 
 def written_out(spec: Spec, abbreviations: Sequence[Abbreviation]) -> Spec:

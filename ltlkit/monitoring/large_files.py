@@ -18,6 +18,7 @@ from ltlkit.checking.verdicts import CheckResult
 from ltlkit.io.formats.merge import merge
 from ltlkit.io.formats.options import Reading
 from ltlkit.io.formats.paths import read_path
+from ltlkit.io.formats.remembered import for_rows_in_turn
 from ltlkit.io.formats.tables.measures import TableMeasures
 from ltlkit.io.large_tables import are_tables, pieces_of
 from ltlkit.io.streams import NotRows
@@ -40,7 +41,7 @@ from ltlkit.runtime.errors import InputError
 from ltlkit.semantics.comparisons import compare
 from ltlkit.semantics.lookup import find_atom
 from ltlkit.traces.sample import UNKNOWN, Sample
-from ltlkit.traces.unknown_names import no_such_atom
+from ltlkit.traces.unknown_names import no_such_atom, warn_of_unknown_event
 
 log = logging.getLogger("ltlkit")
 
@@ -62,6 +63,7 @@ def check_in_batches(
     """
     if not all(are_tables(path, reading) for path, _ in paths):
         return None
+    reading = for_rows_in_turn(reading, str(paths[0][0]))
     flags = {**flags, **{name: getattr(reading, name) for name in _FOR_WHOLE_TRACES}}
     for name in [name for name, value in flags.items() if value or (name, value) == ("loop", 0)]:
         raise InputError(
@@ -82,7 +84,7 @@ def check_in_batches(
             reading.note_assumed_flags()
         outline = replace(merge(files), unfinished=run.unfinished)
         for name in sorted(run.absent - run.present):
-            log.warning(f"{spec.source}: the event {name!r} never occurs")
+            warn_of_unknown_event(spec.source, name)
         # A trace's id depends on those in later files, so the records have to wait until now.
         spool.seek(0)
         if write:

@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from ltlkit.io.formats.options import Reading
+from ltlkit.io.formats.remembered import fitting
 from ltlkit.io.formats.tables.measures import TableMeasures
 from ltlkit.io.formats.tables.numbers import holds_numbers
 from ltlkit.io.formats.tables.roles import Roles, find_roles, is_usual
@@ -68,6 +69,12 @@ def find_layout(
     table: Table, inputs: tuple[Input, ...], reading: Reading, *, timed: bool, may_lack: MayLack
 ) -> Layout:
     """Decide from the first rows."""
+    return fitting(lambda one: _layout(table, inputs, one, timed, may_lack), reading, table.place)
+
+
+def _layout(
+    table: Table, inputs: tuple[Input, ...], reading: Reading, timed: bool, may_lack: MayLack
+) -> Layout:
     try:
         roles = _roles(table, inputs, reading)
         clock = find_clock(table, roles.times, reading, needed=timed)

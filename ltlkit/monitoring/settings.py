@@ -7,6 +7,7 @@ from typing import Any
 
 from ltlkit.io.config import Config
 from ltlkit.io.formats.options import Reading
+from ltlkit.io.formats.remembered import for_rows_in_turn
 from ltlkit.io.read import reading_for
 from ltlkit.io.tasks import read_reset
 from ltlkit.logic.bounds import Bound
@@ -40,7 +41,7 @@ def stream_reading(specs: list[Spec], options: dict[str, Any], dialect: str | No
         if given.get(name) is not False and given.get(name) not in (None, {}):
             flag = name.replace("_", "-")
             raise InputError(f"--{flag} does not work on a stream; use `check` on a file")
-    reading = reading_for(given, Config(), dialect, specs)
+    reading = for_rows_in_turn(reading_for(given, Config(), dialect, specs), "the stream")
     meanings: dict[str, Definition] = {}
     for definition in reading.define:
         if (earlier := meanings.setdefault(definition.name, definition)) != definition:

@@ -20,6 +20,7 @@ from ltlkit.semantics import texts, tolerance
 from ltlkit.semantics.lookup import find_atom, intended_name, no_column
 from ltlkit.semantics.terms import Terms, Values, has_nan, require_alike
 from ltlkit.traces.sample import UNKNOWN, Cells, Sample
+from ltlkit.traces.unknown_names import warn_of_unknown_event
 
 log = logging.getLogger("ltlkit")
 
@@ -131,7 +132,7 @@ def atom_in_condition(name: str, sample: Sample) -> Cells:
         return cells
     if not sample.events:
         raise no_column(sample, name)
-    log.warning(f"{sample.source}: the event {name!r} never occurs; {suggest(name, sample.atoms)}")
+    warn_of_unknown_event(sample.source, name, suggest(name, sample.atoms))
     return np.zeros(sample.cells.shape[1], np.int8)
 
 

@@ -1,6 +1,5 @@
 """Making atoms from columns: by `let`, by `--define`, and for the comparisons in formulas."""
 
-import logging
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -17,9 +16,7 @@ from ltlkit.semantics.comparisons import atom_in_condition, compare
 from ltlkit.semantics.lookup import CONSTANTS, find_atom, intended_name
 from ltlkit.semantics.pairs import cells_of_pair
 from ltlkit.traces.sample import Cells, Sample
-from ltlkit.traces.unknown_names import nearest_atoms, no_such_atom
-
-log = logging.getLogger("ltlkit")
+from ltlkit.traces.unknown_names import nearest_atoms, no_such_atom, warn_of_unknown_event
 
 
 def define(sample: Sample, definitions: Iterable[Definition]) -> Sample:
@@ -128,7 +125,7 @@ def _cells_for(spec: Spec, name: str, sample: Sample) -> Cells:
         return cells
     if not sample.events:
         raise InputError(f"{spec.source}: {no_such_atom(name, sample)}")
-    log.warning(f"{spec.source}: the event {name!r} never occurs; {nearest_atoms(name, sample)}")
+    warn_of_unknown_event(spec.source, name, nearest_atoms(name, sample))
     return np.zeros(sample.cells.shape[1], np.int8)
 
 

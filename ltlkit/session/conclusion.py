@@ -136,6 +136,7 @@ def _spec(rules: Iterable[Rule], problem: Problem) -> Spec:
     """Make a spec that means what these rules meant on the problem's traces."""
     sample = problem.sample
     spec = Spec(tuple(rules), sample.definitions, infinite=problem.is_infinite, reset=sample.reset)
+    spec = replace(spec, reading=sample.read_with)
     is_repaired = problem.from_spec is not None
     return replace(spec, keeps_spelling=is_repaired, unfinished=sample.unfinished)
 

@@ -97,6 +97,8 @@ class Sample:
     """The formula of --label-by, if that made the labels."""
     cut_before: Formula | None = None
     """The formula of --before, if the traces were cut there."""
+    read_with: Mapping[str, Any] = field(default_factory=dict)
+    """The reading options, by keyword, that a spec learned from it is to remember."""
 
     def __post_init__(self) -> None:
         if self.unfinished and self.loops is not None:

@@ -1,8 +1,33 @@
 """The wording for a name that a sample does not have, with what the user may have meant."""
 
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
 from ltlkit.logic.names import unglued
 from ltlkit.runtime.errors import listing, matching_name, suggest
 from ltlkit.traces.sample import Sample
+
+log = logging.getLogger("ltlkit")
+
+_unknown_events: ContextVar[set[str]] = ContextVar("unknown_events")
+
+
+def warn_of_unknown_event(place: str, name: str, hint: str = "") -> None:
+    """Say that a formula names an event that the log lacks, as it may be mistyped."""
+    log.warning(f"{place}: the event {name!r} never occurs{hint and '; '}{hint}")
+    _unknown_events.get(set()).add(name)
+
+
+@contextmanager
+def collecting_unknown_events() -> Iterator[set[str]]:
+    """Yield a set that gains each event of which there is such a warning within the block."""
+    token = _unknown_events.set(set())
+    try:
+        yield _unknown_events.get()
+    finally:
+        _unknown_events.reset(token)
 
 
 def no_such_atom(name: str, sample: Sample) -> str:

@@ -94,7 +94,8 @@ def _read_whole_traces(
                 f"{place}: {'the trace is empty' if steps == [] else 'this is no trace'}"
             )
         fields = item if isinstance(item, dict) else {}
-        name = str(fields.get(reading.case or "id", fields.get("case", f"{file_name}:{line}")))
+        case = None if "case" in reading.remembered and reading.case not in fields else reading.case
+        name = str(fields.get(case or "id", fields.get("case", f"{file_name}:{line}")))
         if name in ids:
             raise InputError(f"{place}: the id {name!r} is used twice")
         ids.add(name)

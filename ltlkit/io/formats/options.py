@@ -29,6 +29,8 @@ class Reading(ReadingOptions):
     """If no other events or signals matter, those that the formulas name; see `events.py`."""
     abbreviations: tuple[Abbreviation, ...] = ()
     """The definitions that make no atom. `define` has the others, with these written out."""
+    remembered: frozenset[str] = frozenset()
+    """The options that come from a spec's `read with` line; see `remembered.py`."""
     _guess: list[Callable[[], GuessedFlags]] = field(default_factory=list, repr=False)
     _said: set[str] = field(default_factory=set, repr=False)
     _assumed: dict[str, str] = field(default_factory=dict, repr=False)

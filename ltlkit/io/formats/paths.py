@@ -3,13 +3,16 @@
 import logging
 import os
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ltlkit.io.formats import objects
 from ltlkit.io.formats import registry as formats
 from ltlkit.io.formats.options import Reading
+from ltlkit.io.formats.remembered import are_log_lines, fitting, for_suffix, without
 from ltlkit.io.formats.source import STDIN, Source
 from ltlkit.logic.spec import SPEC_SUFFIXES
 from ltlkit.runtime.errors import InputError, listing
@@ -30,16 +33,19 @@ def read_data(
     data: Any, place: str, label: bool | None, reading: Reading, atoms: Sequence[str] | None
 ) -> Iterator[Sample]:
     """Yield the samples in a frame, an array or other objects, with `label` on all traces."""
+    reading = without(reading, "pattern")
     if reading.pattern is not None:
         raise InputError(f"{place}: --pattern reads lines of text, and this is no file")
     if objects.holds_traces(data):
-        yield _with_label(replace(objects.read(data, place, reading), source=place), label)
+        sample = fitting(partial(objects.read, data, place), reading, place)
+        yield _with_label(replace(sample, source=place), label)
         return
     from ltlkit.io.formats.frames import tables_in
     from ltlkit.io.formats.tables.assembly import assemble
 
     for table in tables_in(data, place, atoms):
-        yield _with_label(replace(assemble(table, table.place, reading), source=table.place), label)
+        sample = fitting(partial(assemble, table, table.place), reading, table.place)
+        yield _with_label(replace(sample, source=table.place), label)
 
 
 def read_files(paths: Sequence[Path], reading: Reading) -> Iterator[Sample]:
@@ -70,6 +76,15 @@ def read_path(
 
 def read_file(source: Source, reading: Reading) -> Sample:
     """Read one file with the reader for its format."""
+    reading = for_suffix(reading, source)
+    if "pattern" in reading.remembered and not are_log_lines(source.head(), reading):
+        with suppress(InputError):  # If it has no other format, the pattern's error says more.
+            formats.format_of(source, reading)
+            reading = without(reading, "pattern")
+    return fitting(partial(_read_file, source), reading, source.place)
+
+
+def _read_file(source: Source, reading: Reading) -> Sample:
     if reading.pattern is not None:
         from ltlkit.io.formats import patterns
 
@@ -77,6 +92,10 @@ def read_file(source: Source, reading: Reading) -> Sample:
             raise InputError("--pattern reads raw log lines, so it cannot go with --format")
         return replace(patterns.read(source, reading), source=source.place)
     name = formats.format_of(source, reading)
+    if name in formats.WITHOUT_COLUMNS and not (name == "json" and formats.is_json_array(source)):
+        reading = without(reading, "case", "event", "time", "time_format")
+    if name not in ("vcd", "fst"):
+        reading = without(reading, "clock", "scope")
     if (reading.clock or reading.scope) and name not in ("vcd", "fst"):
         warning = "is no waveform, so --clock and --scope do nothing"
         reading.note(source.place, warning, is_warning=True)
@@ -103,8 +122,9 @@ def _files_in(folder: Path, reading: Reading) -> list[Path]:
         and not any(part.startswith((".", "__MACOSX")) for part in path.relative_to(folder).parts)
     ]
     # Plain text counts only where there is nothing better: beside tables, it is someone's notes.
-    format_is_given = reading.format or reading.pattern
+    format_is_given = reading.format or without(reading, "pattern").pattern
     known = [path for path in files if format_is_given or Source(path).suffix in formats.BY_SUFFIX]
+    known = known or (files if reading.pattern else [])
     known = known or [path for path in files if Source(path).suffix in _PLAIN_TEXT_SUFFIXES]
     if not known:
         raise InputError(f"{folder}: holds no file of traces ({listing(formats.NAMES)})")

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ltlkit.io.formats.options import Reading
 from ltlkit.io.formats.registry import BY_SUFFIX, VCD_START, module
+from ltlkit.io.formats.remembered import are_log_lines, for_suffix
 from ltlkit.io.formats.source import Source
 from ltlkit.io.formats.tables.table import Table
 from ltlkit.io.streams.batch import Batch, NotRows
@@ -27,7 +28,8 @@ def batches(path: Path, reading: Reading, *, follow: bool = False) -> Generator[
     Raises NotRows, before any row is yielded, for a format that cannot be read a line at a time.
     """
     source = Source(path, reading.encoding)
-    rows = _rows_by_name(source, reading)
+    reading = for_suffix(reading, source)
+    rows = None if "pattern" in reading.remembered else _rows_by_name(source, reading)
     for block, is_last in _blocks(source, follow):
         if rows is None and block.data.strip():
             rows = _rows_by_content(block, source.place, reading)
@@ -78,6 +80,10 @@ def _rows_by_name(source: Source, reading: Reading) -> _RowReader | None:
 
 def _rows_by_content(block: Block, place: str, reading: Reading) -> _RowReader:
     first_line = block.data.lstrip().partition(b"\n")[0].rstrip()
+    # A stream may begin with a line that no pattern matches, such as a banner.
+    may_be_a_table = first_line.startswith(b"{") or any(mark in first_line for mark in b",;\t")
+    if reading.pattern and (are_log_lines(block.data, reading) or not may_be_a_table):
+        return PatternRows(place, reading.pattern)
     if first_line in (b"{", b"[") or first_line.startswith((b"[{", b'["', b"[[")):
         raise _not_rows(place, "json")
     if VCD_START.match(first_line.decode(errors="replace")):
