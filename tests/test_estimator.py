@@ -45,6 +45,14 @@ def test_each_way_to_write_a_trace(spell):
     assert list(model.predict([spell("z")])) == ["early"]
 
 
+def test_an_event_may_be_absent_but_not_a_column():
+    model = SpecClassifier().fit(TRACES, LABELS)
+    assert list(model.predict(ltlkit.Sample.of(["a;z"]))) == ["early"]
+    assert list(model.predict(pd.DataFrame({"case": [1], "event": ["z"]}))) == ["early"]
+    with pytest.raises(InputError, match="no trace has the atom 'b'"):
+        model.predict(pd.DataFrame({"a": [0, 1]}))
+
+
 def test_clone_and_pickle_keep_the_positive_label():
     model = clone(SpecClassifier(positive_label="early", max_size=4))
     assert model.get_params()["max_size"] == 4

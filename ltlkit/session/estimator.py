@@ -66,7 +66,7 @@ class SpecClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         if len(names) != 2:
             raise InputError(
                 f"a spec tells two classes apart, but y has {len(names)}: "
-                f"{listing(map(repr, names))}; OneVsRestClassifier takes more than two"
+                f"{listing(map(repr, names))}; compare one label with the rest, as in y == label"
             )
         if self.positive_label not in (None, *names):
             raise InputError(f"positive_label is {self.positive_label!r}, but y has {names}")
@@ -120,6 +120,8 @@ class SpecClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
 
 def _sample_of(X: Any, spec: Spec | None = None) -> Sample:
     """Make a sample of X. The events of a spec that it lacks are added, as never occurring."""
+    if isinstance(X, np.ndarray) and X.dtype.kind == "U":
+        X = X.tolist()
     is_listed = isinstance(X, Sequence) and not isinstance(X, str)
     is_listed = is_listed or len(getattr(X, "shape", ())) == 1
     traces = list(X) if is_listed and not isinstance(X, Sample) else None
@@ -131,7 +133,8 @@ def _sample_of(X: Any, spec: Spec | None = None) -> Sample:
         sample, may_lack_atoms = _spelt_out(traces), True
     else:
         sample = as_sample(X if traces is None else traces, [spec] if spec else [])
-        may_lack_atoms = sample.events or not sample.roles
+        # A table's missing column is a mistake. `Sample.of` leaves the default source.
+        may_lack_atoms = sample.events or sample.source == Sample.source
     if spec is None or not may_lack_atoms:
         return sample
     known = {*sample.atoms, *sample.measured, *(one.name for one in spec.definitions)}
