@@ -73,6 +73,7 @@ class ReadingOptions:
         None, VALUE, COLUMNS, "VALUE", "The label that is positive."
     )
     label_by: Any = option(None, TEXT, COLUMNS, "SPEC", "Label by whether this is satisfied.")
+    before: Any = option(None, TEXT, COLUMNS, "FORMULA", "Cut each trace before this first holds.")
     define: tuple[Definition, ...] = option(
         (), TEXTS, COLUMNS, "TEXT", "Make an atom, as in 'hot = Temperature > 26'. Repeats."
     )

@@ -17,7 +17,15 @@ from ltlkit.io.formats.options import Reading
 from ltlkit.io.formats.paths import FileReader, read_data, read_files, read_path
 from ltlkit.io.formats.remembered import for_suffix, recalled
 from ltlkit.io.formats.source import STDIN, Source
-from ltlkit.io.tasks import ignoring, labelled_by, read_reset, with_reset, with_tolerance
+from ltlkit.io.tasks import (
+    cut_before,
+    ignoring,
+    labelled_by,
+    read_before,
+    read_reset,
+    with_reset,
+    with_tolerance,
+)
 from ltlkit.logic.abbreviations import Let, Scope
 from ltlkit.logic.comparisons import Comparison
 from ltlkit.logic.parser import parse_definition
@@ -106,6 +114,7 @@ def read_for(
     if reading.reset is not None:
         sample = with_reset(sample, read_reset(reading.reset))
     sample = labelled_by(sample, reading.label_by) if reading.label_by else sample
+    sample = cut_before(sample, reading.before) if reading.before else sample
     ignored = reading.ignore
     if "ignore" in reading.remembered:
         known = {*sample.atoms, *sample.measured}
@@ -134,7 +143,8 @@ def settings_for(
     if reading.remembered:
         log.info(f"taking {listing(sorted(reading.remembered))} from the spec")
     if named is not None:
-        labelling = reading.label_by.rules_and_reset.inputs if reading.label_by else ()
+        flagged = filter(None, [reading.label_by, reading.before])
+        labelling = [name for spec in flagged for name in spec.rules_and_reset.inputs]
         resetting = () if reading.reset is None else read_reset(reading.reset).inputs
         in_flags = *labelling, *resetting, *reading.defined_from, *reading.compared, *reading.ignore
         reading = replace(reading, named=frozenset((*named, *in_flags)))
@@ -204,6 +214,9 @@ def reading_for(
     if "label_by" in settings:
         settings["label_by"] = read_spec(settings["label_by"], dialect)
         specs = [*specs, settings["label_by"]]
+    if "before" in settings:
+        settings["before"] = read_before(settings["before"], dialect)
+        specs = [*specs, settings["before"]]
     for spec in specs:
         # This only checks that the spec and the flags do not give one name two meanings.
         names = {one.name for one in spec.abbreviations}

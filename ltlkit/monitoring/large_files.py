@@ -46,7 +46,7 @@ from ltlkit.traces.unknown_names import no_such_atom, warn_of_unknown_event
 log = logging.getLogger("ltlkit")
 
 _CASES_AT_ONCE = 1 << 12
-_FOR_WHOLE_TRACES = ("hold", "label_by", "tolerance", "window", "loop", "only")
+_FOR_WHOLE_TRACES = ("hold", "label_by", "before", "tolerance", "window", "loop", "only")
 
 
 def check_in_batches(
