@@ -12,6 +12,8 @@ from ltlkit.cli.output import rendered
 from ltlkit.cli.protection import protect
 from ltlkit.cli.traces import Reading
 from ltlkit.options import LearningOptions
+from ltlkit.runtime.errors import InputError
+from ltlkit.runtime.files import write_text
 from ltlkit.runtime.settings import check_options
 
 _KEYS = ("results", "unexpected", "undecided", "confusion", "balanced_accuracy")
@@ -30,6 +32,14 @@ def check(
     verdicts: Annotated[
         Path | None, option("Write a table of traces by rules, in the same formats.", "FILE")
     ] = None,
+    baseline: Annotated[
+        Path | None, option("Count only the exceptions that this --violations file lacks.", "FILE")
+    ] = None,
+    strict: Annotated[
+        bool,
+        option("Fail on a rule that is never activated, or an unknown event.", None, "--strict"),
+    ] = False,
+    junit: Annotated[Path | None, option("Write JUnit XML, a test case a rule.", "FILE")] = None,
     reading: Reading,
     memory: Annotated[
         str | None, option("Check in batches what would not fit in this.", "SIZE")
@@ -54,18 +64,30 @@ def check(
     from ltlkit.io.cluster import file_reader
     from ltlkit.io.sizes import are_too_large
     from ltlkit.logic.spec import written_out
-    from ltlkit.report.check import describe_check
+    from ltlkit.report.gate import gate_of
     from ltlkit.traces.uncertainty import Uncertainty
+    from ltlkit.traces.unknown_names import collecting_unknown_events
 
-    protect([spec, *reading.inputs(traces)], html, verdicts, violations)
+    inputs = [spec, *reading.inputs(traces), *filter(None, [baseline])]
+    protect(inputs, html, verdicts, violations, junit)
+    if baseline and explain:
+        raise InputError(
+            "--explain may tell of an exception that --baseline has; leave one out, or use --html"
+        )
     room = check_options(LearningOptions, {"memory": memory}).get("memory")
     paths = _labelled_paths(traces, reading)
     with unknown_at_a_limit(as_json, dict.fromkeys(_KEYS), timeout=timeout), ExitStack() as stack:
-        write = None
+        unknown_events = stack.enter_context(collecting_unknown_events())
+        write = earlier = None
         if violations:
             from ltlkit.monitoring.records import writing_records
 
             write = stack.enter_context(writing_records(violations))
+        if baseline:
+            from ltlkit.monitoring.baseline import Baseline
+
+            earlier = Baseline(baseline, write)
+            write = earlier.add
         if verdicts:
             from ltlkit.monitoring.records import writing_records
 
@@ -87,10 +109,18 @@ def check(
                 sample = reading.read(traces, dialect, rules, reader=reader, named=named)
             rules = written_out(rules, sample.abbreviations)
             result = ltlkit.check(rules, sample, **flips)
+            if baseline and sample.loops is not None:
+                raise InputError("--baseline is for finite traces; check lassos without it")
             if write:
                 from ltlkit.monitoring.samples import exceptions_in
 
                 write(exceptions_in(rules.rules, result))
+        exceptions = earlier.compared(rules) if earlier else None
+        gate = gate_of(rules, result, exceptions, unknown_events if strict else None)
+        if junit:
+            from ltlkit.report.junit import junit_xml
+
+            write_text(junit, junit_xml(gate, rules.source))
         if verdicts:
             write_table(result.to_frame())
         if html:
@@ -98,11 +128,11 @@ def check(
         # Explanations are worked out only here, so this too is on the clock.
         text = rendered(
             as_json,
-            lambda: result.to_json(dialect, explain=explain),
-            lambda: describe_check(result, dialect, explain),
+            lambda: gate.to_json(dialect, explain=explain),
+            lambda: gate.describe(dialect, explain),
         )
     print(text, flush=True)
-    return Exit.NO if result.unexpected else Exit.UNDECIDED if result.undecided else Exit.YES
+    return Exit.NO if gate.fails else Exit.UNDECIDED if gate.result.undecided else Exit.YES
 
 
 def _labelled_paths(traces: list[Path] | None, reading: Reading) -> list[tuple[Path, bool | None]]:

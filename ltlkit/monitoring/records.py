@@ -14,7 +14,7 @@ from ltlkit.runtime.errors import InputError
 from ltlkit.runtime.files import as_text_cell
 from ltlkit.runtime.outputs import replacing
 
-_SUFFIXES = (".csv", ".jsonl", ".ndjson", ".parquet")
+SUFFIXES = (".csv", ".jsonl", ".ndjson", ".parquet")
 
 Writer = Callable[[pl.DataFrame], None]
 
@@ -25,7 +25,7 @@ def writing_records(path: Path, flag: str = "--violations") -> Iterator[Writer]:
 
     The file takes its place when the block ends without an error.
     """
-    if (suffix := path.suffix.lower()) not in _SUFFIXES:
+    if (suffix := path.suffix.lower()) not in SUFFIXES:
         raise InputError(f"{flag} {path}: end the name in .csv, .jsonl or .parquet")
     with replacing(path) as scratch:
         if suffix == ".parquet":
