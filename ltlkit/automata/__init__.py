@@ -11,5 +11,5 @@ Read `automaton` first: it explains the idea and the terms that the others use. 
   changes of events.
 - `dfa` lists the states, in order to count traces.
 - `rewrites` holds the rewrite rules, `lookalikes` proposes small replacements for a subformula,
-  and `simplify` applies both.
+  and `simplify` applies both. `familiar` finds the known pattern that a whole rule amounts to.
 """

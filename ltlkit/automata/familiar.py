@@ -194,7 +194,8 @@ def _side_by_side(traces: Sample, holes: int) -> tuple[list[Literals], Bits]:
     evaluation of a pattern then gives the verdicts of all its fillings.
     """
     atoms = [atom(name) for name in traces.atoms]
-    literals = [*atoms, *(~one for one in atoms)]
+    # An atom that is both repeated and negated makes a riddle, such as `G(!a -> X F !a)` for `G a`.
+    literals = [*atoms, *(~one for one in atoms if holes == len(atoms))]
     ways = [
         way
         for way in product(range(len(literals)), repeat=holes)

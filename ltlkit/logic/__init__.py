@@ -11,8 +11,8 @@ tools, and `spot.py` reads the dialect of Spot. `pairs.py` makes an atom of each
 has `activation(x)`.
 
 `templates.py` has formulas with holes, `template_reader.py` reads the user's, `catalogue.py` lists
-the built-in ones, and `english.py` gives their sentences, with `rephrase.py`,
-`sensor_sentences.py` and `term_phrases.py`.
+the built-in ones, and `known_patterns.py` adds the others that people know. `english.py` gives
+their sentences, with `rephrase.py`, `guards.py`, `sensor_sentences.py` and `term_phrases.py`.
 
 `constraints.py` gives Declare's templates their formulas, and `declare.py` reads and writes models.
 `declare_lines.py` reads one constraint, and `declare_conditions.py` its conditions on data and

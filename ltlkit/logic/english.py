@@ -1,6 +1,6 @@
 """Formulas as English sentences.
 
-A rule that fills a built-in template gets that template's sentence. Any other is put into words
+A rule that fills a known pattern gets that pattern's sentence. Any other is put into words
 operator by operator, with brackets wherever the words alone could be grouped in two ways:
 
     G(a -> F(b | c))            Whenever a occurs, (b or c) occurs then or later.
@@ -15,9 +15,10 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from ltlkit.logic.bounds import Bound
-from ltlkit.logic.catalogue import recognise
 from ltlkit.logic.comparisons import Comparison
 from ltlkit.logic.formula import Formula, Op
+from ltlkit.logic.guards import without_guards
+from ltlkit.logic.known_patterns import pattern_sentence
 from ltlkit.logic.names import quote, spell
 from ltlkit.logic.rephrase import (
     as_a_delay,
@@ -30,7 +31,7 @@ from ltlkit.logic.rephrase import (
 )
 from ltlkit.logic.sensor_sentences import sensor_sentence
 from ltlkit.logic.templates import is_propositional
-from ltlkit.logic.term_phrases import comparison_in_words, needs_words
+from ltlkit.logic.term_phrases import comparison_in_words, needs_words, update_in_words
 from ltlkit.runtime.errors import listing
 
 _LARGEST_FOR_A_TEMPLATE = 250
@@ -100,14 +101,10 @@ class _Clause(NamedTuple):
 
 def in_english(formula: Formula) -> str:
     """Say in one sentence what a formula demands of a trace."""
-    if formula.tree_size <= _LARGEST_FOR_A_TEMPLATE and (known := recognise(formula)):
-        template, fillings = known
-        are_distinct = len(set(fillings)) == len(fillings)
-        if template.sentence and are_distinct and all(map(_reads_as_an_event, fillings)):
-            holes = (hole.removeprefix("?") for hole in template.holes)
-            words = dict(zip(holes, map(_condition, fillings), strict=True))
-            together = ", counted together" if fillings[0].op is Op.OR else ""
-            return template.sentence.format(**words, together=together)
+    if formula.tree_size <= _LARGEST_FOR_A_TEMPLATE:
+        formula = without_guards(formula)
+        if sentence := pattern_sentence(formula, _condition):
+            return sentence
     if sentence := sensor_sentence(formula):
         return sentence
     if formula.tree_size > _LARGEST_TO_SPELL_OUT:
@@ -120,11 +117,6 @@ def in_english(formula: Formula) -> str:
     if not starts_with_a_name or text.startswith("if "):
         text = text[0].upper() + text[1:]
     return f"{text}."
-
-
-def _reads_as_an_event(filling: Formula) -> bool:
-    """Tell whether "occurs" suits a filling. It is odd for constants, comparisons, ! and &."""
-    return bool(filling.atoms) and not filling.comparisons and filling.op not in (Op.AND, Op.NOT)
 
 
 def _name(name: str) -> str:
@@ -205,6 +197,10 @@ def _timed(formula: Formula, *, at_start: bool) -> _Clause:
     if op is Op.ALWAYS and at_start and (names := _excluding_each_other(operand)):
         together = f"{', '.join(names[:-1])} and {names[-1]}"
         return _Clause(f"there is no step at which {together} hold together", _Looseness.OPEN)
+    is_next = op in (Op.NEXT, Op.WEAK_NEXT) and not at_start
+    if is_next and (update := update_in_words(operand.name)):
+        proviso = "" if op is Op.NEXT else " if there is a next step"
+        return _Clause(update + proviso, _Looseness.TIMED)
     when = _when(formula, at_start=at_start)
     if op is Op.NEXT and operand.op in (Op.UNTIL, Op.WEAK_UNTIL) and when == _WHEN[op][1]:
         when = "from the next step on"

@@ -3,12 +3,17 @@
 Learners fill only the built-in templates. The others serve to spell a rule and to put it in words.
 """
 
+from collections.abc import Callable, Iterator
 from functools import cache
 
-from ltlkit.logic.catalogue import built_in_templates
+from ltlkit.logic.catalogue import built_in_templates, recognise
+from ltlkit.logic.formula import Formula, Op
 from ltlkit.logic.parser import parse
 from ltlkit.logic.spec import pattern_catalogue
-from ltlkit.logic.templates import Template
+from ltlkit.logic.templates import Template, formulas_in
+
+_SMALLEST_FURTHER_PATTERN = 5
+"""In nodes. A smaller rule is worded without reading the further patterns."""
 
 # A name in specs/patterns.ltl is one of these demands, and then one of these scopes.
 _DEMANDS = {
@@ -57,3 +62,28 @@ def further_patterns() -> tuple[Template, ...]:
 def known_patterns() -> tuple[Template, ...]:
     """List all known patterns, the built-in templates first."""
     return (*built_in_templates(), *further_patterns())
+
+
+def pattern_sentence(rule: Formula, noun: Callable[[Formula], str]) -> str | None:
+    """Word a rule by the sentence of a pattern that it fills, with a `noun` for each filling."""
+    for pattern, fillings in _matches(rule):
+        if len(set(fillings)) == len(fillings) and all(map(_reads_as_an_event, fillings)):
+            holes = (hole.removeprefix("?") for hole in pattern.holes)
+            words = dict(zip(holes, map(noun, fillings), strict=True))
+            together = ", counted together" if fillings[0].op is Op.OR else ""
+            return pattern.sentence.format(**words, together=together)
+    return None
+
+
+def _matches(rule: Formula) -> Iterator[tuple[Template, tuple[Formula, ...]]]:
+    """Yield the built-in template that a rule fills, and then the further patterns."""
+    if known := recognise(rule):
+        yield known
+    for pattern in further_patterns() if rule.tree_size >= _SMALLEST_FURTHER_PATTERN else ():
+        if fillings := formulas_in(pattern.match(rule) or {}):
+            yield pattern, fillings
+
+
+def _reads_as_an_event(filling: Formula) -> bool:
+    """Tell whether "occurs" suits a filling. It is odd for constants, comparisons, ! and &."""
+    return bool(filling.atoms) and not filling.comparisons and filling.op not in (Op.AND, Op.NOT)

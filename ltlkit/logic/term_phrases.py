@@ -1,9 +1,10 @@
-"""English for the comparisons that carry a value or take bits. Others read best as they are."""
+"""English for the comparisons that carry a value, take bits or ask if there is a value."""
 
 from collections.abc import Callable
 
 from ltlkit.logic.comparisons import Arithmetic, Carried, Column, Comparison, Term, write_term
 from ltlkit.logic.formula import Formula, Op
+from ltlkit.logic.guards import guarded_term
 from ltlkit.logic.names import Verbatim, quote
 
 _VERBS = {
@@ -20,13 +21,48 @@ Wording = Callable[[Formula], str]
 
 def needs_words(name: str) -> bool:
     """Tell whether an atom is a comparison that `comparison_in_words` says better."""
-    return isinstance(name, Comparison) and any(map(_has_a_phrase, name.terms()))
+    if not isinstance(name, Comparison):
+        return False
+    return bool(guarded_term(name)) or any(map(_has_a_phrase, name.terms()))
 
 
 def comparison_in_words(test: Comparison, noun: Wording) -> str:
     """Word a comparison as a clause, as in "user differs from the user at the latest submit"."""
+    if guard := guarded_term(test):
+        return f"{_phrase(guard[0], noun)} {'has a value' if guard[1] else 'has no value'}"
     right = quote(test.right) if isinstance(test.right, str) else _phrase(test.right, noun)
     return f"{_phrase(test.left, noun)} {_VERBS[test.comparator]} {right}"
+
+
+def update_in_words(test: str) -> str | None:
+    """Word `q == prev(d)` as seen from the step before: "the next q equals the current d".
+
+    Give None unless it is a comparison that carries nothing but the previous values of columns.
+    """
+    if not (isinstance(test, Comparison) and test.carried) or isinstance(test.right, str):
+        return None
+    are_previous = all(
+        one.function == "prev" and one.condition is None and isinstance(one.term, Column)
+        for one in test.carried
+    )
+    if not are_previous or any(getattr(one, "operator", "") == "diff" for one in test.terms()):
+        return None
+    if test.comparator in ("==", "!=") and test.right == Carried("prev", test.left):
+        verb = "keeps" if test.comparator == "==" else "changes"
+        return f"{write_term(test.left)} {verb} its value at the next step"
+    left, right = (write_term(_seen_earlier(side)) for side in (test.left, test.right))
+    return f"{left} {_VERBS[test.comparator]} {right}"
+
+
+def _seen_earlier(term: Term) -> Term:
+    match term:
+        case Column():
+            return Column(Verbatim(f"the next {write_term(term)}"))
+        case Carried(_, Column() as column):
+            return Column(Verbatim(f"the current {write_term(column)}"))
+        case Arithmetic(operator, operands):
+            return Arithmetic(operator, tuple(map(_seen_earlier, operands)))
+    return term
 
 
 def _has_a_phrase(term: Term) -> bool:
