@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import pytest
 
-from ltlkit import Sample, check, equivalent, parse
+from ltlkit import Sample, check, equivalent, learn, parse
 from ltlkit.automata.familiar import familiar_spelling
 from ltlkit.logic.constraints import Constraint
 from ltlkit.logic.english import in_english
 from ltlkit.logic.formula import Formula, Op, atom
 from ltlkit.logic.known_patterns import further_patterns, known_patterns
+from ltlkit.report.learn import describe_result
 from ltlkit.traces.random_traces import random_test_traces
 
 ATOMS = ("a", "b", "c", "d")
@@ -134,3 +135,32 @@ def test_each_further_pattern_has_its_own_sentence():
 )
 def test_sentences(rule, sentence):
     assert in_english(parse(rule)) == sentence
+
+
+def labelled_by(rule: str) -> Sample:
+    sample = random_test_traces("ab", 80)
+    return replace(sample, labels=tuple(v == "satisfied" for v in verdicts(parse(rule), sample)))
+
+
+def test_learn_shows_and_saves_the_familiar_spelling():
+    result = learn(labelled_by("!b W a"), learner="exact")
+    answer, lines = result.to_json(), describe_result(result, None)
+    assert result.formula is not parse("!b W a") and equivalent(result.formula, "!b W a")
+    assert answer["rules"][0]["formula"] == answer["formula"] == str(result.formula)
+    assert answer["rules"][0]["familiar"] == answer["spec"].strip() == lines[0] == "!b W a"
+    assert answer["rules"][0]["text"] == lines[1].strip() == "b does not occur before a has."
+    assert any("learned as" in line and str(result.formula) in line for line in lines)
+
+
+@pytest.mark.parametrize("flags", [{"operators": "! F &"}, {"template": "!F ?x"}])
+def test_learn_keeps_to_the_operators_and_the_template(flags):
+    result = learn(labelled_by("G !a"), **flags)
+    assert result.spec.formula is result.formula is parse("!F a")
+    assert result.rules[0].familiar is None
+
+
+def test_check_keeps_the_users_spelling_and_words_the_familiar_one():
+    (rule,) = check(ODD, FINITE).results
+    assert rule.to_json()["formula"] == str(parse(ODD))
+    assert rule.to_json()["familiar"] == "G(a -> (!c W b))"
+    assert rule.text == "Whenever a occurs, c does not occur before b has."

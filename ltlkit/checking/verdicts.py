@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ltlkit.checking.activations import ActivationFinder, Activations
 from ltlkit.checking.events import EventLog
 from ltlkit.checking.explain import Explainer, Explanation
+from ltlkit.logic.english import in_english
 from ltlkit.logic.formula import Formula
 from ltlkit.logic.printer import unparse
 from ltlkit.runtime.display import Displayed
@@ -60,6 +61,24 @@ class FormulaCheck:
     @property
     def _judged(self) -> Formula:
         return judged(self.formula, self._reset)
+
+    @cached_property
+    def familiar(self) -> Formula | None:
+        """A known pattern that is proved to mean the same on such traces, if there is one."""
+        from ltlkit.automata.familiar import familiar_spelling
+
+        return familiar_spelling(
+            self.formula,
+            self.sample,
+            has_flips=bool(self.uncertainty.flips),
+            # A reset drops activations, which differ between equivalent spellings.
+            accept=lambda _: self._reset is None,
+        )
+
+    @property
+    def text(self) -> str:
+        """What the formula says, in English."""
+        return in_english(self.familiar or self.formula)
 
     @property
     def satisfied(self) -> int:
@@ -156,6 +175,7 @@ class FormulaCheck:
         return {
             "name": self.name,
             "formula": unparse(self.formula, dialect),
+            "familiar": self.familiar and unparse(self.familiar, dialect),
             **{key: getattr(self, key) for key in (*_COUNTS, *_EVIDENCE)},
             "traces": traces,
         }

@@ -114,7 +114,7 @@ def _describe_rules(result: Result, dialect: str | None) -> list[str]:
         # Scripts take the first line for the whole of a learner's formula.
         lines += [unparse(result.formula, dialect), ""]
     for rule in result.rules:
-        lines += Spec((Rule(rule.name, rule.formula),)).text(dialect).splitlines()
+        lines += Spec((Rule(rule.name, rule.shown),)).text(dialect).splitlines()
         lines += _indented(rule.text)
         lines += [_RULE_INDENT + line for line in _describe_counts(rule, result)]
         if result.held_out:
@@ -191,6 +191,9 @@ def facts(result: Result) -> list[tuple[str, str]]:
         ("size", f"{result.size} (tree size {result.tree_size})"),
         _exceptions(result) if counts_steps else ("loss", format_loss(result.loss or 0)),
     ]
+    if result.as_learned and not is_shown_as_rules(result):
+        # The size is that of this spelling.
+        rows.insert(1, ("learned as", printable(str(result.formula))))
     if result.holes and len(result.rules) == 1:
         fillings = (f"{name} = {filling}" for name, filling in result.holes.items())
         rows.insert(0, ("holes", "; ".join(fillings)))

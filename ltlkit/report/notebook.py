@@ -114,8 +114,9 @@ def _learning_html(result: Result) -> str:
         summary = ("answer", counted(len(result.rules), "rule"))
         html = _rules_html(result) + warnings + _table([summary, *facts])
     else:
-        meaning = [("meaning", in_english(result.formula))] if result.formula else []
-        html = _table([("formula", result.formula or result.status), *meaning, *facts]) + warnings
+        shown = result.spec and result.spec.formula
+        meaning = [("meaning", in_english(shown))] if shown else []
+        html = _table([("formula", shown or result.status), *meaning, *facts]) + warnings
     for heading, others in learn.other_formulas(result):
         html += f"<p>{escaped(heading)}</p>{_table(learn.formula_rows(others, None))}"
     return html + (_preformatted(learn.describe_question(result)) if result.question else "")
@@ -131,7 +132,7 @@ def _rules_html(result: Result) -> str:
     headings = "".join(f'<th {_NUMBER} title="{tip}">{text}</th>' for _, text, tip in columns)
     rows = [f"<tr><th {_WORDS}>rule</th><th {_WORDS}>meaning</th>{headings}</tr>"]
     for rule in result.rules:
-        meaning = f"{escaped(rule.text)}<br><code>{escaped(rule.formula)}</code>"
+        meaning = f"{escaped(rule.text)}<br><code>{escaped(rule.shown)}</code>"
         counts = "".join(f"<td {_NUMBER}>{getattr(rule, key)}</td>" for key, _, _ in columns)
         name = escaped(rule.name)
         rows.append(f"<tr><td {_WORDS}>{name}</td><td {_WORDS}>{meaning}</td>{counts}</tr>")

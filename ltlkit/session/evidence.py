@@ -4,7 +4,7 @@ Both are measured on the traces as they were observed, without flips. A trace wi
 violates a rule, or activates it, only if three-valued evaluation is certain of that.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -52,6 +52,13 @@ class LearnedRule:
     """The number of those at which it fails."""
     stability: float | None = None
     """With `--validate`, the share of the folds that found it or an equivalent rule."""
+    familiar: Formula | None = None
+    """An equivalent known pattern, which may be `formula` itself. The counts are about that one."""
+
+    @property
+    def shown(self) -> Formula:
+        """The spelling that people see, and that the spec holds."""
+        return self.familiar or self.formula
 
     @property
     def confidence(self) -> float | None:
@@ -61,6 +68,7 @@ class LearnedRule:
     def to_json(self, dialect: str | None = None) -> dict[str, Any]:
         return vars(self) | {
             "formula": unparse(self.formula, dialect),
+            "familiar": self.familiar and unparse(self.familiar, dialect),
             "holes": holes_json(self.holes, dialect),
             "confidence": self.confidence,
         }
@@ -79,8 +87,12 @@ def holes_json(fillings: Fillings | None, dialect: str | None) -> dict[str, Any]
     return {name.removeprefix("?"): written(filling) for name, filling in fillings.items()}
 
 
-def measure_rules(rules: Sequence[Rule], problem: Problem) -> tuple[LearnedRule, ...]:
+def measure_rules(
+    learned: Sequence[Rule], problem: Problem, familiar: Callable[[Formula], Formula | None]
+) -> tuple[LearnedRule, ...]:
     """Describe each rule and count its evidence. A rule without a name is given one."""
+    spellings = {rule.formula: familiar(rule.formula) for rule in learned}
+    rules = [Rule(rule.name, spellings[rule.formula] or rule.formula) for rule in learned]
     finder, is_positive = ViolationFinder(problem.sample), problem.wanted
     resets = {rule.formula: reset_in(problem.sample, rule.formula) for rule in rules}
     plain = {formula: judged(formula, reset) for formula, reset in resets.items()}
@@ -90,7 +102,7 @@ def measure_rules(rules: Sequence[Rule], problem: Problem) -> tuple[LearnedRule,
     positives = problem.sample if is_positive.all() else problem.sample.take(is_positive)
     activations_of = ActivationFinder(positives).of
     measured = []
-    for rule, default, violates in zip(rules, defaults, violations, strict=True):
+    for own, rule, default, violates in zip(learned, rules, defaults, violations, strict=True):
         known, rejects = recognise(rule.formula), violates & ~is_positive
         activated = len(problem.sample)
         if conditions := activating_conditions(plain[rule.formula]):
@@ -99,7 +111,8 @@ def measure_rules(rules: Sequence[Rule], problem: Problem) -> tuple[LearnedRule,
         measured.append(
             LearnedRule(
                 name=str(rule.name or default.name),
-                formula=rule.formula,
+                formula=own.formula,
+                familiar=spellings[own.formula],
                 template=known[0].name if known else None,
                 text=_sentence(rule),
                 activated=activated,

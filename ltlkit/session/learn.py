@@ -70,7 +70,8 @@ def learn_since(
         )
     spent = time.monotonic() - started if "timeout" in given else 0
     task = Task(name, learner, problem, spent)
-    reader = NoisyReader(task.problem, progress, keeps_operators="operators" in given)
+    keeps_operators = "operators" in given
+    reader = NoisyReader(task.problem, progress, keeps_operators=keeps_operators)
     asked_for_noise = task.problem.noisy and "noisy" in given
     expects_misfits = "max_loss" in given or asked_for_noise or bool(task.problem.confidence)
     result = None
@@ -84,7 +85,9 @@ def learn_since(
         # An attempt that was cut short may have nothing yet, where an earlier one had an answer.
         best = interruption.result if interruption.result or result is None else result
         draft = replace(best, spec=best.spec and replace(best.spec, is_draft=True))
+        draft = draft.respelt(keeps_operators=keeps_operators)
         raise Interrupted(_reported(draft, spent, expects_misfits=expects_misfits)) from None
+    result = result.respelt(keeps_operators=keeps_operators)
     return _reported(result, spent, expects_misfits=expects_misfits)
 
 

@@ -17,6 +17,7 @@ from ltlkit.runtime.display import Displayed
 from ltlkit.runtime.errors import counted
 from ltlkit.session.evidence import READABLE_TREE_SIZE, LearnedRule, holes_json, measure_rules
 from ltlkit.session.held_out import HeldOut
+from ltlkit.session.spelling import Speller
 
 Status = Literal["minimal", "found", "none", "unknown"]
 
@@ -55,7 +56,8 @@ class Result(Displayed):
     formula: Formula | None = None
     spec: Spec | None = field(default=None, repr=False)
     """The formula as a spec file holds it: with the definitions, and as named rules if the learner
-    gave rules or if an unproved formula is a conjunction of several."""
+    gave rules or if an unproved formula is a conjunction of several. Each rule has its familiar
+    spelling, if there is one."""
     loss: float | None = None
     misclassified: tuple[str, ...] = ()
     """The ids of the traces that do not fit."""
@@ -87,6 +89,10 @@ class Result(Displayed):
     """Whether `--noisy` would give another answer; a warning then says so."""
     memorises: bool = field(default=False, repr=False)
     """Whether the formula is longer than the labels that it explains; a warning then says so."""
+    keeps_operators: bool = field(default=True, repr=False)
+    """Whether the user chose the operators, so that a familiar spelling has to keep to them."""
+    as_learned: tuple[Rule, ...] = field(default=(), repr=False)
+    """The rules of `spec` as the learner spelt them, if any of them is spelt otherwise there."""
 
     def __bool__(self) -> bool:
         return self.formula is not None
@@ -115,7 +121,7 @@ class Result(Displayed):
         if not (self.formula and self.problem):
             return ()
         if self.spec and self.is_rulebook:
-            return self.spec.rules
+            return self.as_learned or self.spec.rules
         parts = [self.formula] if self.problem.template else split_into_rules(self.formula)
         return tuple(Rule(None, part) for part in parts)
 
@@ -125,8 +131,21 @@ class Result(Displayed):
         if not (self.formula and self.problem):
             return ()
         stability = self.held_out.stability if self.held_out else {}
-        rules = measure_rules(self.parts, self.problem)
+        rules = measure_rules(
+            self.parts, self.problem, Speller(self.problem, self.keeps_operators).familiar
+        )
         return tuple(replace(rule, stability=stability.get(rule.formula)) for rule in rules)
+
+    def respelt(self, *, keeps_operators: bool) -> "Result":
+        """Give the rules of the spec their familiar spellings. `formula` stays as it is."""
+        if not (self.spec and self.problem):
+            return self
+        spec = Speller(self.problem, keeps_operators).respelt(self.spec)
+        pairs = zip(spec.rules, self.spec.rules, strict=True)
+        as_learned = (
+            () if spec == self.spec else tuple(Rule(new.name, old.formula) for new, old in pairs)
+        )
+        return replace(self, spec=spec, keeps_operators=keeps_operators, as_learned=as_learned)
 
     @property
     def holes(self) -> Fillings | None:

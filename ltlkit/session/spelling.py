@@ -6,7 +6,7 @@ from ltlkit.automata.familiar import familiar_spelling
 from ltlkit.logic.catalogue import named_rules
 from ltlkit.logic.formula import Formula, Op, conjunction
 from ltlkit.logic.spec import Rule, Spec
-from ltlkit.logic.templates import first_match, split_into_rules
+from ltlkit.logic.templates import split_into_rules
 from ltlkit.problem.problem import Problem
 
 
@@ -29,29 +29,28 @@ class Speller:
 
     def _may_replace(self, rule: Formula, other: Formula) -> bool:
         problem = self.problem
+        # The user has given the shape of the rules.
+        if problem.template or problem.declare or problem.from_spec:
+            return False
         # These count activations, which differ between equivalent spellings.
         if problem.is_about_long_runs or problem.confidence or problem.sample.reset is not None:
             return False
         if problem.max_size and (other.tree_size > rule.tree_size or other.size > rule.size):
             return False
-        if problem.declare or (problem.template and first_match(problem.template, other) is None):
-            return False
         new = _operators(other) - _operators(rule)
         return not self.keeps_operators or new <= problem.allowed_operators
 
-    def shown(self, rule: Formula) -> Formula:
-        """Give the spelling that people see. A repair stays as near to the old spec as it is."""
-        if self.problem.from_spec:
-            return rule
-        if whole := self.familiar(rule):
+    def _shown(self, rule: Rule) -> Formula:
+        """Give the spelling that people see. A whole answer, which has no name, may have parts."""
+        if whole := self.familiar(rule.formula):
             return whole
-        parts = [] if self.problem.template else split_into_rules(rule)
+        parts = [] if rule.name else split_into_rules(rule.formula)
         respelt = [self.familiar(part) or part for part in parts]
-        return rule if respelt == parts else conjunction(respelt)
+        return rule.formula if respelt == parts else conjunction(respelt)
 
     def respelt(self, spec: Spec) -> Spec:
         """Spell each rule of a spec as it is shown. One that is named after its shape follows."""
-        shown = [self.shown(rule.formula) for rule in spec.rules]
+        shown = list(map(self._shown, spec.rules))
         old_names = named_rules(rule.formula for rule in spec.rules)
         rules = (
             rule
