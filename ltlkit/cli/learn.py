@@ -13,6 +13,7 @@ from ltlkit.cli.next_command import LearnCommand
 from ltlkit.cli.options import option, read_dialect
 from ltlkit.cli.output import complain, rendered, status_line
 from ltlkit.cli.protection import protect
+from ltlkit.cli.questions import Asking, Terminal, mention_a_tie
 from ltlkit.cli.traces import Reading
 from ltlkit.options import LearningOptions
 from ltlkit.runtime.errors import InputError
@@ -38,6 +39,10 @@ def learn(
     validate: Annotated[
         bool, option("Learn 4 more times, to tell how it fares on new traces.", None, "--validate")
     ] = False,
+    ask: Annotated[
+        bool, option("Ask you to label traces, to tell the specs that fit apart.", None, "--ask")
+    ] = False,
+    questions: Annotated[int | None, option("Ask at most so many; by default 30.", "N")] = None,
     html: options.Html = None,
     reading: Reading,
     dialect: options.Dialect = None,
@@ -53,20 +58,26 @@ def learn(
     import ltlkit
     from ltlkit.logic.names import check_dialect
     from ltlkit.logic.spec import is_declare_path
+    from ltlkit.session.learn import check_asking
 
     check_dialect(dialect)
+    check_asking(ask, questions is not None, validate)
+    asking = Asking.about(reading.inputs(traces)[0], questions) if ask else None
     protect([*reading.inputs(traces), *learning.get("template", ())], output, html)
     # -o may name one of these specs, which is then brought up to date.
     protect([spec for key in _SPEC_FLAGS for spec in learning.get(key, ())], html)
-    typed = LearnCommand(traces or [], reading, dict(learning), dialect)
+    protect([], output, html, asking and asking.path)
+    typed = LearnCommand(traces or [], reading, dict(learning), dialect, asks=ask)
     if output and is_declare_path(output):
         learning["declare"] = True
     timeout, memory = learning.get("timeout"), learning.get("memory")
+    if asking:
+        timeout = None  # It limits each search, and not the time that a person takes.
     unknown, started = _open_answer(learning), time.monotonic()
     with unknown_at_a_limit(as_json, unknown, timeout=timeout, memory=memory):
         _read_in_dialect(learning, read_dialect(dialect))
         sample = reading.read(traces, dialect)
-        result, code = _run(sample, started, learning, validate=validate)
+        result, code = _run(sample, started, learning, asking, validate=validate)
         text, dialect = _report(result, as_json, dialect)
     place = _place_for_a_draft if code is Exit.INTERRUPTED else Path
     # The files are written even if the reader of stdout has gone, and the reverse.
@@ -79,6 +90,8 @@ def learn(
             with unknown_at_a_limit(as_json, None, memory=memory):
                 ltlkit.write_html(result, place(html))
     wants_advice = not as_json and code is not Exit.INTERRUPTED
+    if wants_advice and not asking:
+        mention_a_tie(result, dialect)
     if wants_advice and (suggestion := typed.suggest_next(result, sample, output)):
         complain(suggestion)
     return code
@@ -93,11 +106,16 @@ def _open_answer(learning: dict[str, Any]) -> dict[str, Any]:
 
 
 def _run(
-    sample: "Sample", started: float, learning: dict[str, Any], *, validate: bool
+    sample: "Sample",
+    started: float,
+    learning: dict[str, Any],
+    asking: Asking | None,
+    *,
+    validate: bool,
 ) -> tuple["Result", Exit]:
     """Learn with a line of progress. After Ctrl-C, give the result so far."""
     from ltlkit.report.learn import describe_progress
-    from ltlkit.session.learn import learn_since, with_validation
+    from ltlkit.session.learn import learn_since, with_questions, with_validation
     from ltlkit.session.result import Interrupted, Progress
 
     try:
@@ -106,7 +124,11 @@ def _run(
             def report(state: Progress) -> None:
                 status(describe_progress(state))
 
-            result = learn_since(started, sample, report, learning)
+            if asking:
+                ask = Terminal(sample, asking.path)
+                result = with_questions(sample, report, learning, ask, asking.most, asking.path)
+            else:
+                result = learn_since(started, sample, report, learning)
             if validate:
                 result = with_validation(result, sample, report, learning)
     except Interrupted as interruption:

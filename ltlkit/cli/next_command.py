@@ -23,6 +23,7 @@ class LearnCommand:
     reading: Reading
     learning: dict[str, Any]
     dialect: str | None
+    asks: bool = False
 
     def suggest_next(self, result: "Result", sample: "Sample", output: Path | None) -> str | None:
         """Give the next command and its purpose: to try again, to save the spec, or to check it."""
@@ -31,7 +32,7 @@ class LearnCommand:
         inputs = map(Path, self.reading.inputs(self.traces))
         if any(path == Path("-") or is_stream(path) for path in inputs):
             return None  # A pipe cannot be read again.
-        if retry := suggest_retry(result, sample):
+        if not self.asks and (retry := suggest_retry(result, sample)):
             suffix = output.suffix if output else ".ltl"
             saving = ["-o", str(unused_path(Path(f"learned{suffix}")))]
             return _line(retry.purpose, self._with(retry.options)._learn_words() + saving)
@@ -65,7 +66,9 @@ class LearnCommand:
         return replace(self, reading=replace(self.reading, flags=reading), learning=learning)
 
     def _learn_words(self) -> list[str]:
-        return ["learn", *self._reading_words(), *flag_words(LearningOptions, self.learning)]
+        words = ["learn", *self._reading_words(), *flag_words(LearningOptions, self.learning)]
+        # The saved answers are read again, and nothing more is asked.
+        return [*words, "--ask", "--questions", "0"] if self.asks else words
 
     def _reading_words(self) -> list[str]:
         """Spell the traces, and the flags that say how to read them."""

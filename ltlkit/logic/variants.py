@@ -10,7 +10,7 @@ For `G(a -> F b)`, there are four kinds:
 A binary operator goes together with one of its operands.
 """
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 
 from ltlkit.logic.formula import COMMUTATIVE, Formula, Op, atom
 
@@ -32,11 +32,33 @@ def variants(rule: Formula, atoms: Sequence[str], operators: Collection[Op]) -> 
             if op.arity == 2 and op not in COMMUTATIVE:
                 yield from (op(literal, part) for literal in literals)
 
-    def changed_anywhere(part: Formula, changed_operands: list[list[Formula]]) -> list[Formula]:
+    return sorted(_changed_anywhere(rule, changed_at_the_root), key=lambda other: other.tree_size)
+
+
+def variants_of_one_size(
+    rule: Formula, atoms: Sequence[str], operators: Collection[Op]
+) -> list[Formula]:
+    """List the rules with another atom or operator in one place, or with two operands swapped."""
+
+    def changed_at_the_root(part: Formula) -> Iterator[Formula]:
+        if not part.args:
+            yield from map(atom, atoms)
+        for op in operators:
+            if op.arity == part.op.arity:
+                yield op(*part.args)
+            if op.arity == part.op.arity == 2 and op not in COMMUTATIVE:
+                yield op(*reversed(part.args))
+
+    return _changed_anywhere(rule, changed_at_the_root)
+
+
+def _changed_anywhere(
+    rule: Formula, changed_at_the_root: Callable[[Formula], Iterator[Formula]]
+) -> list[Formula]:
+    def changes_of(part: Formula, changed_operands: list[list[Formula]]) -> list[Formula]:
         found = list(changed_at_the_root(part))
         for at, changes in enumerate(changed_operands):
             found += [part.with_args(*part.args[:at], new, *part.args[at + 1 :]) for new in changes]
         return found
 
-    distinct = dict.fromkeys(rule.fold(changed_anywhere)[rule])
-    return sorted((other for other in distinct if other is not rule), key=lambda f: f.tree_size)
+    return [other for other in dict.fromkeys(rule.fold(changes_of)[rule]) if other is not rule]

@@ -2,7 +2,9 @@
 
 import logging
 import time
+from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from ltlkit.checking.cautions import warn_about_an_inverted_reset
@@ -20,7 +22,7 @@ from ltlkit.session.result import Interrupted, Result
 from ltlkit.session.setup import build_problem
 from ltlkit.session.validation import validated
 from ltlkit.traces.long_runs import LEAST_STEPS
-from ltlkit.traces.sample import Sample
+from ltlkit.traces.sample import Sample, Trace
 
 log = logging.getLogger("ltlkit")
 
@@ -32,17 +34,52 @@ def learn(
     progress: OnProgress | None = None,
     unfinished: bool = False,
     validate: bool = False,
+    ask: Callable[[Trace], bool | None] | None = None,
+    questions: int | None = None,
+    answers: str | Path | None = None,
     **options: Any,
 ) -> Result:
     """Learn a formula that the positive traces satisfy and the negative ones violate.
 
     The keywords are the flags of `ltlkit learn`. One that is left out comes from the sample's
     `ltlkit.toml`, if that sets it. Ctrl-C raises Interrupted, which holds the result so far.
+    `ask` labels up to `questions` traces, and the file `answers` keeps those labels.
     """
     started = time.monotonic()
+    check_asking(ask is not None, questions is not None or answers is not None, validate)
     sample = as_sample(traces, unfinished=unfinished)
+    if ask is not None:
+        return with_questions(sample, progress, options, ask, questions, answers)
     result = learn_since(started, sample, progress, options)
     return with_validation(result, sample, progress, options) if validate else result
+
+
+def check_asking(asks: bool, says_how: bool, validates: bool) -> None:
+    """Refuse the settings of `--ask` without it, and `--validate` with it."""
+    if says_how and not asks:
+        raise InputError("questions and their answers need --ask, or in Python ask=function")
+    if asks and validates:
+        raise InputError(
+            "--ask picks the hardest traces, which would skew --validate; run them one at a time"
+        )
+
+
+def with_questions(
+    sample: Sample,
+    progress: OnProgress | None,
+    options: dict[str, Any],
+    ask: Callable[[Trace], bool | None],
+    questions: int | None,
+    answers: str | Path | None,
+) -> Result:
+    """Learn from the labelled traces, and from the labels that `ask` gives to others."""
+    from ltlkit.session.questions.dialogue import learn_by_asking
+
+    def search(labelled: Sample, options: dict[str, Any]) -> Result:
+        return learn_since(time.monotonic(), labelled, progress, options)
+
+    path = None if answers is None else Path(answers)
+    return learn_by_asking(sample, options, search, ask, questions, path)
 
 
 def with_validation(

@@ -18,6 +18,7 @@ from ltlkit.runtime.errors import counted
 from ltlkit.session.evidence import READABLE_TREE_SIZE, LearnedRule, holes_json, measure_rules
 from ltlkit.session.held_out import HeldOut
 from ltlkit.session.spelling import Speller
+from ltlkit.traces.sample import Trace
 
 Status = Literal["minimal", "found", "none", "unknown"]
 
@@ -75,6 +76,8 @@ class Result(Displayed):
     lower_bound: int | None = None
     """Nothing smaller fits, in the learner's measure of size."""
     warnings: tuple[str, ...] = ()
+    answers: tuple[Trace, ...] = field(default=(), repr=False)
+    """The traces that were asked about, each with the label that it got."""
     failed: bool = False
     """Whether the learner raised an error or died."""
     noise: Noise | None = None
