@@ -123,6 +123,7 @@ def test_counts_agree_with_plain_ones():
         assert row == {
             "name": f"{template or 'rule'}_{number}",
             "formula": str(parse(text)),
+            "familiar": template and str(parse(text)),
             "template": template,
             "text": in_english(parse(text)),
             "activated": sum(trigger in word for word in positive + negative),
