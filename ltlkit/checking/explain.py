@@ -9,6 +9,7 @@ import numpy as np
 
 from ltlkit.automata.edits import Edit, Editor
 from ltlkit.checking.blame import Blame, LoopingRow, Values, blame
+from ltlkit.checking.deadlines import Deadlines
 from ltlkit.checking.events import EventLog
 from ltlkit.checking.goals import Goal
 from ltlkit.checking.judge import FlipSearch
@@ -16,7 +17,7 @@ from ltlkit.checking.readings import readings_behind
 from ltlkit.checking.resets import blame_under_reset, values_under
 from ltlkit.checking.windows import blame_through_windows
 from ltlkit.logic.comparisons import Comparison
-from ltlkit.logic.formula import Formula
+from ltlkit.logic.formula import Formula, Op
 from ltlkit.logic.pairs import pairs_in
 from ltlkit.logic.printer import unparse
 from ltlkit.runtime.errors import LimitError
@@ -57,6 +58,8 @@ class Explanation:
     """On a lasso, the pass through the loop that `step` lies in; the written steps are pass 1."""
     counted_steps: tuple[int, ...] = ()
     """The steps of `path`, which on a lasso are here counted on through the passes."""
+    is_of_one_step: bool = False
+    """Whether it explains one exception and not the verdict, and so has no flips or edits."""
 
     def to_json(self, dialect: str | None = None) -> dict[str, Any]:
         cells = [{"atom": name, "step": step} for name, step in self.flips or ()]
@@ -107,6 +110,10 @@ class Explainer:
         rows = kleene.settled_values(self._formula, self._sample, parts)
         return dict(zip(parts, rows, strict=True))
 
+    @cached_property
+    def deadlines(self) -> Deadlines:
+        return Deadlines(self._formula, self._raw)
+
     def values_on(self, index: int) -> Values:
         """Give the value of each subformula on one trace; on a lasso, in every pass."""
         if self._reset:
@@ -128,7 +135,25 @@ class Explainer:
         key = verdict, size, self._sample.loop_of(index), codes.tobytes()
         if key not in self._explanations:
             self._explanations[key] = self._explain_anew(index, verdict, is_pending)
-        why = self._explanations[key]
+        why = self._with_readings(self._explanations[key], index)
+        if is_pending:
+            why = replace(why, sentence=f"{why.sentence}; the trace may go on")
+        if self._log and why.edits and any(edit.kind == "delete" for edit in why.edits):
+            return replace(why, edits=_name_deleted_events(why.edits, self._log.steps(index)))
+        return why
+
+    def explain_step(self, index: int, step: int) -> Explanation | None:
+        """Explain the exception at one step of a finite trace. Give None unless the rule is a G."""
+        if self._formula.op is not Op.ALWAYS or self._sample.loops is not None:
+            return None
+        trace, values = self._sample.take([index]), self.values_on(index)
+        found = blame_through_windows(self._formula.args[0], values, trace, step)
+        why = Explanation(found.step, found.subformula, found.sentence, None, found.path)
+        steps = tuple(at for _, at in found.path)
+        return self._with_readings(replace(why, counted_steps=steps, is_of_one_step=True), index)
+
+    def _with_readings(self, why: Explanation, index: int) -> Explanation:
+        """Add the values behind a deciding comparison, and the time in a waveform."""
         if isinstance(why.subformula.name, Comparison):
             readings = readings_behind(why.subformula.name, self._raw, index, why.step)
             why = replace(why, sentence=why.sentence + readings)
@@ -138,10 +163,6 @@ class Explainer:
 
             if time := simulation_time(self._raw, int(self._raw.starts[index]) + why.step):
                 why = replace(why, sentence=f"{why.sentence} (step {why.step} is at {time})")
-        if is_pending:
-            why = replace(why, sentence=f"{why.sentence}; the trace may go on")
-        if self._log and why.edits and any(edit.kind == "delete" for edit in why.edits):
-            return replace(why, edits=_name_deleted_events(why.edits, self._log.steps(index)))
         return why
 
     def _blame(self, index: int, verdict: bool, is_pending: bool) -> Blame:

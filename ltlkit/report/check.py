@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from ltlkit.automata.edits import Edit
 from ltlkit.checking.events import EventLog
-from ltlkit.checking.explain import MOST_FLIPS, Explanation, with_a_condition
+from ltlkit.checking.explain import Explanation
 from ltlkit.checking.verdicts import BrokenRule, CheckResult, FormulaCheck, broken_rules
 from ltlkit.logic.formula import Formula, atom
 from ltlkit.logic.names import printable, spell
 from ltlkit.logic.printer import unparse
+from ltlkit.report.changes import describe_change, list_flips
 from ltlkit.report.layout import MARKS, is_one_long_run, shortened, table, timeline
 from ltlkit.runtime.errors import counted, listing
 from ltlkit.traces.lassos import Shape
@@ -21,8 +21,6 @@ _RULES_EXPLAINED = 8
 _BROKEN_RULES_SHOWN = 20
 _VARIANTS_SHOWN = 3
 _EVENTS_SHOWN = 12
-_EDITS_SHOWN = 6
-_FLIPS_SHOWN = 6
 _STEPS_SHOWN = 24
 _ROWS_SHOWN = 8
 """A timeline has up to this many rows of atoms, and as many of other subformulas."""
@@ -172,57 +170,11 @@ def _list_events(steps: list[tuple[str, ...] | None], why: Explanation | None) -
     return " ".join(words)
 
 
-def describe_change(why: Explanation, rule: FormulaCheck, index: int) -> str:
-    """Say what would change a trace's verdict: edits where they are known, and otherwise flips."""
-    # Other rules may be broken too, so mending this one need not change the trace's verdict.
-    effect = "satisfy this rule" if rule.verdict(index) == "violated" else "change the verdict"
-    if why.edits_status == "none":
-        return f"no edits would {effect}"
-    if why.edits is None:
-        return _describe_flips(why, rule.sample.loop_of(index))
-    length = int(rule.sample.lengths[index])
-    edits = listing((_describe_edit(edit, length) for edit in why.edits), _EDITS_SHOWN)
-    return f"{counted(len(why.edits), 'edit')} would {effect}: {edits}"
-
-
-def _describe_edit(edit: Edit, length: int) -> str:
-    if edit.event is None:
-        return f"delete step {edit.step}"
-    event = spell(edit.event)
-    if edit.kind == "delete":
-        return f"delete {event} at step {edit.step}"
-    if edit.kind == "replace":
-        return f"replace step {edit.step} by {event}"
-    place = "at the end" if edit.step == length else f"before step {edit.step}"
-    return f"insert {event} {place}"
-
-
-def _describe_flips(why: Explanation, loop: int | None) -> str:
-    """Say which flips would change a verdict, or that the search found none."""
-    if why.flips_unknown and (test := with_a_condition(why.path[0][0])):
-        return f"flips are not searched for, as they could change `{test}`"
-    if why.flips_unknown:
-        flags = "--uncertain or --window" if loop is None else "--uncertain"
-        return f"the search for flips got too large; {flags} would narrow it"
-    if why.flips is None:
-        return f"no {MOST_FLIPS} flips would change the verdict"
-    flips = _list_flips(why.flips, loop)
-    return f"{counted(len(why.flips), 'flip')} would change the verdict: {flips}"
-
-
-def _list_flips(flips: tuple[tuple[str, int], ...], loop: int | None) -> str:
-    def describe(name: str, step: int) -> str:
-        repeats = loop is not None and step >= loop
-        return f"{spell(name)} at step {step}" + (" of every pass" if repeats else "")
-
-    return listing((describe(*flip) for flip in flips), _FLIPS_SHOWN)
-
-
 def _why_uncertain(result: CheckResult, index: int) -> str:
     """Say which flips would give an uncertain trace another verdict, if it needs any."""
     for verdict, word in (True, "satisfied"), (False, "violated"):
         if flips := result.whole.explainer.fewest_flips(index, verdict):
-            return f"{word} after flipping {_list_flips(flips, result.whole.sample.loop_of(index))}"
+            return f"{word} after flipping {list_flips(flips, result.whole.sample.loop_of(index))}"
     if result.whole.uncertainty.flips and result.whole.explainer.has_given_up(index):
         return "its estimates disagree"
     return "its unknown values decide"

@@ -56,14 +56,16 @@ class _Curve:
     colour: str
 
 
-def overviews(result: CheckResult) -> str:
-    """Draw the overview of each rule that compares signals."""
+def overviews(result: CheckResult, room: float = np.inf) -> str:
+    """Draw the overview of each rule that compares signals, in at most `room` characters."""
     figures: list[str] = []
     for plots in map(RulePlots, result.results):
-        if plots.signals and len(figures) == _MOST_RULES:
-            return "".join(figures) + "<p>The signals of the later rules are not drawn.</p>"
-        if plots.signals:
-            figures.append(plots.overview())
+        if not plots.signals:
+            continue
+        if len(figures) == _MOST_RULES or len(figure := plots.overview()) > room:
+            return "".join(figures) + "<p>The signals of further rules are not drawn.</p>"
+        figures.append(figure)
+        room -= len(figure)
     return "".join(figures)
 
 
@@ -116,12 +118,17 @@ class RulePlots:
         step = path[-1][1] if path else None
         html = self._trace_figure("", curve, columns, windows, step)
         if step is not None and columns.stop - columns.start > 4 * _CLOSE_UP_STEPS:
-            first = max(columns.start + step - _CLOSE_UP_STEPS // 2, columns.start)
-            near = slice(first, min(first + _CLOSE_UP_STEPS, columns.stop))
-            html += self._trace_figure(
-                "close-up", _Curve(near, curve.colour), columns, windows, step
-            )
+            html += self.close_up(index, path)
         return html
+
+    def close_up(self, index: int, path: tuple[tuple[Formula, int], ...]) -> str:
+        """Draw the steps around the one at which the path of an explanation ends."""
+        columns, step = self._sample.columns(index), path[-1][1]
+        first = max(columns.start + step - _CLOSE_UP_STEPS // 2, columns.start)
+        near = slice(first, min(first + _CLOSE_UP_STEPS, columns.stop))
+        curve = _Curve(near, _COLOURS[self._kinds[index]])
+        windows = windows_in_trace(self._rule.formula, self._axis, index, path)
+        return self._trace_figure("close-up", curve, columns, windows, step)
 
     def _trace_figure(
         self, title: str, curve: _Curve, trace: slice, windows: list[Window], step: int | None
