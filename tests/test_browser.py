@@ -25,6 +25,7 @@ PAGES = {
     "broken lassos": (f"check 'G(req2 -> F grant2)' {COUNTEREXAMPLES}", ".timeline .decides"),
 }
 MEASUREMENTS = """
+    for (const details of page.querySelectorAll("details")) details.open = true;
     const root = page.documentElement;
     const drawn = [...page.querySelectorAll(OWN_ELEMENT)].filter(
         (element) => element.getBoundingClientRect().width > 0);
@@ -32,9 +33,9 @@ MEASUREMENTS = """
     const summary = page.getElementById("summary");
     facts.overflow += summary.scrollWidth - summary.clientWidth;
     const search = page.getElementById("search");
-    search.value = page.querySelector("article:last-child h2").firstChild.textContent;
+    search.value = page.querySelector("article:last-child h3").firstChild.textContent;
     search.dispatchEvent(new Event("input"));
-    facts.isFound = page.querySelector("article h2").firstChild.textContent === search.value;
+    facts.isFound = page.querySelector("article h3").firstChild.textContent === search.value;
     const box = page.querySelector("article .scroll");
     facts.shareOfNames = box.querySelector("th").offsetWidth / box.clientWidth;
     return facts;

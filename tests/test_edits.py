@@ -186,7 +186,7 @@ def test_the_page_groups_violations_and_draws_edits(write):
     page = rendered("page.html")
     groups = page[page.index('id="broken"') : page.index("<nav")]
     assert "broken by 3 cases in 2 variants" in groups
-    assert groups.index("2 cases") < groups.index("1 case")
+    assert groups.index(">2 cases") < groups.index(">1 case")
     assert groups.count('<ins class="">b</ins>') == 2
     assert "insert b at the end" in groups
     assert "<img" not in page
@@ -198,4 +198,4 @@ def test_the_page_of_a_learned_spec_checks_each_rule(write):
     spec = read_spec("starts: a\nno_b: G !b")
     write_html(replace(learn(sample, solver="z3"), formula=spec.formula, spec=spec), "page.html")
     page = Path("page.html").read_text()
-    assert '"broken":[{"name":"no_b","formula":"G !b","breaches":"broken by 1 case' in page
+    assert page.index("<b>no_b</b>: b never occurs") < page.index("broken in 1 of 1 case")

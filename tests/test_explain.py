@@ -134,7 +134,7 @@ def test_a_page_of_ten_thousand_traces_starts_with_the_failures(write):
     page = rendered("page.html")
     assert "<title>ltlkit check</title>" in page
     assert "<img" not in page
-    assert "10001 of 10001 traces" in page
+    assert "Left out to keep the page small: 9,501 traces, 0 of them not as expected" in page
     articles = page.split("<article")[1:]
     assert len(articles) == 25
     assert html.escape(NASTY[:-4], quote=False) in articles[0]

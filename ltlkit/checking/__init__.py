@@ -16,6 +16,7 @@ Read in this order:
 - `explain`: why one trace got its verdict; `blame`: the subformula and step that decide it;
   `windows`: the same, below an operator that has a bound or looks into the past;
   `readings`: the values behind a comparison, in words; `resets`: the same under a reset.
+- `deadlines`: how late something came.
 - `events`: the edits that would change a verdict in an event log.
 - `distance`: on how many traces two specs disagree.
 """

@@ -17,6 +17,7 @@ from ltlkit.semantics.clock import Clock, Steps
 from ltlkit.traces.sample import Sample
 
 _WAITS = (Op.EVENTUALLY_WITHIN, Op.UNTIL_WITHIN)
+_NEXT = (Op.NEXT, Op.WEAK_NEXT)
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ class Deadlines:
 
     @cached_property
     def setters(self) -> set[Formula]:
-        """The waits, and the parts of the rule that demand one at their own step."""
+        """The waits, and the parts of the rule that demand one."""
         setters = set(self.waits)
         for part in self._demand.subformulas():
             if setters.intersection(_demanded(part)):
@@ -78,7 +79,7 @@ class Deadlines:
 
     @cached_property
     def _misses(self) -> NDArray[np.float64]:
-        """Three rows, with a column a step: which wait is missed, by how much, and where it ends."""
+        """Three rows over all steps: which wait is missed, by how much, and where it ends."""
         parts = self._demand.subformulas()
         values = dict(zip(parts, kleene.values(self._demand, self._sample, parts), strict=True))
         misses: dict[Formula, NDArray[np.float64]] = {}
@@ -91,6 +92,9 @@ class Deadlines:
                 for other in below[1:]:
                     is_chosen = np.isnan(chosen[1]) | decides(other[1], chosen[1])
                     chosen[:, is_chosen] = other[:, is_chosen]
+                if part.op in _NEXT:
+                    chosen = np.roll(chosen, -1, axis=1)
+                    chosen[:, self._sample.lengths.cumsum() - 1] = np.nan
                 misses[part] = chosen
             else:
                 continue
@@ -104,19 +108,22 @@ class Deadlines:
         times, per_unit = here, 1
         if bound.timed and sample.measures:
             times, per_unit = sample.measures.instants()
-        _, stop = Clock(sample).window(bound)
+        first, stop = Clock(sample).window(bound)
         goals = np.append(np.flatnonzero(is_goal), len(here))
-        came = goals[goals.searchsorted(here)]
-        comes = came < sample.lengths.cumsum().repeat(sample.lengths)
+        came, ends = (
+            goals[goals.searchsorted(first)],
+            sample.lengths.cumsum().repeat(sample.lengths),
+        )
+        comes = came < ends
         waited = times[np.where(comes, came, here)] - times
         late = np.where(comes, (waited - float(bound.high * per_unit)) / per_unit, np.inf)
-        # A goal that came too early, or in time after something else went wrong, is not late.
-        late[comes & ((came < stop) | (late <= 0))] = np.nan
+        # A goal that came only too early, or in time after something else went wrong, is not late.
+        late[np.where(comes, came < stop, goals[goals.searchsorted(here)] < ends)] = np.nan
         return np.array([np.full(len(here), self.waits.index(wait)), late, came])
 
 
 def _demanded(part: Formula) -> tuple[Formula, ...]:
-    """List the operands whose failure at a step can make `part` fail at that step."""
+    """List the operands whose failure, at its step or the next, can make `part` fail."""
     if part.op is Op.IMPLIES:
         return part.args[1:]
-    return part.args if part.op in (Op.AND, Op.OR) else ()
+    return part.args if part.op in (Op.AND, Op.OR, *_NEXT) else ()

@@ -19,13 +19,15 @@ def missed_deadline(why: Explanation, rule: FormulaCheck, index: int) -> Miss | 
     if rule.verdict(index) != "violated" or not deadlines.waits:
         return None
     steps = [at for part, at in why.path if part in deadlines.setters]
-    return deadlines.miss_at(int(rule.sample.starts[index]) + steps[-1]) if steps else None
+    return deadlines.miss_at(int(rule.sample.starts[index]) + steps[0]) if steps else None
 
 
 def describe_miss(miss: Miss) -> str:
     """Say how late the goal of a deadline came."""
     when = (
-        "never came" if miss.step is None else f"came {duration(miss.late, timed=miss.timed)} late"
+        "never followed"
+        if miss.step is None
+        else f"came {duration(miss.late, timed=miss.timed)} late"
     )
     return f"`{shortened(str(miss.goal), 120)}` {when}"
 

@@ -10,7 +10,7 @@ from itertools import chain, zip_longest
 
 import numpy as np
 
-from ltlkit.checking.verdicts import BrokenRule
+from ltlkit.checking.verdicts import BrokenRule, CheckResult, broken_rules
 from ltlkit.logic.names import printable
 from ltlkit.report.changes import describe_miss
 from ltlkit.report.times import duration
@@ -27,6 +27,14 @@ class Finding:
     step: int
     exceptions: int
     """How many the case or episode has."""
+
+
+def findings_in(result: CheckResult) -> list["Findings"]:
+    """Find the exceptions of each broken rule, the most often broken first."""
+    found = [Findings(group) for group in broken_rules(result)]
+    if is_recording(result.whole.sample):
+        found.sort(key=lambda one: -len(one.columns))
+    return found
 
 
 def is_recording(sample: Sample) -> bool:
@@ -104,7 +112,7 @@ class Findings:
             by = most if late.min() == late.max() else f"{median} at the median and {most} at most"
             facts[0] += f", by {by}"
         if never := int(np.isinf(self._late).sum()):
-            facts.append(f"Never came {_how_often(never)}")
+            facts.append(f"Never followed {_how_often(never)}")
         return " ".join(f"{fact}." for fact in facts)
 
 

@@ -10,8 +10,8 @@ from pathlib import Path
 from string import Template
 
 from ltlkit.checking.check import check_sample
-from ltlkit.checking.verdicts import CheckResult, broken_rules
-from ltlkit.report.findings import Findings
+from ltlkit.checking.verdicts import CheckResult
+from ltlkit.report.findings import findings_in
 from ltlkit.report.layout import escaped
 from ltlkit.report.notebook import summary_html
 from ltlkit.report.page_cases import Cases, as_json
@@ -39,7 +39,7 @@ def write_html(result: CheckResult | Result, path: StrPath) -> None:
             checked = check_sample(result.spec, problem.sample, problem.uncertainty)
     plots, data = "", None
     if isinstance(checked, CheckResult):
-        broken = [Findings(group) for group in broken_rules(checked)]
+        broken = findings_in(checked)
         times = Times(checked.whole.sample)
         top = overview(checked, broken, times, top)
         if figures := overviews(checked, _BYTES_OF_A_PART):

@@ -172,13 +172,11 @@ class Cases:
 
     def _explain_finding(self, rule: FormulaCheck, finding: Finding) -> Explanation | None:
         """Explain a finding's own step, where the trace's explanation could be about another."""
-        is_alone = finding.exceptions == 1 and not self._is_recording
-        is_late = bool(rule.explainer.deadlines.waits)
-        if not is_alone and (self._is_recording or is_late):
-            return rule.explainer.explain_step(finding.index, finding.step) or rule.explain(
-                finding.index
-            )
-        return rule.explain(finding.index)
+        is_chosen = finding.exceptions > 1 and rule.explainer.deadlines.waits
+        why = None
+        if self._is_recording or is_chosen:
+            why = rule.explainer.explain_step(finding.index, finding.step)
+        return why or rule.explain(finding.index)
 
     def _values_of(self, rule: FormulaCheck, index: int) -> tuple[Sample, dict[Formula, Cells]]:
         """Give a trace as it is drawn, and on it the atoms and the subformulas nearest the root."""

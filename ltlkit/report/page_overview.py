@@ -17,6 +17,7 @@ MOST_CHARACTERS = 400
 """A longer formula or name is cut."""
 _MOST_RULES = 300
 _MOST_CHARTS = 8
+_MOST_KEPT_IN_VIEW = 8
 
 
 def unit_of(sample: Sample) -> str:
@@ -78,6 +79,9 @@ def _rules(result: CheckResult, broken: list[Findings]) -> str:
     rules = list(dict.fromkeys([*found, *result.results]))
     counted = np.array([label is not False for label in result.whole.sample.labels], bool)
     rows = [_rule(rule, found.get(rule), counted) for rule in rules[:_MOST_RULES]]
+    if found and len(kept := rows[len(found) :]) > _MOST_KEPT_IN_VIEW:
+        summary = f"<summary>{len(kept)} rules without exceptions</summary>"
+        rows[len(found) :] = [f"<details>{summary}{''.join(kept)}</details>"]
     if rest := rules[_MOST_RULES:]:
         rows.append(f"<p>Left out: {amount(len(rest), 'rule')}, none broken more often.</p>")
     return f'<section id="rules"><h2>Rules</h2>{"".join(rows)}</section>'
@@ -120,18 +124,23 @@ def _over_time(broken: list[Findings], times: Times) -> str:
     for title, columns, mood in rows:
         counts = np.bincount(period_of[columns], minlength=len(names)).tolist()
         most = max(counts)
-        bars = "".join(
-            f'<i title="{escape(name)}: {count:,}" style="height:{max(100 * count // most, 4)}%"></i>'
-            if count
-            else "<i></i>"
-            for name, count in zip(names, counts, strict=True)
-        )
-        peak = f"most: {most:,}, {escaped(names[counts.index(most)])}"
+        bars = "".join(_bar(name, count, most) for name, count in zip(names, counts, strict=True))
+        peak = f"peak: {most:,} ({escaped(names[counts.index(most)])})"
         html += f'<p>{title} <small>{peak}</small></p><div class="bars {mood}">{bars}</div>'
         html += f'<div class="axis">{axis}</div>'
     if rest := broken[_MOST_CHARTS:]:
         html += f"<p>Not drawn: {amount(len(rest), 'more broken rule')}.</p>"
     return f'<section id="over-time">{html}</section>'
+
+
+def _bar(period: str, count: int, most: int) -> str:
+    """Draw a bar, high enough to see unless it counts nothing."""
+    height = max(100 * count // most, 4)
+    return (
+        f'<i title="{escape(period)}: {count:,}" style="height:{height}%"></i>'
+        if count
+        else "<i></i>"
+    )
 
 
 def _title(rule: FormulaCheck) -> str:

@@ -6,7 +6,7 @@ const data = JSON.parse(document.getElementById("data").textContent);
 const TRACES_AT_ONCE = 25;
 const STEPS_AT_ONCE = 120;
 const STEPS_BEFORE_DECIDING = 20;
-const RULES_OPEN = 2;
+const RULES_OPEN = 1;
 const byId = (id) => document.getElementById(id);
 const amount = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 let matching = [];
