@@ -89,6 +89,8 @@ def test_another_time_format_and_lassos(run, write):
     write("iso.csv", "order,task,at\n1,pay,2024-01-02\n1,bill,2024-01-01\n")
     checked = run("check spec.ltl iso.csv")
     assert checked.code == 0 and "without the spec's --time-format" in checked.err
+    write("spec.ltl", LINE.replace("%d/%m/%Y", "ms") + RULE)
+    assert run("check spec.ltl iso.csv").code == 0
     write("spec.ltl", "read with --window 1\nF x0\n")
     assert run(f"check spec.ltl {write('a.trace', '0;1::0')}").code == 0
 
@@ -99,6 +101,12 @@ def test_a_pattern_reads_files_folders_and_streams(run, write):
     for traces in log, "logs":
         assert run(f"check spec.ltl {traces} --json").json["unexpected"] == ["2"]
     assert json.loads(run("monitor spec.ltl --json", log.read_text()).out)["trace"] == "2"
+
+
+def test_a_pattern_that_check_would_not_apply_is_not_remembered(write):
+    for name, is_kept in ("logs/a.log", True), ("tables/a.csv", False):
+        sample = ltlkit.read_traces(write(name, "1 bill\n").parent, pattern=r" (?P<event>\w+)")
+        assert ("pattern" in sample.read_with) == is_kept
 
 
 def test_export_takes_the_clock(run, write):

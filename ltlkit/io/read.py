@@ -126,7 +126,8 @@ def _to_remember(reading: Reading, paths: Sequence[Path]) -> dict[str, Any]:
     """Pick the options that a spec can hold, and that would then apply to these very files."""
     reading = replace(reading, remembered=frozenset(REMEMBERED))
     for path in paths:
-        reading = for_suffix(reading, Source(path))
+        for file in path.rglob("*") if reading.pattern and path.is_dir() else [path]:
+            reading = for_suffix(reading, Source(file))
     return {key: value for key in REMEMBERED if (value := getattr(reading, key))}
 
 

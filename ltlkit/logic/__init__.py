@@ -8,7 +8,7 @@ formulas, and `definitions.py` and `abbreviations.py` hold its `let` lines. `res
 its rules its reset applies to. `names.py` quotes the names of atoms, `numbers.py` reads numbers,
 and `vocabulary.py` reads and writes sets of operators. `spellings.py` has the spellings of other
 tools, and `spot.py` reads the dialect of Spot. `pairs.py` makes an atom of each operator whose goal
-has `activation(x)`.
+has `activation(x)`. `reading_line.py` is a spec's line of reading flags.
 
 `templates.py` has formulas with holes, `template_reader.py` reads the user's, `catalogue.py` lists
 the built-in ones, and `known_patterns.py` adds the others that people know. `english.py` gives

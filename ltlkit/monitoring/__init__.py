@@ -13,5 +13,5 @@ Read in this order:
 
 `ltlkit check` uses the machine too. `samples` finds the exceptions in loaded traces, and `records`
 writes them for `--violations`. `large_files` checks tables that are too large to load, `pieces`
-reads their columns, and `tally` makes their verdicts.
+reads their columns, and `tally` makes their verdicts. `baseline` finds the new exceptions.
 """

@@ -3,7 +3,7 @@
 Read the package in this order:
 
 1. `paths` walks a folder and reads each file. `source` supplies a file's bytes or text, and
-   `options` holds the reading flags.
+   `options` holds the reading flags. `remembered` leaves out those of a spec that do not fit.
 2. `registry` decides which format a file has, and loads the module for that format.
 3. Each format's module has `read(source, reading)`, and `write(sample)` if it can be written.
    `flie`, `suite`, `lines`, `texada` and `nusmv` build a sample directly. `delimited`, `xlsx`,

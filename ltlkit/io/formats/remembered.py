@@ -59,7 +59,7 @@ def fitting(read: Callable[[Reading], T], reading: Reading, place: str) -> T:
         return read(reading)
     except InputError as error:
         blamed = [(one or other).replace("-", "_") for one, other in _BLAMED.findall(str(error))]
-        blamed += ["time_format"] * (f"does not match {reading.time_format}" in str(error))
+        blamed += ["time_format"] * (str(error).endswith(f" {reading.time_format}"))
         if (key := next((key for key in blamed if key in reading.remembered), None)) is None:
             raise
         fewer = without(reading, key, *["time_format"] * (key == "time"))
