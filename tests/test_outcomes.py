@@ -73,6 +73,7 @@ def test_the_suggested_command_explains_the_outcome(run, write):
     write("loans.jsonl", "\n".join(map(json.dumps, LOANS[:8])))
     first = run("learn loans.jsonl --label-by 'F reject'")
     assert "--before 'reject | approve'" in first.err.split("next, to explain the outcome")[1]
+    assert "warning: the answer only restates the outcome" in first.err
     second = run(first.err.split("next, to explain the outcome: ltlkit ")[1] + " --json")
     assert (second.json["formula"], second.json["warnings"]) == ("F remind", [])
 
@@ -93,6 +94,15 @@ def test_an_event_that_gives_a_column_of_labels_away():
     sample = ltlkit.read_traces(pl.DataFrame(rows, ["case", "event", "label"], orient="row"))
     assert "--before 'approve | reject'" in restated("F approve", sample).warning
     assert restated("G !remind", sample) is None
+
+
+def test_an_event_that_only_follows_the_outcome_is_cut_too(caplog):
+    stays = [["enter", "icu", "leave"], ["enter", "leave"], ["enter"]] * 5
+    sample = ltlkit.read_traces(stays, label_by="F icu")
+    assert str(restated("F icu", sample).before) == "icu | leave"
+    with caplog.at_level("INFO", "ltlkit"):
+        ltlkit.read_traces(stays, before="icu")
+    assert "only uncut traces still have leave" in caplog.text
 
 
 def test_the_table_of_traces_by_rules(run, write):

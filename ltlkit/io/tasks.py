@@ -21,6 +21,9 @@ from ltlkit.traces.sample import UNKNOWN, Sample
 
 log = logging.getLogger("ltlkit")
 
+_LEAST_LATE_CASES = 5
+"""In fewer cut traces than this, an event may come after the cut by chance."""
+
 
 def with_tolerance(sample: Sample, tolerance: Mapping[str, float]) -> Sample:
     """Note by how much the readings of some columns may be off."""
@@ -88,11 +91,34 @@ def cut_before(sample: Sample, spec: Spec) -> Sample:
         log.warning(f"--before: unknown values may hide a cut in {doubtful} of the traces")
     shortened = int(((lengths > 0) & (lengths < sample.lengths)).sum())
     log.info(f"cut {shortened} of {len(sample)} traces before `{spec.formula}`")
+    if late := later_events(sample, lengths):
+        log.info(
+            f"only uncut traces still have {listing(late)}, which tells them apart; "
+            "name these in --before too"
+        )
     reason = "--before holds at their first step"
     if looks_ahead(spec.formula):
         reason += " (it looks ahead; to cut at an event, name just the event)"
     rest = _keep_traces(replace(sample, cut_before=spec.formula), lengths > 0, reason)
     return rest.with_steps(rest.step_numbers() < lengths[lengths > 0].repeat(rest.lengths))
+
+
+def later_events(sample: Sample, lengths: np.typing.NDArray[np.int64]) -> list[str]:
+    """List the events that cuts to these lengths take from all cut traces, but leave in others.
+
+    If stays are cut before intensive care, the discharge is left only in the other stays.
+    """
+    if not sample.events:
+        return []
+    is_cut = lengths < sample.lengths
+    is_kept = sample.step_numbers() < lengths.repeat(sample.lengths)
+    late = []
+    for name, cells in zip(sample.atoms, sample.cells, strict=True):
+        had = np.logical_or.reduceat(cells == 1, sample.starts)
+        has = np.logical_or.reduceat((cells == 1) & is_kept, sample.starts)
+        if had[is_cut].sum() >= _LEAST_LATE_CASES and not has[is_cut].any() and has.any():
+            late.append(name)
+    return late
 
 
 def ignoring(sample: Sample, names: tuple[str, ...]) -> Sample:

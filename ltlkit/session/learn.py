@@ -18,6 +18,7 @@ from ltlkit.session.attempt import OnProgress, Task, attempt
 from ltlkit.session.attributes import with_attributes
 from ltlkit.session.choice import signals_to_add
 from ltlkit.session.noisy import NoisyReader, with_noise
+from ltlkit.session.outcome import with_outcome_warning
 from ltlkit.session.result import Interrupted, Result
 from ltlkit.session.setup import build_problem
 from ltlkit.session.validation import validated
@@ -125,6 +126,7 @@ def learn_since(
         draft = draft.respelt(keeps_operators=keeps_operators)
         raise Interrupted(_reported(draft, spent, expects_misfits=expects_misfits)) from None
     result = result.respelt(keeps_operators=keeps_operators)
+    result = with_outcome_warning(result, sample)
     return _reported(result, spent, expects_misfits=expects_misfits)
 
 

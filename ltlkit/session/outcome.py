@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from ltlkit.io.tasks import later_events
 from ltlkit.logic.formula import FALSE, TRUE, Formula, Op, atom, disjunction
 from ltlkit.semantics import kleene
 from ltlkit.semantics.bits import Flags
@@ -59,10 +60,12 @@ def restatement(result: Result, sample: Sample) -> Restatement | None:
     answer = spec.formula
     if sample.outcome:
         names = _about_the_outcome(answer, sample.outcome, sample)
-        cut = _best_cut(sample.outcome, sample)
-        names += cut.atoms if cut and not sample.cut_before else ()
+        if not sample.cut_before and (mark := _best_mark(sample.outcome, sample)):
+            names += [one.name for one in _opposite_outcomes(mark, sample)]
+        if not _depends_only_on(answer, names, sample):
+            return None
         cause = "the answer only restates the outcome that --label-by made the labels from"
-        return Restatement(cause, cut) if _depends_only_on(answer, names, sample) else None
+        return Restatement(cause, _best_cut(sample.outcome, sample))
     for name in answer.atoms:
         if _gives_labels_away(name, sample) and _depends_only_on(answer, [name], sample):
             cause = f"the event {name!r} gives the labels away, so the answer may only restate them"
@@ -118,17 +121,22 @@ def _gives_labels_away(event: str, sample: Sample) -> bool:
 
 
 def _best_cut(outcome: Formula, sample: Sample) -> Formula | None:
+    """Join the mark of an outcome with the events that would give it away in its place."""
+    if (mark := _best_mark(outcome, sample)) is None:
+        return None
+    later = map(atom, later_events(sample, _steps_before(mark, sample)))
+    parts = [*filter(None, [sample.cut_before]), mark, *_opposite_outcomes(mark, sample), *later]
+    return disjunction(dict.fromkeys(parts))
+
+
+def _best_mark(outcome: Formula, sample: Sample) -> Formula | None:
     """Choose the condition that marks the outcome. Of several, the latest keeps the most steps."""
     if sample.loops is not None:
         return None
     marks = [one for one in _marks_of(outcome) if set(one.atoms) <= set(sample.atoms)]
     kept = {mark: _steps_before(mark, sample) for mark in marks}
     usable = [mark for mark in marks if _leaves_both_classes(kept[mark], sample)]
-    if not usable:
-        return None
-    mark = max(usable, key=lambda one: int(kept[one].sum()))
-    parts = [*filter(None, [sample.cut_before]), mark, *_opposite_outcomes(mark, sample)]
-    return disjunction(dict.fromkeys(parts))
+    return max(usable, key=lambda one: int(kept[one].sum()), default=None)
 
 
 def _marks_of(outcome: Formula) -> list[Formula]:
