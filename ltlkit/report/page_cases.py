@@ -18,7 +18,6 @@ import numpy as np
 from ltlkit.checking.events import EventLog
 from ltlkit.checking.explain import Explanation
 from ltlkit.checking.verdicts import CheckResult, FormulaCheck
-from ltlkit.logic.english import in_english
 from ltlkit.logic.formula import Formula, atom
 from ltlkit.logic.names import printable
 from ltlkit.report.changes import describe_change, missed_deadline
@@ -234,7 +233,7 @@ def _reasons(
 
 
 def _rule_data(rule: FormulaCheck) -> Data:
-    words = {"name": rule.name or "", "english": in_english(rule.formula), "formula": rule.formula}
+    words = {"name": rule.name or "", "english": rule.text, "formula": rule.formula}
     return {key: _text(value) for key, value in words.items()}
 
 

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ltlkit.checking.verdicts import PENDING, UNCERTAIN, VIOLATED, CheckResult, FormulaCheck
-from ltlkit.logic.english import in_english
 from ltlkit.report.findings import Findings, is_recording
 from ltlkit.report.layout import escaped, shortened
 from ltlkit.report.times import Times
@@ -145,7 +144,7 @@ def _bar(period: str, count: int, most: int) -> str:
 
 def _title(rule: FormulaCheck) -> str:
     name = f"<b>{_text(rule.name)}</b>: " if rule.name else ""
-    return name + _text(in_english(rule.formula))
+    return name + _text(rule.text)
 
 
 def _text(value: object) -> str:
