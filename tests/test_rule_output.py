@@ -131,6 +131,7 @@ def test_counts_agree_with_plain_ones():
             "rejects": sum(not holds(word) for word in negative),
             "rejects_alone": sum(not holds(word) and objections[word] == 1 for word in negative),
             "holes": None,
+            "stability": None,
         }
 
 
