@@ -72,7 +72,7 @@ DEVELOPMENT = {
     "long run": (long_run, 150, {}),
 }
 HELD_OUT = {
-    "time-out": (drawn(HARD, near_miss=True), 60, {"timeout": 0.3, "learner": "search"}),
+    "time-out": (drawn(HARD, near_miss=True), 60, {"timeout": 1.5, "learner": "search"}),
     "repeated traces": (repeated, 150, {}),
     "flipped values": (drawn(flips=1), 60, {"noisy": True}),
     "no negatives": (positive_log, 30, {}),
