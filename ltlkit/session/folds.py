@@ -63,12 +63,10 @@ class TraceFolds:
         scores[list(map(int, checked.undecided))] = COIN_TOSS
         return scores
 
-    def hopeful_scores(self, result: Result, held_out: Scores) -> Scores:
-        """Score the traces by the answer itself. What it memorised helps only if a trace recurs."""
+    def hopeful_scores(self, result: Result) -> Scores:
+        """Score the traces by the answer itself. Even one that memorises may be mostly right."""
         misfits = set(result.misclassified)
-        fits = np.array([id not in misfits for id in self._sample.ids], float)
-        recurs = np.bincount(self.groups)[self.groups] > 1
-        return np.where(recurs, fits, held_out) if result.memorises else fits
+        return np.array([id not in misfits for id in self._sample.ids], float)
 
 
 class StretchFolds:
@@ -104,7 +102,7 @@ class StretchFolds:
     def scores(self, spec: Spec, fold: int) -> Scores:
         return self._steps_without_exception(spec)[self.fold_of == fold]
 
-    def hopeful_scores(self, result: Result, held_out: Scores) -> Scores:
+    def hopeful_scores(self, result: Result) -> Scores:
         assert result.spec is not None
         return self._steps_without_exception(result.spec)
 

@@ -76,7 +76,7 @@ def _hold_out(result: Result, sample: Sample, learn: Learn, progress: OnProgress
     # A fold without an answer has to guess the labels. If there are none, it tells nothing.
     counts = np.array([has_negatives or bool(answer) for answer in answers])[folds.fold_of]
     held = balanced_estimate(scores[counts], folds.wanted[counts], folds.groups[counts])
-    hopeful = balanced_estimate(folds.hopeful_scores(result, scores), folds.wanted, folds.groups)
+    hopeful = balanced_estimate(folds.hopeful_scores(result), folds.wanted, folds.groups)
     found = [_rules_found_again(result, answer) for answer in answers]
     return HeldOut(
         balanced_accuracy=held.share if has_negatives else None,
