@@ -9,6 +9,7 @@ tuned on `--part dev`, which is every third one. A run that is cut short goes on
 import argparse
 import statistics
 import time
+from itertools import pairwise
 from pathlib import Path
 
 import ltlkit
@@ -41,7 +42,7 @@ def with_questions(truth, seed, limit):
 
     result = ltlkit.learn(sample, ask=answer, questions=QUESTIONS)
     seconds = round(time.perf_counter() - times[0], 1)
-    waits = [round(later - earlier, 3) for earlier, later in zip(times, times[1:], strict=False)]
+    waits = [round(later - earlier, 3) for earlier, later in pairwise(times)]
     cut = times[-1] - times[0] > limit
     return judged(result, truth) | {"seconds": seconds, "waits": waits, "cut": cut}
 

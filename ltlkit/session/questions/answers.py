@@ -1,4 +1,4 @@
-"""The labels so far: the sample's own, and the answers, which are saved as an ordinary trace file."""
+"""The labels so far: the sample's own, and the answers, saved as an ordinary trace file."""
 
 import logging
 from dataclasses import replace

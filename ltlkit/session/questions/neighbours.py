@@ -54,7 +54,7 @@ def patterns(atoms: Sequence[str], operators: Collection[Op]) -> list[Formula]:
 
 
 class Neighbours:
-    """Tries changes on a few labelled traces. A change costs its price, and more for each misfit."""
+    """Tries changes on a few labelled traces. A change costs its price and its misfits."""
 
     def __init__(
         self,
