@@ -10,5 +10,5 @@ buses of a long run. `internals` leaves out the internal signals of a waveform.
 
 After the run, `readable` tidies the formulas, and `evidence` counts the traces for and against each
 rule of the answer. `advice` says what to try after a poor answer. `validation` learns again on
-`folds`, and `held_out` makes an interval of their scores.
+`folds`, and `held_out` makes an interval of their scores. `questions/` holds `--ask`.
 """
