@@ -33,7 +33,7 @@ def duration(amount: float, *, timed: bool = True) -> str:
     if amount < 60 and amount % 1:
         return f"{amount:.3g} seconds"
     rest = round(amount)
-    counts = []
+    counts: list[tuple[int, str]] = []
     for unit, size in _UNITS.items():
         count, rest = divmod(rest, size)
         if count or counts:
