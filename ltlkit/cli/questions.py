@@ -1,6 +1,7 @@
 """`learn --ask`: the questions in a terminal. They go to stderr, so that stdout is the result."""
 
 import logging
+import signal
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
@@ -53,6 +54,9 @@ class Terminal:
         self._asked += 1
         origin = f"the trace {trace.id}" if trace.id in self._sample.ids else "a made-up trace"
         complain("\n".join(["", f"question {self._asked}, {origin}:", *self._timeline(trace)]))
+        if sys.platform != "win32":
+            # Polars, once loaded, has a read resume after a signal, so Ctrl-C would wait for Enter.
+            signal.siginterrupt(signal.SIGINT, True)
         while True:
             print(_PROMPT, end="", file=sys.stderr, flush=True)
             line = sys.stdin.readline()

@@ -1,7 +1,7 @@
 """Ask, revise the rivals, and ask again.
 
 The learner runs at the start. It runs again only once the answers have made the leader much dearer
-than the learner's last spec, as a different shape may then beat a patched one.
+or have often gone against it, as a different shape may then beat a patched one.
 """
 
 import logging
@@ -19,6 +19,7 @@ import numpy as np
 from ltlkit.logic.formula import Formula, Op
 from ltlkit.problem.learner import Candidate
 from ltlkit.runtime.errors import InputError, counted, listing, whole_number
+from ltlkit.semantics.bits import Bits
 from ltlkit.session.conclusion import conclude
 from ltlkit.session.noisy import with_noise
 from ltlkit.session.questions.answers import Answers
@@ -40,8 +41,11 @@ Learn = Callable[[Sample, dict[str, Any]], Result]
 QUESTIONS = 30
 _ALSO_FOR_RIVALS = (Op.WEAK_NEXT, Op.WEAK_UNTIL, Op.IFF)
 """The learner spells these out, which would put `a W b` several changes away from `a U b`."""
+_CAUTION = 3
+"""How much dearer than its odds a misfit is: a spec that is too simple also looks like noise."""
 _NATS_BEFORE_A_NEW_SEARCH = 6.0
-_SECONDS_PER_SEARCH = 3.0
+_SURPRISES_BEFORE_A_NEW_SEARCH = 5
+_SECONDS_TO_START, _SECONDS_TO_SEARCH_AGAIN = 20, 5
 """Someone is waiting, and the rivals improve on an answer that was cut short."""
 
 
@@ -84,13 +88,12 @@ class _Dialogue:
         if problem.is_infinite:
             operators = tuple(op for op in operators if op is not Op.WEAK_NEXT or not extra)
         self._problem = replace(problem, operators=operators)
-        self._options = (
-            options if "timeout" in given else options | {"timeout": _SECONDS_PER_SEARCH}
-        )
+        self._options, self._has_timeout = options, "timeout" in given
         self._learn, self._answers = learn, Answers(sample, path)
         self._rivals = Rivals(sample, operators, self._is_allowed, problem.seed)
         self._searched: Result | None = None
         self._search_again_at = -inf
+        self._surprises = 0
         self._leader: Formula | None = None
         self._seconds = 0.0
 
@@ -115,6 +118,8 @@ class _Dialogue:
                 raise InputError(f"ask must return True, False or None, not {label!r}")
             self._answers.add(question, None if label is None else bool(label))
             if label is not None:
+                if self._leader and Bits(question).verdicts(self._leader)[0] != label:
+                    self._surprises += 1
                 self._think()
 
     def _think(self) -> None:
@@ -122,26 +127,28 @@ class _Dialogue:
         started, rivals = time.monotonic(), self._rivals
         labelled, unlabelled = self._answers.labelled, self._answers.unlabelled
         has_both_classes = len(set(labelled.labels)) == 2
-        is_first_search = has_both_classes and self._searched is None
-        rivals.revise(labelled, unlabelled, self._search(labelled) if is_first_search else ())
-        if has_both_classes and not is_first_search and rivals.score > self._search_again_at:
+        if self._searched is not None or not has_both_classes:
+            rivals.revise(labelled, unlabelled, ())
+        is_shaken = self._surprises >= _SURPRISES_BEFORE_A_NEW_SEARCH
+        if has_both_classes and (is_shaken or rivals.score > self._search_again_at):
             rivals.revise(labelled, unlabelled, self._search(labelled))
-            is_first_search = True
-        if is_first_search:
-            self._search_again_at = rivals.score + _NATS_BEFORE_A_NEW_SEARCH
+            self._search_again_at, self._surprises = rivals.score + _NATS_BEFORE_A_NEW_SEARCH, 0
         self._leader = rivals.leader if has_both_classes else None
         self._seconds += time.monotonic() - started
 
     def _search(self, labelled: Sample) -> list[Formula]:
         """Run the learner, and list its answer and near misses."""
+        seconds = _SECONDS_TO_START if self._searched is None else _SECONDS_TO_SEARCH_AGAIN
+        limit = {} if self._has_timeout else {"timeout": seconds}
         with _quietly():
-            result = self._learn(labelled, self._options)
+            result = self._learn(labelled, self._options | limit)
         if result.failed:
             logger.warning(result.reason)
-        if self._searched is None and (wrong := len(result.misclassified)):
-            # Where many labels are wrong already, one more is no surprise.
+        self._rivals.per_misfit = NATS_PER_MISFIT
+        if wrong := len(set(result.misclassified) - set(self._answers.given.ids)):
+            # Where many of the sample's labels are wrong, one more is no surprise.
             odds = max(len(labelled) / wrong, 2)
-            self._rivals.per_misfit = min(2 * log(odds), NATS_PER_MISFIT)
+            self._rivals.per_misfit = min(_CAUTION * log(odds), NATS_PER_MISFIT)
         self._searched = result
         found = [result.formula, *(other.formula for other in result.frontier)]
         return [formula for formula in found if formula and self._is_allowed(formula)]
@@ -177,7 +184,7 @@ class _Dialogue:
         reason = f"the most probable spec found after {counted(len(self._answers.given), 'answer')}"
         referee.enter(Candidate(self._leader, reason=reason))
         run = Run(referee, seconds=self._seconds)
-        name = self._searched.learner if self._searched else self._name
+        name = self._searched.learner if self._searched is not None else self._name
         return with_noise(conclude(name, problem, run, Stop("finished")))
 
     def _with_answers(self, result: Result) -> Result:

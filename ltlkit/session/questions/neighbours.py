@@ -26,6 +26,8 @@ Path = tuple[tuple[Formula, int], ...]
 Join = tuple[Op, int] | None
 """An operator, and which of its operands is the piece. With None, the piece stands alone."""
 
+_LUCK = 1.5
+"""Nats of chance in a change's cost. Without, every round would build the same changes."""
 _MOST_PLACES = 40
 """In a larger formula, each call tries so many places at random."""
 
@@ -78,7 +80,7 @@ class Neighbours:
     def best(
         self, formula: Formula, count: int, per_misfit: float, rng: np.random.Generator
     ) -> list[Formula]:
-        """Build the `count` cheapest changes of a formula."""
+        """Build `count` changes of a formula. The cheaper one is, the likelier it is among them."""
         values, places = interpret(formula, self._copies), list(_places(formula))
         places = [places[at] for at in rng.permutation(len(places))[:_MOST_PLACES]]
         changes = [(part, path, join) for part, path in places for join in self._joins]
@@ -94,6 +96,7 @@ class Neighbours:
             verdicts = self._copies.at_first_steps(value).reshape(len(self._pieces), -1)
             misfits = np.count_nonzero(verdicts != self._labels, axis=1)
             costs[row] = added + self._prices + per_misfit * misfits
+        costs -= _LUCK * rng.gumbel(size=costs.shape)
         cheapest = np.argsort(costs, axis=None, kind="stable")[:count].tolist()
         chosen = (divmod(index, len(self._pieces)) for index in cheapest)
         return [_changed(*changes[row], self._pieces[piece]) for row, piece in chosen]
