@@ -8,6 +8,8 @@ import polars as pl
 import pytest
 
 import ltlkit
+from ltlkit.io.formats.options import Reading
+from ltlkit.io.formats.remembered import fitting
 from ltlkit.logic.reading_line import parse_reading_line, reading_line
 
 ORDERS = (
@@ -93,6 +95,15 @@ def test_another_time_format_and_lassos(run, write):
     assert run("check spec.ltl iso.csv").code == 0
     write("spec.ltl", "read with --window 1\nF x0\n")
     assert run(f"check spec.ltl {write('a.trace', '0;1::0')}").code == 0
+
+
+def test_an_error_that_only_mentions_a_flag_does_not_drop_it():
+    def read(reading):
+        if reading.window:
+            raise ltlkit.InputError("a.csv:2: column note: '--window' is no number")
+
+    with pytest.raises(ltlkit.InputError, match="no number"):
+        fitting(read, Reading(window=2, remembered=frozenset({"window"})), "a.csv")
 
 
 def test_a_pattern_reads_files_folders_and_streams(run, write):

@@ -24,6 +24,14 @@ class ParseError(InputError):
         self.column = column
 
 
+class UnfitFlag(InputError):
+    """A reading flag, such as `--case`, does not fit a file that may well be read without it."""
+
+    def __init__(self, message: str, flag: str = "") -> None:
+        super().__init__(message)
+        self.flag = flag
+
+
 class LimitError(LtlkitError):
     """A time or memory limit was hit, so the answer is unknown."""
 

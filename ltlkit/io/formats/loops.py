@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from ltlkit.io.formats.options import Reading
-from ltlkit.runtime.errors import InputError, listing
+from ltlkit.runtime.errors import InputError, UnfitFlag, listing
 from ltlkit.traces.lassos import packed_loops, require_loop_inside
 from ltlkit.traces.sample import Sample
 
@@ -33,8 +33,8 @@ def with_loops(
     if loops.count(None) == len(loops):
         return sample
     if reading.window is not None:
-        raise InputError(
-            f"{places[0]}: --window cannot cut a lasso, which has no end; leave it out"
+        raise UnfitFlag(
+            f"{places[0]}: --window cannot cut a lasso, which has no end; leave it out", "--window"
         )
     if len(loops) != len(sample):
         raise InputError(f"{places[0]}: two lassos have ids that differ only in their spelling")

@@ -13,12 +13,10 @@ from ltlkit.io.formats.options import Reading
 from ltlkit.io.formats.registry import BY_SUFFIX, VCD_START
 from ltlkit.io.formats.source import Source
 from ltlkit.logic.spec import Spec
-from ltlkit.runtime.errors import InputError, matching_name
+from ltlkit.runtime.errors import InputError, UnfitFlag, matching_name
 
 T = TypeVar("T")
 
-_BLAMED = re.compile(r": --(case|event|time)[: ]|--(time-format|window|clock|scope)\b")
-"""Finds the flags that an error blames. Advice such as "give --case" is no blame."""
 _LINES_TO_LOOK_AT = 1000
 
 
@@ -54,21 +52,20 @@ def for_rows_in_turn(reading: Reading, place: str) -> Reading:
 
 
 def fitting(read: Callable[[Reading], T], reading: Reading, place: str) -> T:
-    """Call `read`, and again without each remembered flag that its error blames."""
+    """Call `read`, and again without each remembered flag that turns out not to fit."""
     try:
         return read(reading)
-    except InputError as error:
-        blamed = [(one or other).replace("-", "_") for one, other in _BLAMED.findall(str(error))]
-        blamed += ["time_format"] * (str(error).endswith(f" {reading.time_format}"))
-        if (key := next((key for key in blamed if key in reading.remembered), None)) is None:
+    except UnfitFlag as error:
+        key = error.flag.removeprefix("--").replace("-", "_")
+        if key not in reading.remembered:
             raise
-        fewer = without(reading, key, *["time_format"] * (key == "time"))
+        fewer = without(reading, key, "time_format") if key == "time" else without(reading, key)
         try:
             result = fitting(read, fewer, place)
         except InputError:
             raise error from None
         cause = str(error).removeprefix(f"{place}: ").partition(";")[0]
-        warning = f"read without the spec's --{key.replace('_', '-')}, which does not fit ({cause})"
+        warning = f"read without the spec's {error.flag}, which does not fit ({cause})"
         reading.note(place, warning, is_warning=True)
         return result
 

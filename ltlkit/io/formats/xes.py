@@ -21,7 +21,7 @@ from ltlkit.io.formats.tables.roles import Roles
 from ltlkit.io.formats.tables.table import Table
 from ltlkit.io.formats.xes_log import LIFECYCLE, NAME, TIME, Attribute, Log
 from ltlkit.io.formats.xes_parser import LogParser
-from ltlkit.runtime.errors import InputError, listing, matching_name, suggest
+from ltlkit.runtime.errors import InputError, UnfitFlag, listing, matching_name, suggest
 from ltlkit.runtime.limits import check_cells
 from ltlkit.semantics.lookup import OF_THE_CASE, column_named
 from ltlkit.traces.sample import LABEL_NAMES, Sample
@@ -86,7 +86,7 @@ def _column_of(wanted: str, flag: str, table: Table) -> str:
     else:
         known = {name.removeprefix(OF_THE_CASE) for name in table.columns}
     cause = f"there is no attribute {wanted!r}; {suggest(wanted, sorted(known - {_CASE}))}"
-    raise InputError(f"{table.place}: {flag}: {cause}")
+    raise UnfitFlag(f"{table.place}: {flag}: {cause}", flag)
 
 
 def _keys_that_name_events(log: Log, reading: Reading) -> tuple[str, ...]:
@@ -98,13 +98,15 @@ def _keys_that_name_events(log: Log, reading: Reading) -> tuple[str, ...]:
         name = matching_name(wanted, choices)
         if name is None:
             cause = f"there is no attribute or classifier {wanted!r}; {suggest(wanted, choices)}"
-            raise InputError(f"{log.place}: --event: {cause}")
+            raise UnfitFlag(f"{log.place}: --event: {cause}", "--event")
         if name in known:
             keys.append(name)
         elif listed := _split_classifier_keys(log.classifiers[name], log.defaults["event"]):
             keys += listed
         else:
-            raise InputError(f"{log.place}: --event: the classifier {name!r} lists no keys")
+            raise UnfitFlag(
+                f"{log.place}: --event: the classifier {name!r} lists no keys", "--event"
+            )
     return tuple(keys or [NAME])
 
 
@@ -163,7 +165,7 @@ def _key_that_names_traces(place: str, keys: Collection[str], reading: Reading) 
     if key := matching_name(wanted, keys) or matching_name(wanted.removeprefix(OF_THE_CASE), keys):
         return key
     cause = f"no trace has the attribute {wanted!r}; {suggest(wanted, sorted(keys))}"
-    raise InputError(f"{place}: --case: {cause}")
+    raise UnfitFlag(f"{place}: --case: {cause}", "--case")
 
 
 def _trace_ids(names: pl.Series | None, count: int, name: str) -> list[str]:

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from ltlkit.runtime.errors import InputError, suggest
+from ltlkit.runtime.errors import InputError, UnfitFlag, suggest
 from ltlkit.semantics.lookup import column_named
 from ltlkit.traces.cells import MISSING
 
@@ -66,7 +66,7 @@ class Table:
         found = column_named(name, self.columns)
         if found is None:
             hint = suggest(name, self.columns)
-            raise InputError(f"{self.place}: {flag}: there is no column {name!r}; {hint}")
+            raise UnfitFlag(f"{self.place}: {flag}: there is no column {name!r}; {hint}", flag)
         return found
 
     def matching(self, names: Iterable[str]) -> set[str]:

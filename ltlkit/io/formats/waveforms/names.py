@@ -13,7 +13,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from ltlkit.io.formats.waveforms.dump import Signal
-from ltlkit.runtime.errors import InputError, listing, matching_name, suggest
+from ltlkit.runtime.errors import InputError, UnfitFlag, listing, matching_name, suggest
 
 
 class Names:
@@ -85,7 +85,8 @@ def _scope_named(name: str, signals: list[Signal], place: str) -> str:
     )
     found = [name] if name in paths else [path for path in paths if path.endswith(f".{name}")]
     if not found:
-        raise InputError(f"{place}: --scope: there is no module {name!r}; {suggest(name, paths)}")
+        cause = f"there is no module {name!r}; {suggest(name, paths)}"
+        raise UnfitFlag(f"{place}: --scope: {cause}", "--scope")
     if len(found) > 1:
-        raise InputError(f"{place}: --scope: {name!r} may mean {listing(found)}")
+        raise UnfitFlag(f"{place}: --scope: {name!r} may mean {listing(found)}", "--scope")
     return found[0]

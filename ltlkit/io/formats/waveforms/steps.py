@@ -15,7 +15,7 @@ import numpy as np
 from ltlkit.io.formats.options import Reading
 from ltlkit.io.formats.waveforms.dump import Changes, Dump, Signal, Ticks
 from ltlkit.io.formats.waveforms.names import Names
-from ltlkit.runtime.errors import InputError, listing
+from ltlkit.runtime.errors import InputError, UnfitFlag, listing
 
 NO_CLOCK = "none"
 _CLOCK_NAME = re.compile(r"(clk|clock)(?!.*(en|enable|gate|sel|req|ack)(_[io]|_in|_out)?$)", re.I)
@@ -72,8 +72,9 @@ def _candidates(dump: Dump, names: Names, given: str | None) -> list[Signal]:
         bits = [one for one in names.signals if one.width == 1]
         choices = dict.fromkeys(map(names.shortest, _named_like_clocks(bits) or bits))
         cause = f"{given!r} is not one bit wide" if clock else f"there is no signal {given!r}"
-        raise InputError(
-            f"{dump.place}: --clock: {cause}; choose from {listing([*choices, NO_CLOCK])}"
+        raise UnfitFlag(
+            f"{dump.place}: --clock: {cause}; choose from {listing([*choices, NO_CLOCK])}",
+            "--clock",
         )
     return _named_like_clocks(names.signals) or _named_like_clocks(dump.signals)
 

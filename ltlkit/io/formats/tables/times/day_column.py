@@ -60,7 +60,7 @@ def decide_with_day(
     """Decide how a time column is read, together with any column that holds its days."""
     cells, format = Cells(table, name), reading.time_format
     if format and (day := _day_in_format(table, name, format, reading)):
-        with reporting(cells):
+        with reporting(cells, by_format=True):
             found = at_least_one(Formatted.in_any_year(format, day), cells)
         parts = _parts_beyond(format, table, name, reading)
         doubt = _doubt_about([part for part in parts if part != day], cells, lengths, reading)

@@ -28,7 +28,7 @@ from ltlkit.io.formats.tables.times.notations import (
     at_least_one,
     fitting,
 )
-from ltlkit.runtime.errors import InputError
+from ltlkit.runtime.errors import InputError, UnfitFlag
 
 FAR_FETCHED = 10
 """A notation is far-fetched if it spreads the rows over this many times as long as another does."""
@@ -71,7 +71,7 @@ class Decision:
 
 def decide(cells: Cells, format: str | None) -> tuple[Decision, Found]:
     """Find each notation that a column may have, and its times in each. Or raise InputError."""
-    with reporting(cells, advise=not format):
+    with reporting(cells, advise=not format, by_format=bool(format)):
         likely, unlikely = (_as_told(cells, format), {}) if format else _by_itself(cells)
     found, doubt = likely | unlikely, None
     if Count() in found and not format and not units.stated_unit(cells.table, cells.name):
@@ -94,14 +94,20 @@ def kind_of_first_time(table: Table, name: str) -> Kind | None:
 
 
 @contextmanager
-def reporting(cells: Cells, *, advise: bool = False) -> Iterator[None]:
-    """Refuse empty cells, and turn Unreadable into an InputError that names the cell."""
+def reporting(cells: Cells, *, advise: bool = False, by_format: bool = False) -> Iterator[None]:
+    """Refuse empty cells, and turn Unreadable into an InputError that names the cell.
+
+    `by_format` says that the cells are read as `--time-format` asks, so that flag may be at fault.
+    """
     table, name = cells.table, cells.name
     if cells.column.has_nulls():
         raise table.fault(name, cells.column.is_null().arg_true()[0], "is no time")
     try:
         yield
     except Unreadable as error:
+        if by_format:
+            fault = table.fault(name, error.row, str(error))
+            raise UnfitFlag(str(fault), "--time-format") from None
         if advise and (row := _number_among_times(cells.texts)) is not None:
             cause = (
                 "is a plain number, but other rows hold dates or durations; write them all alike "
