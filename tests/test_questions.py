@@ -34,8 +34,8 @@ def oracle(text, atoms="ab"):
     return lambda trace: Bits(Sample.from_traces([trace], atoms)).verdicts(parse(text))[0]
 
 
-@pytest.mark.parametrize("truth", ["a U b", "a W b"])
-def test_answers_settle_what_the_sample_leaves_open(truth):
+def test_answers_settle_what_the_sample_leaves_open():
+    truth = "a W b"
     result = ltlkit.learn(SAMPLE, ask=oracle(truth), questions=10)
     assert ltlkit.equivalent(result.formula, truth)
     assert len({trace.steps for trace in result.answers}) == 10

@@ -26,7 +26,7 @@ NATS_PER_MISFIT = 16.0
 """About the price of a patch that singles out one trace."""
 
 # These were chosen on the `dev` part of benchmarks/questions.py.
-_TEMPERATURE = 4.0
+_TEMPERATURE = 3.0
 """Above 1, dearer specs count for more than their price says, as they stand for many unseen."""
 _NATS_PER_MISFIT_TO_EXPLORE = 4.0
 """A spec that nearly fits may be one change from a good one, so the search is more lenient."""
