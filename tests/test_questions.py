@@ -42,6 +42,13 @@ def test_answers_settle_what_the_sample_leaves_open():
     assert not result.misclassified
 
 
+def test_the_spec_has_the_familiar_spelling(monkeypatch):
+    monkeypatch.setattr(rivals.Rivals, "leader", parse("(a U b) | G a"))
+    result = ltlkit.learn(SAMPLE, ask=bool, questions=0)
+    assert result.spec.formula is result.rules[0].shown
+    assert result.spec.formula is parse("a W b")
+
+
 def test_unlabelled_traces_are_asked_about_first_and_are_no_positives():
     sample = Sample.of(POSITIVE, NEGATIVE, ["-;-;b", "a;a;a"])
     assert ltlkit.learn(sample, ask=bool, questions=0).problem.sample.ids == SAMPLE.ids

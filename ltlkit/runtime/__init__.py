@@ -10,5 +10,5 @@ Nothing here knows of formulas or traces. Start with `errors.py`, then read any 
 - Resources: `guard.py` enforces `--timeout` and `--memory`, with `alarm.py` and `memory.py`.
   `address_space.py` reads `ulimit -v`, and `cores.py` a container's quota.
 
-`display.py` is the hook for Jupyter.
+`display.py` is the hook for Jupyter, and `notes.py` silences the log for a while.
 """

@@ -8,7 +8,6 @@ import logging
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +15,7 @@ import numpy as np
 from ltlkit.automata.decide import same
 from ltlkit.logic.formula import Formula
 from ltlkit.runtime.errors import InputError, LimitError
+from ltlkit.runtime.notes import without_notes
 from ltlkit.session.attempt import OnProgress
 from ltlkit.session.evidence import READABLE_TREE_SIZE
 from ltlkit.session.folds import COIN_TOSS, FOLDS, StretchFolds, TraceFolds
@@ -38,7 +38,7 @@ def validated(result: Result, sample: Sample, learn: Learn, progress: OnProgress
     if not result:
         return result
     try:
-        with _without_notes():
+        with without_notes():
             return replace(result, held_out=_hold_out(result, sample, learn, progress))
     except KeyboardInterrupt:
         raise Interrupted(_unvalidated(result, "it was interrupted")) from None
@@ -49,16 +49,6 @@ def validated(result: Result, sample: Sample, learn: Learn, progress: OnProgress
 def _unvalidated(result: Result, cause: str) -> Result:
     log.warning(warning := f"--validate gives no figure: {cause}")
     return replace(result, warnings=(*result.warnings, warning))
-
-
-@contextmanager
-def _without_notes() -> Iterator[None]:
-    level = log.level
-    log.setLevel(logging.ERROR)
-    try:
-        yield
-    finally:
-        log.setLevel(level)
 
 
 def _hold_out(result: Result, sample: Sample, learn: Learn, progress: OnProgress | None) -> HeldOut:

@@ -6,8 +6,7 @@ or have often gone against it, as a different shape may then beat a patched one.
 
 import logging
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 from math import inf, log
@@ -19,6 +18,7 @@ import numpy as np
 from ltlkit.logic.formula import Formula, Op
 from ltlkit.problem.learner import Candidate
 from ltlkit.runtime.errors import InputError, counted, listing, whole_number
+from ltlkit.runtime.notes import without_notes
 from ltlkit.semantics.bits import Bits
 from ltlkit.session.conclusion import conclude
 from ltlkit.session.noisy import with_noise
@@ -77,13 +77,14 @@ class _Dialogue:
     ) -> None:
         if are_long_runs(sample):
             raise InputError("--ask cannot ask about long runs; cut them up with --window")
-        with _quietly():
+        with without_notes():
             self._name, _, problem = build_problem(_as_if_labelled(sample), options)
         if why := why_not_to_ask(problem):
             raise InputError(f"--ask does not work with {why}")
         sample = replace(sample, measures=None)
         given = options.keys() | sample.defaults.keys()
-        extra = () if "operators" in given else _ALSO_FOR_RIVALS
+        self._keeps_operators = "operators" in given
+        extra = () if self._keeps_operators else _ALSO_FOR_RIVALS
         operators = tuple(op for op in Op if op in (*problem.operators, *extra))
         if problem.is_infinite:
             operators = tuple(op for op in operators if op is not Op.WEAK_NEXT or not extra)
@@ -140,7 +141,7 @@ class _Dialogue:
         """Run the learner, and list its answer and near misses."""
         seconds = _SECONDS_TO_START if self._searched is None else _SECONDS_TO_SEARCH_AGAIN
         limit = {} if self._has_timeout else {"timeout": seconds}
-        with _quietly():
+        with without_notes():
             result = self._learn(labelled, self._options | limit)
         if result.failed:
             logger.warning(result.reason)
@@ -185,7 +186,8 @@ class _Dialogue:
         referee.enter(Candidate(self._leader, reason=reason))
         run = Run(referee, seconds=self._seconds)
         name = self._searched.learner if self._searched is not None else self._name
-        return with_noise(conclude(name, problem, run, Stop("finished")))
+        result = with_noise(conclude(name, problem, run, Stop("finished")))
+        return result.respelt(keeps_operators=self._keeps_operators)
 
     def _with_answers(self, result: Result) -> Result:
         """Add the answers to a result, and a warning about those that it takes for noise."""
@@ -202,17 +204,3 @@ def _as_if_labelled(sample: Sample) -> Sample:
     """Give a sample both classes, so that it gets the problem that it will have once answered."""
     sample = sample.take([*range(len(sample)), 0, 0])
     return replace(sample, labels=(*map(bool, sample.labels[:-2]), True, False))
-
-
-@contextmanager
-def _quietly() -> Iterator[None]:
-    """Hold back the notes and warnings of a step whose result is not the last word."""
-
-    def drop(record: logging.LogRecord) -> bool:
-        return False
-
-    logger.addFilter(drop)
-    try:
-        yield
-    finally:
-        logger.removeFilter(drop)
