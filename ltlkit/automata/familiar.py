@@ -6,6 +6,9 @@ Each pattern is filled in every way with the atoms "0", "1", ... and their negat
 listed once by *fingerprint*: their verdicts on some fixed random traces. A rule's atoms are
 numbered too, its fingerprint is looked up, and the automaton proves a match. Rules that differ only
 in their atoms share all that work, so a large rulebook costs as much as its few shapes.
+
+`lookalikes` uses fingerprints too, but to shrink a subformula, so it compares every step. A pattern
+is a whole rule, which may be larger, and has to agree only at the first step.
 """
 
 from collections import defaultdict
@@ -42,7 +45,7 @@ _SHAPES_KEPT = 4096
 Literals = tuple[Formula, ...]
 
 
-class Reading(NamedTuple):
+class TraceKind(NamedTuple):
     """The kind of traces on which two spellings have to agree."""
 
     infinite: bool = False
@@ -66,10 +69,10 @@ def familiar_spelling(
     known = recognise(rule)
     if known and all(filling.op is Op.ATOM for filling in known[1]):
         return rule
-    reading = Reading(sample.loops is not None, sample.unfinished)
+    kind = TraceKind(sample.loops is not None, sample.unfinished)
     # A flip can put a second event into a step.
     are_events = not has_flips and _are_events(rule.atoms, sample)
-    for spelling in _spellings(rule, reading, are_events=are_events):
+    for spelling in _spellings(rule, kind, are_events=are_events):
         if spelling is rule or (known and spelling.tree_size >= rule.tree_size):
             return rule
         if accept(spelling):
@@ -87,7 +90,7 @@ def _are_events(names: tuple[str, ...], sample: Sample) -> bool:
     return bool((np.count_nonzero(sample.cells[rows], axis=0) <= 1).all())
 
 
-def _spellings(rule: Formula, reading: Reading, *, are_events: bool) -> Iterator[Formula]:
+def _spellings(rule: Formula, kind: TraceKind, *, are_events: bool) -> Iterator[Formula]:
     """Yield the patterns that are equivalent to a rule, first those that are so on any trace."""
     if rule.tree_size > _LARGEST_RULE or any(part.bound for part in rule.subformulas()):
         return
@@ -95,11 +98,11 @@ def _spellings(rule: Formula, reading: Reading, *, are_events: bool) -> Iterator
     if any(map(compares_two_steps, rule.atoms)):
         return
     atoms = [atom(name) for name in rule.atoms]
-    yield from _over(atoms, rule, reading)
+    yield from _over(atoms, rule, kind)
     if (conditions := _conditions(rule)) != atoms:
-        yield from _over(conditions, rule, reading)
+        yield from _over(conditions, rule, kind)
     if are_events:
-        yield from _over(atoms, rule, reading._replace(events=True))
+        yield from _over(atoms, rule, kind._replace(events=True))
 
 
 def _conditions(rule: Formula) -> list[Formula]:
@@ -114,24 +117,24 @@ def _conditions(rule: Formula) -> list[Formula]:
     return sorted(found, key=lambda part: rule.atoms.index(part.atoms[0]))
 
 
-def _over(parts: list[Formula], rule: Formula, reading: Reading) -> Iterator[Formula]:
+def _over(parts: list[Formula], rule: Formula, kind: TraceKind) -> Iterator[Formula]:
     """Yield the equivalent patterns whose holes are filled with these parts of the rule."""
     if not 0 < len(parts) <= _MOST_HOLES:
         return
     numbers = [atom(str(number)) for number in range(len(parts))]
     shape = rule.replace(dict(zip(parts, numbers, strict=True)))
-    for candidate in _candidates(shape, reading):
-        if _is_proved(shape, candidate, reading):
+    for candidate in _candidates(shape, kind):
+        if _is_proved(shape, candidate, kind):
             yield candidate.replace(dict(zip(numbers, parts, strict=True)))
 
 
 @lru_cache(_SHAPES_KEPT)
-def _candidates(shape: Formula, reading: Reading) -> list[Formula]:
+def _candidates(shape: Formula, kind: TraceKind) -> list[Formula]:
     """List the filled patterns that have the fingerprint of a shape, the plainest first."""
-    kind = len(shape.atoms), reading.infinite, reading.events
-    fingerprint = np.packbits(Bits(_test_traces(*kind)).verdicts(shape)).tobytes()
+    key = len(shape.atoms), kind.infinite, kind.events
+    fingerprint = np.packbits(Bits(_test_traces(*key)).verdicts(shape)).tobytes()
     ranks: dict[Formula, tuple[int, int, bool]] = {}
-    for pattern, literals in _by_fingerprint(*kind).get(fingerprint, ()):
+    for pattern, literals in _by_fingerprint(*key).get(fingerprint, ()):
         filled = _filled(pattern, literals)
         negated = sum(literal.op is Op.NOT for literal in literals)
         rank = filled.tree_size, 0 if filled is shape else negated, filled is not shape
@@ -146,17 +149,17 @@ def _filled(pattern: Template, literals: Literals) -> Formula:
 
 
 @lru_cache(_SHAPES_KEPT)
-def _is_proved(shape: Formula, candidate: Formula, reading: Reading) -> bool:
+def _is_proved(shape: Formula, candidate: Formula, kind: TraceKind) -> bool:
     """Tell whether two formulas are proved to give every trace of this kind the same verdict."""
     pairs = [(shape, candidate)]
-    if reading.unfinished:
+    if kind.unfinished:
         pairs.append((still_possible(shape), still_possible(candidate)))
-    if reading.events:
+    if kind.events:
         atoms = [atom(name) for name in shape.atoms]
         apart = (~(one & other) for at, one in enumerate(atoms) for other in atoms[:at])
         is_a_log = Op.ALWAYS(conjunction(apart))
         pairs = [(left & is_a_log, right & is_a_log) for left, right in pairs]
-    return all(same(left, right, infinite=reading.infinite) for left, right in pairs)
+    return all(same(left, right, infinite=kind.infinite) for left, right in pairs)
 
 
 @cache

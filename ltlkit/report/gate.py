@@ -26,7 +26,7 @@ WHOLE_SPEC = "the whole spec"
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Standing:
     """How one rule fares, or the whole spec in what no single rule is to blame for."""
 
     name: str
@@ -66,8 +66,8 @@ class Outcome:
 class Gate:
     result: CheckResult
     """Its `unexpected` has only the traces that count."""
-    rules: tuple[Outcome, ...]
-    whole: Outcome
+    rules: tuple[Standing, ...]
+    whole: Standing
     known: int | None
     """With a baseline, how many of the exceptions it has."""
     is_strict: bool
@@ -147,7 +147,7 @@ def gate_of(
             missing = _inputs(rule.formula.inputs, definitions).intersection(unknown_events)
             unblamed -= missing
             faults = [*_never_occur(missing), *["it is never activated"] * (not check.activations)]
-        rules.append(Outcome(name, check, failing, check._codes == UNCERTAIN, tuple(faults), new))
+        rules.append(Standing(name, check, failing, check._codes == UNCERTAIN, tuple(faults), new))
 
     is_violated = whole._codes == VIOLATED
     breaks_a_rule = np.any([check._codes == VIOLATED for check in result.results], axis=0)
@@ -163,7 +163,7 @@ def gate_of(
         known = int((~exceptions["is_new"]).sum())
         ids = np.array(sample.ids, object)
         result = replace(result, unexpected=tuple(ids[unexpected]), undecided=tuple(ids[undecided]))
-    rest = Outcome(WHOLE_SPEC, whole, others, np.zeros_like(others), _never_occur(unblamed))
+    rest = Standing(WHOLE_SPEC, whole, others, np.zeros_like(others), _never_occur(unblamed))
     return Gate(result, tuple(rules), rest, known, is_strict=unknown_events is not None)
 
 

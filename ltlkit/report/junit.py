@@ -3,18 +3,18 @@
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from ltlkit.logic.names import printable
-from ltlkit.report.gate import Gate, Outcome
+from ltlkit.report.gate import Gate, Standing
 from ltlkit.runtime.errors import counted
 
 
 def junit_xml(gate: Gate, spec_name: str) -> str:
     """Write the report. Control characters are spelt out, as XML cannot hold most of them."""
-    outcomes = list(gate.rules)
+    standings = list(gate.rules)
     # No single rule has to reject a negative trace, so those get a test case of their own.
     if gate.whole.summary() or False in gate.whole.check.sample.labels:
-        outcomes.append(gate.whole)
+        standings.append(gate.whole)
     name = printable(spec_name)
-    cases = [_test_case(outcome, name) for outcome in outcomes]
+    cases = [_test_case(standing, name) for standing in standings]
     counts = {
         "tests": str(len(cases)),
         "failures": str(sum(case.find("failure") is not None for case in cases)),
@@ -27,11 +27,13 @@ def junit_xml(gate: Gate, spec_name: str) -> str:
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{tostring(root, "unicode")}\n'
 
 
-def _test_case(outcome: Outcome, spec_name: str) -> Element:
-    case = Element("testcase", classname=spec_name, name=printable(outcome.name))
-    if summary := outcome.summary():
+def _test_case(standing: Standing, spec_name: str) -> Element:
+    case = Element("testcase", classname=spec_name, name=printable(standing.name))
+    if summary := standing.summary():
         failure = SubElement(case, "failure", message=printable(summary))
-        failure.text = "\n".join(map(printable, [str(outcome.check.formula), *outcome.examples()]))
-    elif count := int(outcome.uncertain.sum()):
+        failure.text = "\n".join(
+            map(printable, [str(standing.check.formula), *standing.examples()])
+        )
+    elif count := int(standing.uncertain.sum()):
         SubElement(case, "skipped", message=f"{counted(count, 'trace')} uncertain")
     return case

@@ -100,7 +100,8 @@ class StretchFolds:
         return pieces.take(is_kept[cuts])
 
     def scores(self, spec: Spec, fold: int) -> Scores:
-        return self._steps_without_exception(spec)[self.fold_of == fold]
+        scores: Scores = self._steps_without_exception(spec)[self.fold_of == fold]
+        return scores
 
     def hopeful_scores(self, result: Result) -> Scores:
         assert result.spec is not None
@@ -118,7 +119,7 @@ class StretchFolds:
 def groups_of_copies(seen: Sample) -> NDArray[np.int64]:
     """Number the traces, with one number for those that the learner cannot tell apart."""
     columns = _other_columns(seen)
-    numbers: dict[tuple[int | bytes, ...], int] = {}
+    numbers: dict[tuple[object, ...], int] = {}
     groups = np.zeros(len(seen), np.int64)
     for kind, with_equal_atoms in enumerate(seen.duplicates):
         for index in with_equal_atoms:

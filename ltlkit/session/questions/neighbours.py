@@ -99,7 +99,7 @@ class Neighbours:
         costs -= _LUCK * rng.gumbel(size=costs.shape)
         cheapest = np.argsort(costs, axis=None, kind="stable")[:count].tolist()
         chosen = (divmod(index, len(self._pieces)) for index in cheapest)
-        return [_changed(*changes[row], self._pieces[piece]) for row, piece in chosen]
+        return [_changed(changes[row], self._pieces[piece]) for row, piece in chosen]
 
 
 def _places(formula: Formula) -> Iterator[tuple[Formula, Path]]:
@@ -115,7 +115,8 @@ def _in_order(piece: T, part: T, join: tuple[Op, int]) -> list[T]:
     return [part, piece] if join[1] else [piece, part]
 
 
-def _changed(part: Formula, path: Path, join: Join, piece: Formula) -> Formula:
+def _changed(change: tuple[Formula, Path, Join], piece: Formula) -> Formula:
+    part, path, join = change
     new = join[0](*_in_order(piece, part, join)) if join else piece
     for parent, at in path:
         new = parent.with_args(*parent.args[:at], new, *parent.args[at + 1 :])
