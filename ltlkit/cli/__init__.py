@@ -5,6 +5,7 @@ flags.py fits a command for Typer, help.py lays out its help, and output.py prin
 startup.py and exits.py deal with the two ends of the process, and limits.py and watcher.py with an
 end at a limit. options.py and traces.py hold the flags that commands share. protection.py checks
 the outputs before the work starts, and next_command.py writes out the command to run after `learn`.
+questions.py puts the questions of `learn --ask` to a terminal.
 """
 
 import sys

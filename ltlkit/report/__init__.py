@@ -5,6 +5,8 @@ Each `describe_...` function returns text and prints nothing. Read in this order
 - `layout`: plain-text tables and timelines, of which the terminal reports are made.
 - `learn`, `check`, `compare` and `evaluation`: the report on each kind of result.
 - `changes`: what would have changed a verdict. `times`: dates and durations in words.
+- `held_out`: what `--validate` found.
+- `gate`: what makes `check` fail, given `--baseline` and `--strict`. `junit` writes that as XML.
 - `abilities`: which learner can do what.
 - `signals` and `windows`: what there is to plot about a formula. `charts` draws SVG, and
   `signal_plots` puts the three together.

@@ -8,7 +8,11 @@ if the first has only fitted noise. `columns` picks the signals that a learner s
 `attributes` the columns of an event log that rules may be about, and `discrete` the states and
 buses of a long run. `internals` leaves out the internal signals of a waveform.
 
-After the run, `readable` tidies the formulas, and `evidence` counts the traces for and against each
-rule of the answer. `advice` says what to try after a poor answer. `validation` learns again on
-`folds`, and `held_out` makes an interval of their scores. `questions/` holds `--ask`.
+After the run, `readable` tidies the formula itself, which may make it smaller. `spelling` leaves it
+as it is, and picks the known patterns that its rules are shown and saved as. `evidence` counts the
+traces for and against each rule. `outcome` notices an answer that only restates the labels, and
+`advice` says what to try after a poor answer.
+
+Three parts call `learn` in turn. `validation` learns again on `folds`, and `held_out` makes an
+interval of their scores. `questions/` holds `--ask`, and `estimator` is the scikit-learn interface.
 """
