@@ -97,6 +97,14 @@ def test_another_time_format_and_lassos(run, write):
     assert run(f"check spec.ltl {write('a.trace', '0;1::0')}").code == 0
 
 
+def test_a_flag_that_does_not_fit_hides_no_fault_of_the_file(run, write):
+    write("spec.ltl", LINE + RULE)
+    write("a.csv", "case,event,time\n1,bill,2024-01-01\n1,pay,2024-13-45\n")
+    checked = run("check spec.ltl a.csv")
+    assert checked.code == 2 and "without the spec's --case" in checked.err
+    assert "error: a.csv:3: column time: '2024-13-45'" in checked.err
+
+
 def test_an_error_that_only_mentions_a_flag_does_not_drop_it():
     def read(reading):
         if reading.window:

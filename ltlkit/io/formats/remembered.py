@@ -13,7 +13,7 @@ from ltlkit.io.formats.options import Reading
 from ltlkit.io.formats.registry import BY_SUFFIX, VCD_START
 from ltlkit.io.formats.source import Source
 from ltlkit.logic.spec import Spec
-from ltlkit.runtime.errors import InputError, UnfitFlag, matching_name
+from ltlkit.runtime.errors import UnfitFlag, matching_name
 
 T = TypeVar("T")
 
@@ -59,15 +59,12 @@ def fitting(read: Callable[[Reading], T], reading: Reading, place: str) -> T:
         key = error.flag.removeprefix("--").replace("-", "_")
         if key not in reading.remembered:
             raise
-        fewer = without(reading, key, "time_format") if key == "time" else without(reading, key)
-        try:
-            result = fitting(read, fewer, place)
-        except InputError:
-            raise error from None
         cause = str(error).removeprefix(f"{place}: ").partition(";")[0]
         warning = f"read without the spec's {error.flag}, which does not fit ({cause})"
-        reading.note(place, warning, is_warning=True)
-        return result
+    # The warning comes first, as it may explain an error of the next try.
+    reading.note(place, warning, is_warning=True)
+    fewer = without(reading, key, "time_format") if key == "time" else without(reading, key)
+    return fitting(read, fewer, place)
 
 
 def for_suffix(reading: Reading, source: Source) -> Reading:
