@@ -97,6 +97,12 @@ def test_contradictory_answers_are_noise(tmp_path):
     assert "1 answer taken for noise" in result.warnings[-1]
 
 
+def test_saved_answers_are_not_read_with_the_flags_of_the_traces(tmp_path):
+    (tmp_path / "ltlkit.toml").write_text('[traces]\ndefine = ["a = T > 3"]\n')
+    Answers(SAMPLE, tmp_path / "answers.jsonl").add(SAMPLE[:1], True)
+    assert list(Answers(SAMPLE, tmp_path / "answers.jsonl").given) == [SAMPLE[0]]
+
+
 def test_answers_about_other_traces_are_refused(tmp_path):
     path = tmp_path / "answers.jsonl"
     path.write_text('{"label": true, "steps": [["c"]]}\n')

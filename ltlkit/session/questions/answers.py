@@ -5,7 +5,9 @@ from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
-from ltlkit.io.read import read_traces
+from ltlkit.io.formats import jsonl
+from ltlkit.io.formats.options import Reading
+from ltlkit.io.formats.source import Source
 from ltlkit.io.write import write_traces
 from ltlkit.runtime.errors import InputError, counted, listing
 from ltlkit.runtime.outputs import check_writable
@@ -36,7 +38,8 @@ class Answers:
         }
 
     def _read(self, path: Path) -> Sample:
-        saved, sample = read_traces(path, format="jsonl"), self._sample
+        # Not `read_traces`: an ltlkit.toml beside the file is about the raw traces, not these.
+        saved, sample = jsonl.read(Source(path), Reading(quiet=True)), self._sample
         fault = None
         if strays := [name for name in saved.atoms if name not in sample.atoms]:
             fault = f"has {listing(strays)}, which the traces lack"
