@@ -1,7 +1,11 @@
 """`check --junit`, `--baseline` and `--strict`."""
 
+from pathlib import Path
+
 import pytest
 from junitparser import JUnitXml
+
+import ltlkit
 
 SPEC = "paid: G(bill -> F pay)\nG !fraud\n"
 OLD = "case,event\n=1,bill\n007,bill\n007,pay\n3,fraud\n"
@@ -114,3 +118,25 @@ def test_the_baseline_is_not_overwritten(run, write):
     write("old.csv", OLD), write("known.jsonl", "")
     checked = run("check 'F pay' old.csv --baseline known.jsonl --violations known.jsonl")
     assert checked.code == 2 and "is read by this command" in checked.err
+
+
+@pytest.mark.usefixtures("_any_size")
+def test_a_rule_that_changed_under_its_name_outdates_the_baseline(run, write):
+    write("spec.ltl", SPEC), write("old.csv", OLD), write("other.csv", "case,event\n9,pay\n")
+    run("check spec.ltl old.csv --violations known.csv")
+    for log in "old.csv", "other.csv":
+        assert "have changed" not in run(f"check spec.ltl {log} --baseline known.csv").err
+    write("spec.ltl", SPEC.replace("bill -> F pay", "pay -> O bill"))
+    checked = run("check spec.ltl old.csv --baseline known.csv")
+    assert checked.code == 0
+    assert "1 exception to 'paid' that this run lacks, as in trace '=1'" in checked.err
+
+
+def test_a_repair_reads_as_the_old_spec_did_and_remembers_it(run, write):
+    line = "read with --case order --event task\n"
+    write("old.ltl", line + "F pay\n")
+    write("log.csv", "order,task,label\n1,bill,1\n1,pay,1\n2,bill,0\n")
+    assert run("learn log.csv --from old.ltl -o new.ltl").code == 0
+    assert Path("new.ltl").read_text().startswith(line)
+    repaired = ltlkit.learn("log.csv", from_spec="old.ltl").spec
+    assert repaired.reading == {"case": "order", "event": ("task",)}

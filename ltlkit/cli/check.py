@@ -115,7 +115,7 @@ def check(
                 from ltlkit.monitoring.samples import exceptions_in
 
                 write(exceptions_in(rules.rules, result))
-        exceptions = earlier.compared(rules) if earlier else None
+        exceptions = earlier.compared(rules, result) if earlier else None
         gate = gate_of(rules, result, exceptions, unknown_events if strict else None)
         if junit:
             from ltlkit.report.junit import junit_xml

@@ -3,15 +3,19 @@
 Two exceptions are the same if they have the same rule, trace and step of activation.
 """
 
+import logging
 from pathlib import Path
 
 import polars as pl
 
+from ltlkit.checking.verdicts import CheckResult
 from ltlkit.logic.spec import Spec
 from ltlkit.monitoring.records import SUFFIXES, Writer
 from ltlkit.monitoring.violations import Reporter
-from ltlkit.runtime.errors import InputError
+from ltlkit.runtime.errors import InputError, counted
 from ltlkit.runtime.files import from_text_cell
+
+log = logging.getLogger("ltlkit")
 
 _KEY = {"rule": pl.String(), "trace": pl.String(), "step": pl.Int64()}
 
@@ -30,7 +34,7 @@ class Baseline:
         if self._write:
             self._write(records)
 
-    def compared(self, spec: Spec) -> pl.DataFrame:
+    def compared(self, spec: Spec, result: CheckResult) -> pl.DataFrame:
         """Give the rule, trace and step of each exception of this run, and whether it `is_new`."""
         labels = set(Reporter(spec.rules).labels)
         for label in self._known["rule"].unique(maintain_order=True):
@@ -41,7 +45,25 @@ class Baseline:
                 )
         known = self._known.with_columns(is_new=False)
         found = pl.concat(self._found).with_row_index().join(known, on=list(_KEY), how="left")
+        self._warn_if_outdated(found, result)
         return found.sort("index").drop("index").with_columns(pl.col("is_new").fill_null(True))
+
+    def _warn_if_outdated(self, found: pl.DataFrame, result: CheckResult) -> None:
+        """Warn of known exceptions that are gone, though their traces were checked again.
+
+        A record holds only the name of a named rule, so this is how a change to the rule shows.
+        It is no error, as the trace may have changed instead: a missing payment may have come.
+        """
+        gone = self._known.join(found, on=list(_KEY), how="anti")
+        if len(gone):
+            checked = pl.Series("trace", result.whole.sample.ids, pl.String).to_frame()
+            gone = gone.join(checked, on="trace", how="semi")
+        for (rule,), own in gone.group_by("rule", maintain_order=True):
+            log.warning(
+                f"--baseline {self._path}: has {counted(len(own), 'exception')} to {rule!r} that "
+                f"this run lacks, as in trace {own['trace'][0]!r}, so the rule or the traces have "
+                "changed; write it anew with --violations"
+            )
 
 
 def _keys(records: pl.DataFrame) -> pl.DataFrame:
