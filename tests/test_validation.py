@@ -99,3 +99,15 @@ def test_ctrl_c_during_a_fold_keeps_the_main_answer():
     assert result.status == "minimal" and len(result.problem.sample) == 80
     assert result.held_out is None and not result.spec.is_draft
     assert logging.getLogger("ltlkit").isEnabledFor(logging.WARNING)
+
+
+@pytest.mark.parametrize("copies", [1, 3])
+def test_a_poor_figure_on_a_few_variants_is_explained(caplog, copies):
+    sample = Sample.of(
+        ["a", "a;a", "a;a;a", "a;a;a;a"] * copies, ["-", "-;a", "-;-", "-;-;a"] * copies
+    )
+    wrong = learn(Sample.of("-", "a"))
+    with caplog.at_level(logging.INFO, "ltlkit"):
+        checked = validated(learn(sample), sample, lambda *_: wrong, None)
+    assert checked.held_out.balanced_accuracy == 0
+    assert (f"only 8 of the {8 * copies} traces are distinct" in caplog.text) == (copies > 1)

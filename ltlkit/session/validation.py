@@ -37,13 +37,29 @@ def validated(result: Result, sample: Sample, learn: Learn, progress: OnProgress
     """Add `held_out` to what `learn` found on the sample, or a warning that says why not."""
     if not result:
         return result
+    problem = result.problem
+    assert problem is not None
     try:
         with without_notes():
-            return replace(result, held_out=_hold_out(result, sample, learn, progress))
+            folds = (StretchFolds if problem.is_about_long_runs else TraceFolds)(sample, problem)
+            held_out = _hold_out(result, folds, learn, progress)
     except KeyboardInterrupt:
         raise Interrupted(_unvalidated(result, "it was interrupted")) from None
     except (InputError, LimitError) as error:
         return _unvalidated(result, str(error))
+    if isinstance(folds, TraceFolds):
+        _mention_copies(folds, held_out)
+    return replace(result, held_out=held_out)
+
+
+def _mention_copies(folds: TraceFolds, held_out: HeldOut) -> None:
+    """Explain a poor figure on a log of a few variants, where new cases mostly repeat old ones."""
+    count, distinct = len(folds.groups), len(np.unique(folds.groups))
+    if distinct < count / 2 and 1 not in (held_out.accepted, held_out.balanced_accuracy):
+        log.info(
+            f"only {distinct} of the {count} traces are distinct, and copies are held out "
+            "together; so the held-out figure may be too low for new traces that repeat these"
+        )
 
 
 def _unvalidated(result: Result, cause: str) -> Result:
@@ -51,10 +67,9 @@ def _unvalidated(result: Result, cause: str) -> Result:
     return replace(result, warnings=(*result.warnings, warning))
 
 
-def _hold_out(result: Result, sample: Sample, learn: Learn, progress: OnProgress | None) -> HeldOut:
-    problem = result.problem
-    assert problem is not None
-    folds = (StretchFolds if problem.is_about_long_runs else TraceFolds)(sample, problem)
+def _hold_out(
+    result: Result, folds: TraceFolds | StretchFolds, learn: Learn, progress: OnProgress | None
+) -> HeldOut:
     answers = list(_learn_each(folds, learn, result.seconds, progress))
     if not any(answers):
         raise LimitError(f"no fold has an answer ({answers[0].reason})")
