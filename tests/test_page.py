@@ -35,7 +35,7 @@ def page_of(result):
 def test_the_page_gives_the_period_the_share_and_how_late_a_payment_was(write):
     words, data = page_of(check(IN_TIME, write("log.csv", INVOICES)))
     assert "4 cases with 6 events in log.csv, from 2 Jan 2025 09:00 to 6 Sep 2025 09:00" in words
-    assert "66.7%broken in 2 of 3 cases" in words
+    assert "66.7%broken in 2 of 3 cases that it applied to" in words
     assert "Late once, by 4 days 2 hours. Never followed once." in words
     assert "per month" in words
     assert "peak: 1 (Feb 2025)" in words

@@ -96,6 +96,8 @@ def _rule(rule: FormulaCheck, findings: Findings | None, counted: NDArray[np.boo
         applied, noun = int((counted & ~rule._vacuous).sum()), unit_of(rule.sample)
     doubts = {"still open": pending, "uncertain": int((rule._codes[counted] == UNCERTAIN).sum())}
     counts = f"broken {'in ' * (noun != 'time')}{failed:,} of {amount(applied, noun)}"
+    if noun != "time" and applied < counted.sum():
+        counts += " that it applied to"  # The headline's share is of all cases, and so is lower.
     counts += "".join(f", {count:,} {what}" for what, count in doubts.items() if count)
     bar = f'<i class="share" style="--share: {failed / max(applied, 1):.1%}"></i>'
     share = f"<b>{_share(failed, applied)}</b>{bar}"
