@@ -100,3 +100,8 @@ def test_each_public_name_exists_and_is_in_the_reference():
     reference = (ROOT / "docs/reference/api.md").read_text()
     assert all(getattr(ltlkit, name) for name in ltlkit.__all__)
     assert [name for name in ltlkit.__all__ if f"`{name}" not in reference] == []
+
+
+def test_each_operator_is_in_the_reference():
+    reference = (ROOT / "docs/reference/api.md").read_text()
+    assert [op.name for op in ltlkit.Op if f"`{op.name}`" not in reference] == []
