@@ -8,7 +8,7 @@ unexport PYTHONDONTWRITEBYTECODE
 .PHONY: demo install test sanitize lint docs
 
 demo: .venv/ready-run
-	$(BIN)/ltlkit learn specs/hvac/traces
+	$(BIN)/ltlkit learn specs/thermostat/recording.csv.gz
 
 install: .venv/ready-dev
 
@@ -27,8 +27,10 @@ lint: install
 	$(BIN)/lint-imports
 	$(BIN)/python -m ltlkit.native.compiler
 
+# Zensical only copies a notebook, so nbconvert makes its page.
 docs: install
-	$(BIN)/mkdocs build --strict
+	$(BIN)/zensical build --strict --clean
+	$(BIN)/python -m nbconvert --to html --output-dir site/tutorials docs/tutorials/data-frames.ipynb
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

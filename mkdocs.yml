@@ -1,15 +1,10 @@
+# Zensical builds the site from this file: `make docs`.
 site_name: ltlkit
 site_description: Learn LTLf specifications from example traces.
 
 theme:
-  name: material
   font: false
   features: [content.code.copy, navigation.sections]
-
-plugins:
-  - search
-  - mkdocs-jupyter:
-      include: ["*.ipynb"]
 
 markdown_extensions:
   - pymdownx.highlight
@@ -18,8 +13,8 @@ markdown_extensions:
       permalink: true
 
 validation:
-  anchors: warn
-  omitted_files: warn
+  invalid_links: true
+  invalid_link_anchors: true
 
 nav:
   - index.md
@@ -29,7 +24,7 @@ nav:
       - tutorials/lassos.md
       - tutorials/monitor.md
       - tutorials/waveform.md
-      - tutorials/data-frames.ipynb
+      - The Python API on a data frame: tutorials/data-frames.html
   - How-to guides:
       - guides/noise.md
       - guides/long-runs.md

@@ -95,6 +95,11 @@ def test_examples_and_links(page, write):
             run_pycon(block, names)
 
 
+def test_the_menu_of_the_site_lists_just_the_pages_that_exist():
+    listed = re.findall(r"- (\S+\.md)$", (ROOT / "mkdocs.yml").read_text(), re.MULTILINE)
+    assert sorted(ROOT / "docs" / name for name in listed) == sorted(ROOT.glob("docs/**/*.md"))
+
+
 def test_the_notebook_runs_and_draws_its_plots(tmp_path):
     notebook = nbformat.read(ROOT / "docs/tutorials/data-frames.ipynb", as_version=4)
     NotebookClient(notebook, timeout=120, resources={"metadata": {"path": tmp_path}}).execute()
