@@ -22,7 +22,6 @@ nav:
       - tutorials/noisy-sensors.md
       - tutorials/event-log.md
       - tutorials/lassos.md
-      - tutorials/monitor.md
       - tutorials/waveform.md
       - The Python API on a data frame: tutorials/data-frames.html
   - How-to guides:
