@@ -32,17 +32,21 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
-from typing import NamedTuple, cast
-
-from oxidd.bcdd import BCDDFunction, BCDDManager, BCDDSubstitution
-from oxidd.util import DDMemoryError
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 from ltlkit.logic.formula import BOOLEAN, Formula, Op, atom, conjunction
 from ltlkit.runtime.address_space import free_address_space
 from ltlkit.runtime.errors import LimitError
 from ltlkit.semantics.algebra import apply
 
-Bdd = BCDDFunction
+# oxidd is slow to load and most commands build no automaton, so it is imported on first use.
+if TYPE_CHECKING:
+    from oxidd.bcdd import BCDDFunction, BCDDSubstitution
+
+    Bdd = BCDDFunction
+else:
+    Bdd = object
+
 State = dict[int, bool]
 """A value for each state variable."""
 
@@ -83,6 +87,8 @@ def nodes_that_fit(nodes: int) -> int:
 @contextmanager
 def memory_limit() -> Iterator[None]:
     """Turn a full node table into LimitError. Also works as a decorator."""
+    from oxidd.util import DDMemoryError
+
     try:
         yield
     except DDMemoryError:
@@ -100,6 +106,8 @@ class Automaton:
         self, *formulas: Formula, leading: Iterable[str] = (), nodes: int = MAX_NODES
     ) -> None:
         """Build each formula's condition, in a table of at most `nodes` BDD nodes."""
+        from oxidd.bcdd import BCDDManager
+
         order = _variable_order(formulas, leading)
         if len(order) > MAX_VARIABLES:
             raise LimitError(f"the formula has over {MAX_VARIABLES} atoms and temporal operators")
@@ -157,8 +165,8 @@ class Automaton:
         return self._temporal_results[key]
 
     @cached_property
-    def _substitution(self) -> BCDDSubstitution:
-        return Bdd.make_substitution(self._updates.items())
+    def _substitution(self) -> "BCDDSubstitution":
+        return self.true.make_substitution(self._updates.items())
 
     @cached_property
     def _all_atoms(self) -> Bdd:
@@ -246,13 +254,13 @@ class Automaton:
         # All steps are then alike, so `X f` is `f`, and `f U g` is `g`.
         outer, inner = dict[int, Bdd](), self._updates | self._goals
         while inner != outer:
-            outer, substitution = inner, Bdd.make_substitution(inner.items())
+            outer, substitution = inner, self.true.make_substitution(inner.items())
             inner = {variable: value.substitute(substitution) for variable, value in outer.items()}
         return inner
 
     @cached_property
-    def _repetition(self) -> BCDDSubstitution:
-        return Bdd.make_substitution(self._when_repeating.items())
+    def _repetition(self) -> "BCDDSubstitution":
+        return self.true.make_substitution(self._when_repeating.items())
 
     def repeatable_letters(self, condition: Bdd) -> Bdd:
         """Return the letters that meet a condition if they repeat for ever."""

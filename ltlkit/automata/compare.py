@@ -8,8 +8,6 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, Literal, NamedTuple
 
-from oxidd.util import DDMemoryError
-
 from ltlkit.automata.automaton import memory_limit
 from ltlkit.automata.background import Background, read_question
 from ltlkit.automata.decide import Finder, Limits, Witness, same
@@ -194,6 +192,8 @@ def _witnesses(
     goals: tuple[_Goal, ...], background: Background, written: Formula
 ) -> list[Witness | None]:
     """Find a shortest trace for each goal, over the atoms of the formula as it was written."""
+    from oxidd.util import DDMemoryError
+
     # Sharing subformulas may have dropped a comparison, which the witness still has to show.
     every_test = conjunction(map(atom, background.expand(written).comparisons)) | TRUE
 

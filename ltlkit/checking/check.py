@@ -24,7 +24,6 @@ from ltlkit.logic.formula import Formula, Op, conjunction
 from ltlkit.logic.pairs import compares_two_steps
 from ltlkit.logic.spec import Rule, Spec, SpecLike, read_spec
 from ltlkit.runtime.errors import InputError
-from ltlkit.runtime.isolation import within
 from ltlkit.semantics.definitions import bind
 from ltlkit.semantics.first_steps import warn_about_first_steps
 from ltlkit.semantics.reset import Reset, judged
@@ -50,7 +49,12 @@ def check(
     After `timeout` seconds, reading included, raise LimitError.
     """
     rules, uncertainty = read_spec(spec, dialect), Uncertainty.of(flips, uncertain)
-    return within(timeout, partial(_read_and_check, rules, traces, uncertainty, unfinished))
+    work = partial(_read_and_check, rules, traces, uncertainty, unfinished)
+    if timeout is None:
+        return work()
+    from ltlkit.runtime.isolation import within
+
+    return within(timeout, work)
 
 
 def names_in(spec: Spec, uncertainty: Uncertainty) -> list[str]:

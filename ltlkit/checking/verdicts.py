@@ -10,21 +10,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ltlkit.checking.activations import ActivationFinder, Activations
-from ltlkit.checking.events import EventLog
-from ltlkit.checking.explain import Explainer, Explanation
-from ltlkit.logic.english import in_english
 from ltlkit.logic.formula import Formula
 from ltlkit.logic.printer import unparse
 from ltlkit.runtime.display import Displayed
 from ltlkit.semantics.bits import Flags
 from ltlkit.semantics.reset import Reset, judged
-from ltlkit.semantics.robustness import robustness
 from ltlkit.semantics.unfinished import not_violated
 from ltlkit.traces.sample import LABEL_NAMES, Sample
 from ltlkit.traces.uncertainty import Uncertainty
 
 if TYPE_CHECKING:
     import polars as pl
+
+    from ltlkit.checking.explain import Explainer, Explanation
 
 Verdict = Literal["violated", "satisfied", "pending", "uncertain"]
 VERDICTS: tuple[Verdict, ...] = ("violated", "satisfied", "pending", "uncertain")
@@ -78,6 +76,8 @@ class FormulaCheck:
     @property
     def text(self) -> str:
         """What the formula says, in English."""
+        from ltlkit.logic.english import in_english
+
         return in_english(self.familiar or self.formula)
 
     @property
@@ -141,14 +141,18 @@ class FormulaCheck:
 
         It is NaN where lost values leave it open, and None if the formula compares no numbers.
         """
+        from ltlkit.semantics.robustness import robustness
+
         found = robustness(not_violated(self._judged, self.sample), self.sample)
         return None if found is None else tuple(found.tolist())
 
     @cached_property
-    def explainer(self) -> Explainer:
+    def explainer(self) -> "Explainer":
+        from ltlkit.checking.explain import Explainer
+
         return Explainer(self.formula, self.sample, self.uncertainty.windows, self._reset)
 
-    def explain(self, index: int) -> Explanation | None:
+    def explain(self, index: int) -> "Explanation | None":
         """Explain the verdict on the trace at this position; return None if it is uncertain."""
         verdict = self.verdict(index)
         if verdict == "uncertain":
@@ -199,6 +203,8 @@ class BrokenRule:
     @cached_property
     def variants(self) -> list[list[int]]:
         """The cases, grouped by their sequence of events, commonest first."""
+        from ltlkit.checking.events import EventLog
+
         return EventLog(self.rule.sample).variants(self.cases, self.rule._judged)
 
 

@@ -5,6 +5,7 @@ Making its tables would take a fifth of the time of a short command.
 
 import os
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from hashlib import sha256
@@ -36,6 +37,11 @@ def lark_parser() -> lark.Lark:
         with suppress(InputError), replacing(path) as scratch, scratch.open("wb") as file:
             parser.save(file)
     return parser
+
+
+def lex(text: str) -> Iterator[lark.Token]:
+    """Split text into tokens with the parser's own lexer. `Lark.lex` would build one each time."""
+    return lark_parser().parse_interactive(text, _STARTS[0]).lexer_thread.lex(None)
 
 
 def _cache_file(key: str) -> Path | None:

@@ -9,7 +9,7 @@ from lark.exceptions import VisitError
 from ltlkit.logic.abbreviations import Let
 from ltlkit.logic.builder import QUOTING_HINT, Builder, Statement, as_formula
 from ltlkit.logic.formula import Formula
-from ltlkit.logic.grammar import lark_parser
+from ltlkit.logic.grammar import lark_parser, lex
 from ltlkit.logic.names import check_dialect, quote
 from ltlkit.logic.spellings import advice_at
 from ltlkit.logic.tokens import ENDS_A_FORMULA, Misplaced, refine
@@ -46,9 +46,7 @@ class Source:
     def tokens(self, *types: str) -> list[Token]:
         """List the lexer's tokens of these types."""
         places = range(self.start, self.stop or len(self.text))
-        return [
-            t for t in lark_parser().lex(self.text) if t.type in types and t.start_pos in places
-        ]
+        return [t for t in lex(self.text) if t.type in types and t.start_pos in places]
 
     def fault(self, offset: int | None, cause: str) -> ParseError:
         """Make the error that points at a place in the text."""
@@ -78,7 +76,7 @@ def _parse(
         raise InputError("the latex dialect can be written but not read")
     read: list[Token] = []
     try:
-        tokens = refine(lark_parser().lex(text), dialect, lines=start == "spec")
+        tokens = refine(lex(text), dialect, lines=start == "spec")
         parser = lark_parser().parse_interactive(start=start)
         for token in tokens:
             if token.type in ("HOLE", "BOUND") and "?" in token and not with_holes:

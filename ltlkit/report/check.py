@@ -1,18 +1,19 @@
 """The result of checking, for the terminal."""
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
-from ltlkit.checking.events import EventLog
-from ltlkit.checking.explain import Explanation
 from ltlkit.checking.verdicts import BrokenRule, CheckResult, FormulaCheck, broken_rules
 from ltlkit.logic.formula import Formula, atom
 from ltlkit.logic.names import printable, spell
 from ltlkit.logic.printer import unparse
-from ltlkit.report.changes import describe_change, list_flips
 from ltlkit.report.layout import MARKS, is_one_long_run, shortened, table, timeline
 from ltlkit.runtime.errors import counted, listing
 from ltlkit.traces.lassos import Shape
 from ltlkit.traces.sample import LABEL_NAMES
+
+if TYPE_CHECKING:
+    from ltlkit.checking.explain import Explanation
 
 # Limits that keep the report to a few screens; --json has the rest.
 _TRACES_SHOWN = 20
@@ -130,6 +131,9 @@ def _describe_broken_rules(
     broken: list[BrokenRule], dialect: str | None, explain: bool
 ) -> Iterator[str]:
     """Yield each broken rule with its number of cases and its commonest variants."""
+    from ltlkit.checking.events import EventLog
+    from ltlkit.report.changes import describe_change
+
     log = EventLog(broken[0].rule.sample)
     for group in broken[:_BROKEN_RULES_SHOWN]:
         rule, variants = group.rule, group.variants
@@ -154,7 +158,7 @@ def _describe_broken_rules(
         yield f"and {counted(len(others), 'more broken rule')}; --json and --html list all"
 
 
-def _list_events(steps: list[tuple[str, ...] | None], why: Explanation | None) -> str:
+def _list_events(steps: list[tuple[str, ...] | None], why: "Explanation | None") -> str:
     """List a case's first events or, with their step numbers, those around the deciding step."""
     first = 0
     if why:
@@ -172,6 +176,8 @@ def _list_events(steps: list[tuple[str, ...] | None], why: Explanation | None) -
 
 def _why_uncertain(result: CheckResult, index: int) -> str:
     """Say which flips would give an uncertain trace another verdict, if it needs any."""
+    from ltlkit.report.changes import list_flips
+
     for verdict, word in (True, "satisfied"), (False, "violated"):
         if flips := result.whole.explainer.fewest_flips(index, verdict):
             return f"{word} after flipping {list_flips(flips, result.whole.sample.loop_of(index))}"
@@ -191,6 +197,8 @@ def _trace_row(result: CheckResult, index: int) -> tuple[str, ...]:
 
 def _explain_trace(result: CheckResult, index: int, dialect: str | None) -> Iterator[str]:
     """Yield, for each rule that decides a trace's verdict, the reason and a timeline."""
+    from ltlkit.report.changes import describe_change
+
     id, label, verdict, _ = _trace_row(result, index)
     for rule in deciding_rules(result, index)[:_RULES_EXPLAINED]:
         if why := rule.explain(index):
@@ -205,7 +213,7 @@ def _explain_trace(result: CheckResult, index: int, dialect: str | None) -> Iter
 
 
 def _explanation_timeline(
-    rule: FormulaCheck, index: int, why: Explanation, dialect: str | None
+    rule: FormulaCheck, index: int, why: "Explanation", dialect: str | None
 ) -> list[str]:
     """Draw the steps around the deciding one, with a pointer under that step.
 
@@ -239,7 +247,7 @@ def _loop_row(shape: Shape, steps: range) -> tuple[str, list[str]]:
     return "loop", [marks.get(shape.written(step), "") for step in steps]
 
 
-def _timeline_subformulas(formula: Formula, why: Explanation) -> list[Formula]:
+def _timeline_subformulas(formula: Formula, why: "Explanation") -> list[Formula]:
     """Choose a timeline's rows: some atoms, then the path up from the deciding subformula.
 
     The atoms are those of the deciding subformula, then those of the largest subformula shown.

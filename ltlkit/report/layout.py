@@ -8,14 +8,14 @@ A timeline draws a trace with a row for each atom or subformula and a column for
 """
 
 from collections.abc import Iterable, Sequence
-from html import escape
+from typing import TYPE_CHECKING
 
-from rich.cells import cell_len
-
-from ltlkit.automata.decide import Witness
 from ltlkit.logic.comparisons import write_term
 from ltlkit.logic.names import printable, quote, spell
 from ltlkit.traces.sample import Sample
+
+if TYPE_CHECKING:
+    from ltlkit.automata.decide import Witness
 
 MARKS = {1: "#", 0: ".", -1: "?"}
 """How a timeline draws true, false and unknown."""
@@ -34,12 +34,20 @@ def is_one_long_run(sample: Sample) -> bool:
 def table(rows: Iterable[Sequence[object]], indent: str = "", gap: str = "  ") -> list[str]:
     """Lay out rows as lines of aligned columns, allowing for wide characters."""
     cells = [[printable(str(cell)) for cell in row] for row in rows]
-    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+    widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
     padded = (
-        [cell + " " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
+        [cell + " " * (width - _width(cell)) for cell, width in zip(row, widths, strict=True)]
         for row in cells
     )
     return [(indent + gap.join(row)).rstrip() for row in padded]
+
+
+def _width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    from rich.cells import cell_len
+
+    return cell_len(text)
 
 
 def shortened(text: str, most: int = 60) -> str:
@@ -51,6 +59,8 @@ def shortened(text: str, most: int = 60) -> str:
 
 def escaped(value: object) -> str:
     """Write a value so that HTML shows it as plain text."""
+    from html import escape
+
     # A notebook would take text between dollar signs for mathematics.
     return escape(printable(str(value))).replace("$", "<span>$</span>")
 
@@ -69,7 +79,7 @@ def timeline(rows: Sequence[tuple[str, Sequence[str]]], steps: Sequence[int]) ->
     return lines
 
 
-def witness_timeline(witness: Witness, atoms: Sequence[str]) -> list[str]:
+def witness_timeline(witness: "Witness", atoms: Sequence[str]) -> list[str]:
     """Draw a trace: the values of the columns that are compared, and then the atoms."""
     rows = [(spell(name), list(map(_value, row))) for name, row in witness.values.items()]
     rows += [(spell(name), [MARKS[name in step] for step in witness]) for name in atoms]

@@ -24,7 +24,6 @@ from ltlkit.session.noisy import NoisyReader, with_noise
 from ltlkit.session.outcome import with_outcome_warning
 from ltlkit.session.result import Interrupted, Result
 from ltlkit.session.setup import build_problem
-from ltlkit.session.validation import validated
 from ltlkit.traces.long_runs import LEAST_STEPS
 from ltlkit.traces.sample import Sample, Trace
 
@@ -101,6 +100,7 @@ def with_validation(
     result: Result, sample: Sample, progress: OnProgress | None, options: dict[str, Any]
 ) -> Result:
     """Learn again on parts of the sample, with the same options, and add what that shows."""
+    from ltlkit.session.validation import validated
 
     def learn_again(part: Sample, report: OnProgress) -> Result:
         return learn_since(time.monotonic(), part, report, options)

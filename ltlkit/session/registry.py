@@ -6,16 +6,22 @@ import sys
 from contextlib import redirect_stdout
 from dataclasses import dataclass, replace
 from functools import partial
-from importlib.metadata import EntryPoint, entry_points
+from importlib import import_module
+from typing import TYPE_CHECKING, cast
 
 from ltlkit.problem.learner import FEATURES, Learner
 from ltlkit.runtime.errors import InputError, LimitError, listing, suggest
 from ltlkit.runtime.isolation import within
 
+if TYPE_CHECKING:
+    from importlib.metadata import EntryPoint
+
 log = logging.getLogger("ltlkit")
 
 GROUP = "ltlkit.learners"
 SECONDS_TO_IMPORT = 20
+_DEFAULT_LEARNERS = {"search": "Search", "rules": "Rules"}
+"""The classes that are found without their entry points, since listing those reads every package."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +41,8 @@ def learners() -> list[LearnerInfo]:
 
 def load_learner(name: str) -> Learner:
     """Make the learner of that name, or raise an InputError that says why there is none."""
+    if name in _DEFAULT_LEARNERS and (kind := built_in_learner(name)):
+        return kind()
     points = _entry_points()
     if name not in points:
         raise InputError(f"unknown learner {name!r}; {suggest(name, points)}")
@@ -48,26 +56,30 @@ def load_learner(name: str) -> Learner:
 
 def built_in_learner(name: str) -> type[Learner] | None:
     """Return the class of a built-in learner, or None for any other name. No plugin is imported."""
-    for point in entry_points(group=GROUP, name=name):
+    if name in _DEFAULT_LEARNERS:
+        module = import_module(f"ltlkit.learners.{name}.learner")
+        return cast(type[Learner], getattr(module, _DEFAULT_LEARNERS[name]))
+    for point in _entry_points().get(name, ()):
         if point.module.startswith("ltlkit."):
-            kind: type[Learner] = point.load()
-            return kind
+            return cast(type[Learner], point.load())
     return None
 
 
-def _entry_points() -> dict[str, list[EntryPoint]]:
+def _entry_points() -> dict[str, list["EntryPoint"]]:
     """Group the entry points by name, the built-in ones first. Packages may share a name."""
+    from importlib.metadata import entry_points
+
     found: dict[str, list[EntryPoint]] = {}
     for point in sorted(entry_points(group=GROUP), key=lambda p: (_owner(p) != "ltlkit", p.name)):
         found.setdefault(point.name, []).append(point)
     return found
 
 
-def _owner(point: EntryPoint) -> str:
+def _owner(point: "EntryPoint") -> str:
     return point.dist.name if point.dist else point.module
 
 
-def _examine(points: list[EntryPoint]) -> LearnerInfo:
+def _examine(points: list["EntryPoint"]) -> LearnerInfo:
     """Describe the learner that a name stands for, given all the entry points of that name."""
     first, *rivals = points
     clash = f"name clash: the packages {listing(map(_owner, points))} all use this name"
@@ -86,7 +98,7 @@ def _examine(points: list[EntryPoint]) -> LearnerInfo:
         return LearnerInfo(first.name, available=False, reason=f"importing {first.module}: {error}")
 
 
-def _describe(point: EntryPoint) -> LearnerInfo:
+def _describe(point: "EntryPoint") -> LearnerInfo:
     """Load a learner and describe it, or say why it cannot be used."""
     try:
         learner = _load(point)
@@ -102,7 +114,7 @@ def _describe(point: EntryPoint) -> LearnerInfo:
     )
 
 
-def _load(point: EntryPoint) -> Learner:
+def _load(point: "EntryPoint") -> Learner:
     # Stdout is for results, whatever a plugin prints.
     with redirect_stdout(sys.stderr):
         learner: Learner = point.load()()

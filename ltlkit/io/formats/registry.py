@@ -7,7 +7,6 @@ from types import ModuleType
 
 from ltlkit.io.formats.options import Reading
 from ltlkit.io.formats.source import Source
-from ltlkit.io.formats.tables.header import find_header
 from ltlkit.runtime.encodings import marked_encoding
 from ltlkit.runtime.errors import InputError, listing, suggest
 from ltlkit.traces.cells import cell, is_data
@@ -115,6 +114,8 @@ def _guess_from_lines(lines: list[str]) -> str | None:
         return "trace"
     if "--" in lines:
         return "texada"
+    from ltlkit.io.formats.tables.header import find_header
+
     header = find_header("\n".join(lines[:_LINES_TO_LOOK_AT]))
     if header.is_regular and len(header.names) > 1:
         return "csv"

@@ -25,6 +25,7 @@ class Search:
     def prepare(self, problem: Problem) -> None:
         """Load the code and the kernels, so that this does not count against the time limit."""
         import_module("ltlkit.learners.search.strategy")
+        import_module("numpy.random")
         load_library()
 
     def learn(self, problem: Problem) -> Iterator[Candidate]:

@@ -25,7 +25,6 @@ from ltlkit.problem.cost import Prices, nats_saved
 from ltlkit.problem.noise.stretches import can_be_cut
 from ltlkit.problem.overfit import CLEAR_GAIN, FEW_MISFITS, has_telling_labels, lossy_rival
 from ltlkit.problem.problem import Problem
-from ltlkit.rules.driver import Settings
 
 _LEAST_MISFITS = (12, FEW_MISFITS, FEW_MISFITS, 2)
 """By stage."""
@@ -77,6 +76,8 @@ class NoiseWatch:
         """Tell whether the traces are long, and the best of the formulas has a large invariant."""
         if not (formulas and can_be_cut(self._problem.sample)):
             return False
+        from ltlkit.rules.driver import Settings
+
         best = max(formulas, key=lambda formula: nats_saved(formula, self._problem))
         invariants = (rule for rule in split_into_rules(best) if rule.op is Op.ALWAYS)
         return any(rule.tree_size >= Settings.tangled_size for rule in invariants)
