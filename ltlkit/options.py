@@ -53,6 +53,19 @@ COLUMNS = "What the columns mean"
 FILES = "Reading files"
 GROUPS = (DRAWING, NOISE, SHAPE, KNOWN, ENGINE, COLUMNS, FILES)
 
+FOR_WHOLE_TRACES = (
+    "hold",
+    "tolerance",
+    "window",
+    "label",
+    "positive_label",
+    "label_by",
+    "before",
+    "loop",
+    "only",
+)
+"""The options of reading that a monitor refuses."""
+
 _FORMATS = "trace json jsonl csv tsv parquet xlsx xes lines texada nusmv ts ucr vcd fst"
 
 

@@ -47,8 +47,8 @@ def test_check_reports_the_traces_that_the_noise_broke(run, hvac):
 def test_a_learner_says_which_defaults_it_ignores(run, hvac):
     outcome = run("learn --learner exact --max-size 2")
     assert (outcome.code, outcome.out) == (1, "none: proved: no formula of size 2 or less fits\n")
-    for note in "exact ignores flips", "exact ignores uncertain", "taking require":
-        assert f"note: {note} from ltlkit.toml" in outcome.err.splitlines()
+    for note in "exact ignores uncertain, flips", "taking require":
+        assert f"{note} from ltlkit.toml" in outcome.err
 
 
 def test_learn_prints_the_contract_keys_and_writes_a_spec_that_checks(run, write):

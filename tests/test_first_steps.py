@@ -204,7 +204,7 @@ def test_plain_words(formula, sentence):
 
 def test_the_help_starts_with_the_flags_that_most_people_need(run):
     first_group = run("learn --help").out.split("Most used:\n")[1].split("\n\n")[0]
-    assert "--output" in first_group and "--max-loss" in first_group
+    assert "--output" in first_group and "--case" in first_group
     assert "--solver" not in first_group
     assert "Reason about specs:\n  equiv" in run("--help").out
 

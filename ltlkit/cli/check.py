@@ -8,7 +8,7 @@ from ltlkit.cli import options
 from ltlkit.cli.exits import Exit
 from ltlkit.cli.limits import unknown_at_a_limit
 from ltlkit.cli.options import option, read_dialect
-from ltlkit.cli.output import rendered
+from ltlkit.cli.output import rendered, show_text
 from ltlkit.cli.protection import protect
 from ltlkit.cli.traces import Reading
 from ltlkit.options import LearningOptions
@@ -131,7 +131,7 @@ def check(
             lambda: gate.to_json(dialect, explain=explain),
             lambda: gate.describe(dialect, explain),
         )
-    print(text, flush=True)
+    show_text(text)
     return Exit.NO if gate.fails else Exit.UNDECIDED if gate.result.undecided else Exit.YES
 
 

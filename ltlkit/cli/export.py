@@ -1,5 +1,6 @@
 """The command that hands a spec to a simulator: `export`."""
 
+import logging
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
@@ -7,9 +8,11 @@ from typing import Annotated
 from ltlkit.cli import options
 from ltlkit.cli.exits import Exit
 from ltlkit.cli.options import option, read_dialect
-from ltlkit.cli.output import complain, show
-from ltlkit.cli.protection import protect
+from ltlkit.cli.output import show
+from ltlkit.cli.protection import DASH, protect
 from ltlkit.runtime.errors import InputError, counted
+
+log = logging.getLogger("ltlkit")
 
 
 def export(
@@ -43,6 +46,7 @@ def export(
 
     if to != "sva":
         raise InputError(f"--to: cannot export to {to!r}; the only language is sva")
+    output = None if output == DASH else output
     protect([spec], output)
     rules = read_spec(spec, read_dialect(dialect))
     if reset is not None:
@@ -54,7 +58,7 @@ def export(
         clock = "clk" if remembered == "none" else remembered.rpartition(".")[2]
     checker = checker_for(rules, "dut" if module is None else module, clock)
     if module is None:
-        complain("note: the checker binds to a module called dut; name yours with --module")
+        log.info("the checker binds to a module called dut; name yours with --module")
     if output:
         write_text(output, checker.text)
     summary = f"wrote {output}: {counted(len(checker.labels), 'assertion')}"

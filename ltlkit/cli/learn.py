@@ -11,13 +11,13 @@ from ltlkit.cli.flags import FlagsOf
 from ltlkit.cli.limits import unknown_at_a_limit
 from ltlkit.cli.next_command import LearnCommand
 from ltlkit.cli.options import option, read_dialect
-from ltlkit.cli.output import complain, rendered, status_line
-from ltlkit.cli.protection import protect
+from ltlkit.cli.output import complain, rendered, show_bytes, show_text, status_line
+from ltlkit.cli.protection import DASH, protect
 from ltlkit.cli.questions import Asking, Terminal, mention_a_tie
 from ltlkit.cli.traces import Reading
 from ltlkit.options import LearningOptions
 from ltlkit.runtime.errors import InputError
-from ltlkit.runtime.outputs import is_stream, unused_path
+from ltlkit.runtime.outputs import is_stream, scratch_folder, unused_path
 
 if TYPE_CHECKING:
     from ltlkit import Result, Sample
@@ -34,7 +34,7 @@ def learn(
     learning: Annotated[dict[str, Any], FlagsOf(LearningOptions)],
     output: Annotated[
         Path | None,
-        option("Write a spec file, or a Declare model (.decl).", "SPECFILE", "--output", "-o"),
+        option("Write a spec file or Declare model; - is stdout.", "SPECFILE", "--output", "-o"),
     ] = None,
     validate: Annotated[
         bool, option("Learn 4 more times, to tell how it fares on new traces.", None, "--validate")
@@ -62,6 +62,10 @@ def learn(
 
     check_dialect(dialect)
     check_asking(ask, questions is not None, validate)
+    is_piped = output == DASH
+    if is_piped and as_json:
+        raise InputError("-o - and --json both write to stdout; leave one out")
+    output = None if is_piped else output
     asking = Asking.about(reading.inputs(traces)[0], questions) if ask else None
     protect([*reading.inputs(traces), *learning.get("template", ())], output, html)
     # -o may name one of these specs, which is then brought up to date.
@@ -82,7 +86,10 @@ def learn(
     place = _place_for_a_draft if code is Exit.INTERRUPTED else Path
     # The files are written even if the reader of stdout has gone, and the reverse.
     try:
-        print(text, flush=True)
+        if is_piped:
+            _pipe_spec(result, text, read_dialect(dialect))
+        else:
+            show_text(text)
     finally:
         if output and result.spec:
             result.spec.write(place(output), read_dialect(dialect))
@@ -92,7 +99,7 @@ def learn(
     wants_advice = not as_json and code is not Exit.INTERRUPTED
     if wants_advice and not asking:
         mention_a_tie(result, dialect)
-    if wants_advice and (suggestion := typed.suggest_next(result, sample, output)):
+    if wants_advice and not is_piped and (suggestion := typed.suggest_next(result, sample, output)):
         complain(suggestion)
     return code
 
@@ -150,6 +157,15 @@ def _report(result: "Result", as_json: bool, dialect: str | None) -> tuple[str, 
         log.warning(f"{str(error).partition(';')[0]}, so the answer is in ltlkit's dialect")
         return _report(result, as_json, None)
     return text, dialect
+
+
+def _pipe_spec(result: "Result", report: str, dialect: str | None) -> None:
+    """Print just what a spec file would hold. The report goes to stderr."""
+    if result.spec:
+        with scratch_folder() as folder:
+            result.spec.write(folder / "spec.ltl", dialect)
+            show_bytes((folder / "spec.ltl").read_bytes())
+    complain(report)
 
 
 def _place_for_a_draft(path: Path) -> Path:

@@ -13,7 +13,7 @@ from typing import Any
 import polars as pl
 
 from ltlkit.cli.exits import Exit, drop_unwritable_output
-from ltlkit.cli.output import complain
+from ltlkit.cli.output import answering, complain
 from ltlkit.io.config import Config, find_config
 from ltlkit.io.formats.options import Reading
 from ltlkit.io.formats.source import STDIN, Source
@@ -105,9 +105,10 @@ class Run:
             self._print(violations)
 
     def _print(self, violations: pl.DataFrame) -> None:
-        for part in violations.iter_slices(_LINES_AT_ONCE):
-            self._has_violations = True
-            print(_rendered(self._monitor, part, self._as_json), end="", flush=True)
+        with answering():
+            for part in violations.iter_slices(_LINES_AT_ONCE):
+                self._has_violations = True
+                print(_rendered(self._monitor, part, self._as_json), end="", flush=True)
 
     def _report_skipped(self, message: str) -> None:
         self._skipped += 1

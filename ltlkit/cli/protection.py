@@ -8,6 +8,8 @@ from pathlib import Path
 from ltlkit.runtime.errors import InputError
 from ltlkit.runtime.outputs import check_writable, is_stream
 
+DASH = Path("-")
+"""As the path of -o, it means stdout."""
 _RESULT_SUFFIXES = (".ltl", ".ltlf", ".decl", ".html")
 """A folder of traces may hold such files too, and they are not read."""
 
@@ -19,6 +21,8 @@ def protect(
 
     An input that names no file, such as the text of a formula, is ignored.
     """
+    if DASH in outputs:
+        raise InputError("-: this output cannot share stdout with the answer; name a file")
     # os.path, because Path.exists raises for a name that is too long.
     read = [Path(path).resolve() for path in inputs if os.path.exists(path)]  # noqa: PTH110
     files = [output for output in outputs if output and not is_stream(output)]

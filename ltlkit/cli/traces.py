@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from ltlkit.cli.flags import FlagsOf
 from ltlkit.cli.options import option, read_dialect
-from ltlkit.cli.output import show, show_bytes
-from ltlkit.cli.protection import protect
+from ltlkit.cli.output import show, show_bytes, sum_up_notes
+from ltlkit.cli.protection import DASH, protect
 from ltlkit.options import ReadingOptions
 from ltlkit.runtime.errors import counted
 from ltlkit.runtime.outputs import STDOUT, descriptor_behind
@@ -38,7 +38,7 @@ class Reading:
         """
         from ltlkit.io.read import read_for
 
-        return read_for(
+        sample = read_for(
             specs,
             paths or (),
             positive=self.positive or (),
@@ -47,6 +47,8 @@ class Reading:
             options=self.flags,
             **how,
         )
+        sum_up_notes()
+        return sample
 
     def inputs(self, paths: list[Path] | None) -> list[Path | str]:
         """List all that will be read, so that no output replaces it."""
@@ -71,14 +73,14 @@ class Writing:
 
     def protect(self, inputs: Iterable[Path | str]) -> None:
         """Refuse an output that would replace one of these inputs, or cannot be written."""
-        if self.output != Path("-"):
+        if self.output != DASH:
             protect(inputs, self.output, may_be_folder=not self.to)
 
     def write(self, sample: "Sample", as_json: bool) -> None:
         """Write the traces to stdout, or to the output path with a summary on stdout."""
         from ltlkit.io.write import encoded, format_for_a_stream, write_traces
 
-        if self.output is None or self.output == Path("-"):
+        if self.output is None or self.output == DASH:
             format = self.to or ("json" if as_json else format_for_a_stream(sample))
             show_bytes(encoded(sample, format, force=self.force))
             return

@@ -11,6 +11,7 @@ from ltlkit.evaluation.trial import Row
 from ltlkit.runtime.cores import usable_cores
 from ltlkit.runtime.errors import InputError, counted, whole_number
 from ltlkit.runtime.files import StrPath
+from ltlkit.runtime.notes import BEFORE_A_WAIT
 
 log = logging.getLogger("ltlkit")
 
@@ -39,7 +40,10 @@ def evaluate(
     journal = Journal(Path(output or default_folder(experiment)))
     pending = [trial for trial in trials if trial.id not in journal.rows]
     if len(pending) < len(trials):
-        log.info(f"resuming: {len(trials) - len(pending)} of {len(trials)} runs are done")
+        log.info(
+            f"resuming: {len(trials) - len(pending)} of {len(trials)} runs are done",
+            extra=BEFORE_A_WAIT,
+        )
     if pending:
         rows = (
             workers.on_cluster(pending, scheduler) if scheduler else workers.locally(pending, jobs)

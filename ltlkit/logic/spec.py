@@ -101,6 +101,9 @@ class Spec(Displayed):
         word = re.split(r"\W", text)[0]
         return f"reset ({text})" if text[0] == "-" or word in MEANINGS else f"reset {text}"
 
+    def __str__(self) -> str:
+        return self.text().rstrip("\n")
+
     def text(self, dialect: str | None = None) -> str:
         """Write the spec as a file holds it."""
         return self._text(dialect)

@@ -14,21 +14,10 @@ from ltlkit.logic.bounds import Bound
 from ltlkit.logic.definitions import Definition
 from ltlkit.logic.spec import Spec, refuse_infinite, written_out
 from ltlkit.monitoring.machine.nodes import TICKS_PER_SECOND
-from ltlkit.options import ReadingOptions
+from ltlkit.options import FOR_WHOLE_TRACES, ReadingOptions
 from ltlkit.runtime.errors import InputError, matching_name
 from ltlkit.runtime.settings import check_options
 
-_FOR_WHOLE_TRACES = (
-    "hold",
-    "tolerance",
-    "window",
-    "label",
-    "positive_label",
-    "label_by",
-    "before",
-    "loop",
-    "only",
-)
 _LONGEST_IDLE = 2**61
 
 
@@ -37,7 +26,7 @@ def stream_reading(specs: list[Spec], options: dict[str, Any], dialect: str | No
     for spec in specs:
         refuse_infinite(spec, "a monitor watches", "use `check` on lassos")
     given = check_options(ReadingOptions, options)
-    for name in _FOR_WHOLE_TRACES:
+    for name in FOR_WHOLE_TRACES:
         if given.get(name) is not False and given.get(name) not in (None, {}):
             flag = name.replace("_", "-")
             raise InputError(f"--{flag} does not work on a stream; use `check` on a file")

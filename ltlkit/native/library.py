@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ltlkit.native import compiler
 from ltlkit.runtime.errors import InputError, LimitError
+from ltlkit.runtime.notes import PROGRESS
 
 log = logging.getLogger("ltlkit")
 
@@ -37,7 +38,9 @@ def _load(variant: str) -> ctypes.CDLL:
             raise LimitError(
                 f"the kernels could not be loaded ({error}); install ltlkit again with pip"
             ) from None
-    log.info(f"compiling the learners' kernels ({variant}), which takes a few seconds")
+    log.info(
+        f"compiling the learners' kernels ({variant}), which takes a few seconds", extra=PROGRESS
+    )
     try:
         if os.access(compiler.BUILT if compiler.BUILT.exists() else compiler.BUILT.parent, os.W_OK):
             return ctypes.CDLL(str(compiler.build(variant, compiler.BUILT)))

@@ -1,10 +1,14 @@
 """The one exception family, and the wording that its messages share."""
 
 import difflib
+import re
 from collections.abc import Iterable
 from contextlib import suppress
 from fractions import Fraction
 from typing import Any
+
+_SHORTEST_MISTYPED = 4
+"""Among shorter words, such as `get` and `set`, one letter often makes another word."""
 
 
 class LtlkitError(Exception):
@@ -56,6 +60,35 @@ def suggest(wrong: str, known: Iterable[str]) -> str:
     if near:
         return f"did you mean {' or '.join(map(repr, near))}?"
     return f"choose from {listing(names)}" if names else "there are none"
+
+
+def typo_hint(absent: str, known: Iterable[str], plural: str) -> str:
+    """End a message about a value that does not occur, which may well be spelt as it was meant."""
+    names = list(known)
+    if near := [name for name in names if _is_typo(absent, name)]:
+        return f"did you mean {' or '.join(map(repr, near[:3]))}?"
+    return f"the {plural} are {listing(names)}" if names else f"there are no {plural}"
+
+
+def _is_typo(typed: str, name: str) -> bool:
+    """Tell whether two names differ only in case, in separators, or by one slip within a word.
+
+    So `aprove` is a typo for `approve`. But `unlock` and `lock` are two names, and so are `req1`
+    and `req2`, or `Release A` and `Release B`.
+    """
+    ours, theirs = (re.findall(r"[^\W\d_]+|\d+", one.casefold()) for one in (typed, name))
+    if "".join(ours) == "".join(theirs):
+        return bool(ours)
+    if len(ours) != len(theirs):
+        return False
+    (one, other), *more = [pair for pair in zip(ours, theirs, strict=True) if pair[0] != pair[1]]
+    if more or not (one + other).isalpha() or max(len(one), len(other)) < _SHORTEST_MISTYPED:
+        return False
+    # Cut off the start that they share. The slip is then at the front.
+    while one and one[:1] == other[:1]:
+        one, other = one[1:], other[1:]
+    is_swap = one[:2] == other[:2][::-1] and one[2:] == other[2:]
+    return is_swap or one[1:] in (other, other[1:]) or one == other[1:]
 
 
 def listing(names: Iterable[str], most: int = 20) -> str:

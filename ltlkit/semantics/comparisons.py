@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from ltlkit.logic.comparisons import Arithmetic, Column, Comparison, Term, parts_of, write_term
 from ltlkit.logic.names import quote
-from ltlkit.runtime.errors import suggest
+from ltlkit.runtime.errors import typo_hint
 from ltlkit.semantics import texts, tolerance
 from ltlkit.semantics.lookup import find_atom, intended_name, no_column
 from ltlkit.semantics.terms import Terms, Values, has_nan, require_alike
@@ -132,7 +132,7 @@ def atom_in_condition(name: str, sample: Sample) -> Cells:
         return cells
     if not sample.events:
         raise no_column(sample, name)
-    warn_of_unknown_event(sample.source, name, suggest(name, sample.atoms))
+    warn_of_unknown_event(sample.source, name, typo_hint(name, sample.atoms, "events"))
     return np.zeros(sample.cells.shape[1], np.int8)
 
 

@@ -20,7 +20,7 @@ import numpy as np
 
 from ltlkit.logic.comparisons import Arithmetic, Carried, Column, Comparison, Term, Text, write_term
 from ltlkit.logic.names import quote
-from ltlkit.runtime.errors import InputError, suggest
+from ltlkit.runtime.errors import InputError, typo_hint
 from ltlkit.semantics.lookup import CONSTANTS, find_atom, intended_name, no_column
 from ltlkit.semantics.terms import Values, as_meant, holds_text
 from ltlkit.traces.cells import cell
@@ -92,7 +92,7 @@ def _question_text(comparison: Comparison, name: str, text: str, sample: Sample)
         is_a_word = isinstance(text, Text) and not _NUMBER.fullmatch(text)
         if is_a_word and texts and all(map(_NUMBER.fullmatch, texts)):
             raise InputError(f"{sample.source}: {name} holds numbers, and {text!r} is a text")
-        hint = suggest(text, sorted(texts)[:_VALUES_LOOKED_AT])
+        hint = typo_hint(text, sorted(texts)[:_VALUES_LOOKED_AT], "values")
         log.warning(f"{sample.source}: the column {name} never holds {text!r}; {hint}")
     elif may_be_a_name and other != name and holds_text(other, sample):
         log.warning(

@@ -18,6 +18,7 @@ from ltlkit.problem.knowledge.atoms import bind_knowledge, needs_times
 from ltlkit.problem.learner import Learner
 from ltlkit.problem.problem import NOT_FOR_LONG_RUNS, Problem
 from ltlkit.runtime.errors import InputError, listing
+from ltlkit.runtime.notes import BEFORE_A_WAIT
 from ltlkit.runtime.settings import blame_option, check_option, options_of
 from ltlkit.semantics.lookup import intended_name
 from ltlkit.session.attributes import with_attributes
@@ -98,7 +99,10 @@ def build_problem(sample: Sample, given: Mapping[str, Any]) -> tuple[str, Learne
         problem = replace(problem, yields_to_noise=may_turn_to_noise(problem))
     if not named and problem.uncertainty.flips > asked.uncertainty.flips:
         log.info(f"unknown values need {name}, which also allows a flip; --flips 0 allows none")
-    log.info(f"learning from {sample.counts_in_words()} with {name}{why and ', '}{why}")
+    log.info(
+        f"learning from {sample.counts_in_words()} with {name}{why and ', '}{why}",
+        extra=BEFORE_A_WAIT,
+    )
     return name, learner, problem
 
 
@@ -213,11 +217,14 @@ def _configured_learner(flags: Settings, defaults: Settings) -> Any:
 def _defaults_that_apply(name: str, learner: Learner, defaults: Settings) -> Settings:
     """Drop, with a note, the defaults from files that this learner cannot honour."""
     kept = {}
+    dropped: dict[str, list[str]] = {}
     for key, (value, origin) in defaults.items():
         if _honours(learner, key):
             kept[key] = value, origin
         elif value != DEFAULT_OPERATORS:
-            log.info(f"{name} ignores {key} from {origin}")
+            dropped.setdefault(origin, []).append(key)
+    for origin, keys in dropped.items():
+        log.info(f"{name} ignores {listing(keys)} from {origin}")
     if name in SOLVER_LEARNERS and (
         ignored := {"flips", "uncertain"} & defaults.keys() - kept.keys()
     ):

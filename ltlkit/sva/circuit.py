@@ -25,7 +25,7 @@ from ltlkit.logic.definitions import Definition
 from ltlkit.logic.formula import TRUE, Formula
 from ltlkit.runtime.errors import InputError
 from ltlkit.semantics.algebra import interpret
-from ltlkit.semantics.lookup import CONSTANTS
+from ltlkit.semantics.lookup import CONSTANTS, TIME
 from ltlkit.sva.names import Names, path
 
 LONGEST_HISTORY = 4096
@@ -92,6 +92,11 @@ class Circuit:
 
     def port(self, signal: str) -> str:
         """Give the port for a signal, and add it if there is none."""
+        if signal == TIME:
+            raise InputError(
+                "SVA counts clock cycles, and has no `time`; use a bound such as G[0,4], or "
+                "compare a counter of the design"
+            )
         if signal not in self.ports:
             path(signal)  # A name that cannot be bound is refused with the rule that has it.
             self.ports[signal] = self._names.fresh(signal)

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 from ltlkit.logic.names import unglued
-from ltlkit.runtime.errors import listing, matching_name, suggest
+from ltlkit.runtime.errors import listing, matching_name, suggest, typo_hint
 from ltlkit.traces.sample import Sample
 
 log = logging.getLogger("ltlkit")
@@ -61,4 +61,6 @@ def taken_for_a_role(name: str, sample: Sample) -> str | None:
 def nearest_atoms(name: str, sample: Sample) -> str:
     """Suggest what an unknown name may have meant, such as `F a` for `Fa`, or a similar atom."""
     apart = unglued(name, sample.atoms)
-    return f"did you mean `{apart}`?" if apart else suggest(name, sample.atoms)
+    if apart:
+        return f"did you mean `{apart}`?"
+    return typo_hint(name, sample.atoms, "events") if sample.events else suggest(name, sample.atoms)

@@ -40,5 +40,10 @@ def tie_with(result: Result) -> Formula | None:
     probed = Bits(probes(sample, _PROBES, rng))
     own = probed.verdicts(formula)
     different = [other for other in others if (probed.verdicts(other) != own).any()]
+    if sample.outcome:
+        # The formula of --label-by fits by construction, so one that reads its atoms is no news.
+        different = [
+            other for other in different if {*other.atoms}.isdisjoint(sample.outcome.atoms)
+        ]
     fitting = (other for other in different[:_MOST_TRIED_IN_FULL] if not problem.cost(other))
     return next(fitting, None)

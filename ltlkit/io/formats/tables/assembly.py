@@ -16,7 +16,7 @@ from ltlkit.io.formats.tables.hold import with_held_values
 from ltlkit.io.formats.tables.measures import TableMeasures
 from ltlkit.io.formats.tables.numbers import holds_numbers
 from ltlkit.io.formats.tables.role_guesses import guess_flags
-from ltlkit.io.formats.tables.roles import Roles, drifts, find_roles, may_be_the_case
+from ltlkit.io.formats.tables.roles import Roles, find_roles, is_a_signal, may_be_the_case
 from ltlkit.io.formats.tables.row_order import by_case, by_time, note_unused_times
 from ltlkit.io.formats.tables.table import Table
 from ltlkit.io.formats.tables.totals import without_totals
@@ -102,9 +102,9 @@ def assemble(
     # A column that the spec compares, or that gives the times their days, has a use already.
     in_use = {*table.matching(reading.compared), in_order.day_column}
     idle = [column for column in candidates if column not in in_use]
-    if not (roles.case or roles.event):
-        # In a log of events, the numbers of overlapping cases would pass for a drifting reading.
-        idle = [column for column in idle if not drifts(table, column)]
+    if not (roles.case or roles.event or _repeats_times(table, time_names)):
+        # Cases that overlap, as events or repeated times suggest, would pass for a signal.
+        idle = [column for column in idle if not is_a_signal(table, column)]
     if not roles.case and (others := may_be_the_case(table, free, idle, reading)):
         reading.note(table.place, f"assuming one trace; if {others[0]} names several, give --case")
     if not (has_fixed_roles or time_names):
@@ -125,6 +125,11 @@ def assemble(
         measures=measures,
         roles=role_of,
     )
+
+
+def _repeats_times(table: Table, time_names: Sequence[str]) -> bool:
+    times = pl.DataFrame([table.texts(name) for name in time_names])
+    return bool(time_names) and times.n_unique() < len(times)
 
 
 def _holds_decimals(table: Table, name: str) -> bool:

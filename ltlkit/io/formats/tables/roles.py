@@ -92,29 +92,30 @@ def may_be_the_case(
     """List the columns that might name traces, for a hint when the table is read as one trace.
 
     `free` columns have no role, and count if their name is usual for a case. `unused` ones are no
-    atoms either, and count unless they hold fractions, as measurements do.
+    atoms either, and count unless they hold one value, or fractions, as measurements do.
     """
     explained = table.matching([*reading.defined_from, *reading.ignore])
     return [
         name
         for name in free
         if name not in explained
-        and (is_usual(name, "case") or (name in unused and not _has_fractions(table, name)))
+        and (is_usual(name, "case") or (name in unused and _may_hold_names(table, name)))
     ]
 
 
-def drifts(table: Table, name: str) -> bool:
-    """Tell whether a column's numbers wander up and down in small steps, as a sensor's do.
+def is_a_signal(table: Table, name: str) -> bool:
+    """Tell whether a column's numbers come back in no fixed order, as a sensor's or a bus's do.
 
-    Numbers that name traces either never come back, or take turns and so jump about.
+    Numbers that name traces either never come back, or take turns.
     """
     numbers = table.texts(name).str.strip_chars().cast(pl.Float64, strict=False).drop_nulls()
     values = numbers.filter(numbers.is_finite()).to_numpy()
-    changes = np.diff(values)
-    come_back = np.count_nonzero(changes) >= max(len(np.unique(values)), 1)
-    return bool(come_back and np.abs(changes).mean() < values.std() / 2)
+    distinct = len(np.unique(values))
+    come_back = np.count_nonzero(np.diff(values)) >= max(distinct, 1)
+    return bool(come_back and not np.array_equal(values[distinct:], values[:-distinct]))
 
 
-def _has_fractions(table: Table, name: str) -> bool:
+def _may_hold_names(table: Table, name: str) -> bool:
     first_rows = table.only([name]).take(np.arange(min(GLANCE, len(table))))
-    return first_rows.texts(name).str.contains(r"^\W*\d+[.,]\d").any()
+    has_fractions = first_rows.texts(name).str.contains(r"^\W*\d+[.,]\d").any()
+    return not has_fractions and table.texts(name).n_unique() > 1
