@@ -21,7 +21,7 @@ from ltlkit.traces.sample import Sample
 Section = list[tuple[int, str]]
 """The numbered lines between two `---` lines."""
 
-_PLAIN = re.compile(r"[01](?:[,;][01])*")
+_AS_CELLS = bytes.maketrans(b"01", b"\0\1")
 _LIMIT = re.compile(r"[-+]?\d+|\[\s*\d+\s*\]")
 """The fourth section holds names in Scarlet's files, but a depth (-1 for none) in Flie's, and a
 depth or a size such as [3] in ATLAS's. Our learners count size otherwise, so neither is applied."""
@@ -68,6 +68,10 @@ def read(source: Source, reading: Reading) -> Sample:
 
 def _parse_trace(line: str, width: int, place: str) -> bytes:
     """Parse a line into a byte for each value, step after step. A step has `width` values."""
+    # Nearly every line is plain: 0s and 1s at the even places, and the separators between them.
+    values, separators = line[::2], ("," * (width - 1) + ";") * ((len(line) + 1) // (2 * width))
+    if line[1::2] + ";" == separators and len(line) % 2 == 1 and not values.strip("01"):
+        return values.encode().translate(_AS_CELLS)
     steps = line.split(";")
     for number, step in enumerate(steps):
         if not step.strip():
@@ -77,8 +81,6 @@ def _parse_trace(line: str, width: int, place: str) -> bytes:
                 f"{place}: step {number} has {step.count(',') + 1} values, "
                 f"but the first step of the file has {width}"
             )
-    if _PLAIN.fullmatch(line):
-        return line[::2].encode().translate(bytes.maketrans(b"01", b"\0\1"))
     texts = re.split("[,;]", line)
     cells = [cell(text) for text in texts]
     if None in cells:
