@@ -67,6 +67,9 @@ class Rows:
         rows = (row for row in map(json.loads, lines) if row["tool"] not in again)
         self._rows = {(row["tool"], row["task"]): row for row in rows}
 
+    def find(self, tool, task):
+        return self._rows.get((tool, task))
+
     def get(self, tool, task, run, *arguments):
         if (tool, task) not in self._rows:
             row = self._rows[tool, task] = {"tool": tool, "task": task} | run(*arguments)

@@ -41,12 +41,17 @@ def share(pairs):
     return f"{sum(bool(ours) and ours <= theirs for ours, theirs in pairs)} of {len(pairs)}"
 
 
+def was_stopped(bolt):
+    """Tell whether Bolt ran into its limit, which a row without an answer has as its `seconds`."""
+    return not bolt["formula"] and bolt["process"] >= bolt["seconds"]
+
+
 def speeds(rows, bolts):
     """Compare where Bolt takes over `SLOW` seconds: without its time-outs, and then with them."""
     pairs = [(bolt, row) for bolt, row in zip(bolts, rows, strict=True) if row["size"]]
     slow = [(bolt, row) for bolt, row in pairs if bolt["process"] > SLOW]
     solved = [(bolt, row) for bolt, row in slow if bolt["size"]]
-    timed_out = [(bolt, row) for bolt, row in slow if not bolt["size"] and bolt["process"] >= LIMIT]
+    timed_out = [(bolt, row) for bolt, row in slow if was_stopped(bolt)]
     return [
         f"{harness.speedup((bolt[key], row[key]) for bolt, row in own)} ({len(own)})"
         for own, key in ((solved, "seconds"), (solved, "process"), (solved + timed_out, "process"))
@@ -92,13 +97,24 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder with suite/, scarlet/ and flie-clean/")
     parser.add_argument("--bolt", required=True, help="Bolt's `experiments` program")
+    parser.add_argument("--bolt-limit", type=float, default=LIMIT, help="Bolt's seconds a task")
+    parser.add_argument(
+        "--skip-unsolved",
+        action="store_true",
+        help="keep Bolt's saved row where it found nothing, even with --again Bolt",
+    )
     parser.add_argument("--scarlet-python", help="a Python with scarlet-ltl")
     parser.add_argument("--again", nargs="*", default=[], help="tools to measure anew")
     args = parser.parse_args()
     rows, results, truths = harness.Rows("search", args.again), {}, []
+    saved = harness.Rows("search")
     for path in (path for pattern in SETS for path in sorted(args.data.glob(pattern))):
         sample, task = read_traces(path), f"{path.parent.name}/{path.stem}"
-        runs = {"ltlkit": (run_ours, path), "Bolt": (peers.run_bolt, args.bolt, sample, LIMIT)}
+        bolt = (peers.run_bolt, args.bolt, sample, args.bolt_limit)
+        earlier = saved.find("Bolt", task)
+        if args.skip_unsolved and earlier and not earlier["formula"]:
+            bolt = (earlier.copy,)
+        runs = {"ltlkit": (run_ours, path), "Bolt": bolt}
         if args.scarlet_python:
             runs["Scarlet"] = (peers.run_scarlet, args.scarlet_python, sample, LIMIT)
         for tool, run in runs.items():
