@@ -1,3 +1,4 @@
+from itertools import takewhile
 from random import Random
 
 import pytest
@@ -6,6 +7,7 @@ from ltlkit import Op, Problem, Sample, check, generate, learn, parse
 from ltlkit.engine import OPERATORS, layout
 from ltlkit.engine.engine import Engine
 from ltlkit.engine.enumerator import Enumerator
+from ltlkit.engine.growers.grower import Grower
 from ltlkit.engine.store import Store
 from ltlkit.learners.search.learner import Search
 from ltlkit.semantics.algebra import interpret
@@ -143,6 +145,37 @@ def test_random_labels_are_separated_the_same_way_on_any_number_of_threads(monke
         answers.add(learn(sample, require="a,b", operators=operators).formula)
     assert len(answers) == 1
     assert check(answers.pop(), sample)
+
+
+@pytest.mark.parametrize(
+    ("options", "goes_on"),
+    [({}, False), ({"options": {"patience": "2"}}, True), ({"prove": True}, True)],
+)
+def test_a_formula_that_memorises_few_labels_is_shrunk_only_on_request(
+    monkeypatch, options, goes_on
+):
+    # One trace against all that differ from it in one cell: no small formula tells them apart.
+    trace = randomly.steps(Random(1), 14)
+    others = [
+        [set(step) ^ {name} if at == flipped else step for at, step in enumerate(trace)]
+        for flipped in range(len(trace))
+        for name in "ab"
+    ]
+    sample, explore, rounds = Sample.of([trace], others), Grower.explore, []
+
+    def explore_and_note(grower, round_number):
+        rounds.append(round_number)
+        return explore(grower, round_number) if round_number == 0 else iter([parse("false")])
+
+    monkeypatch.setattr(Grower, "explore", explore_and_note)
+    found = [
+        candidate.formula
+        for candidate in takewhile(
+            lambda _: 1 not in rounds, Search().learn(Problem(sample, **options))
+        )
+    ]
+    assert any(check(formula, sample) for formula in found)
+    assert (1 in rounds) == goes_on
 
 
 def test_it_proves_that_no_size_is_enough():

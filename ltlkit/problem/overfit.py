@@ -53,6 +53,10 @@ def memorises(formula: Formula, problem: Problem) -> bool:
 
 def has_telling_labels(problem: Problem) -> bool:
     """Tell whether the labels are so many that a true rule would pay for its description."""
+    return nats_in_labels(problem) >= _TELLING_LABELS
+
+
+def nats_in_labels(problem: Problem) -> float:
+    """Measure what it takes to list the labels, which is the most that any formula can explain."""
     misfit = label_entropy(float(problem.wanted.sum()), float((~problem.wanted).sum()))
-    without_a_rule = misfit(np.zeros(1), np.zeros(1))[0]
-    return bool(without_a_rule >= _TELLING_LABELS)
+    return float(misfit(np.zeros(1), np.zeros(1))[0])

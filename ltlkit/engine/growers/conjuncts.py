@@ -17,9 +17,9 @@ from ltlkit.engine.growers.connectives import join, with_atoms
 from ltlkit.logic.formula import Formula, Op
 from ltlkit.problem.problem import Problem
 
-_MOST_RULES = 8
 _LEAST_SHARE = 0.25
-"""A rule has to settle this share of the remaining traces; less may well be chance."""
+"""A rule has to settle this share of the remaining traces; less may well be chance. That also
+keeps the number of rules logarithmic in the number of traces."""
 _WORK_GROWTH_PER_SIZE = 5
 """How many times as much work it usually takes to enumerate one size further."""
 
@@ -32,7 +32,7 @@ def peel_rules(problem: Problem, label: bool, work_per_rule: int) -> Iterator[Fo
     rules: list[Formula] = []
     other_class = problem.wanted != label
     unsettled = other_class
-    while len(rules) < _MOST_RULES and problem.weights[unsettled].sum() > problem.budget:
+    while problem.weights[unsettled].sum() > problem.budget:
         sample = problem.sample.take(np.flatnonzero(unsettled | ~other_class))
         rule = _best_rule(replace(problem, sample=sample, require=()), label, work_per_rule)
         if rule is None:

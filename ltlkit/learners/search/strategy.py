@@ -15,10 +15,12 @@ from ltlkit.learners.search.noise_watch import NoiseWatch
 from ltlkit.learners.search.prover import Prover
 from ltlkit.logic.formula import Formula, Op
 from ltlkit.logic.templates import split_into_rules
+from ltlkit.problem.cost import NATS_PER_OPERATOR, nats_saved
 from ltlkit.problem.learner import Candidate
 from ltlkit.problem.obstacles import obstacle
-from ltlkit.problem.overfit import GAVE_WAY
+from ltlkit.problem.overfit import GAVE_WAY, has_telling_labels, memorises, nats_in_labels
 from ltlkit.problem.problem import Problem
+from ltlkit.rules.driver import Settings
 from ltlkit.rules.scout import Scout
 from ltlkit.runtime.errors import LimitError, NoFormula
 
@@ -65,6 +67,7 @@ class Strategy:
 
     def __init__(self, problem: Problem, patience: int) -> None:
         self._problem, self._patience = problem, patience
+        self._is_patient = patience > 1 or problem.prove
         extra_patience = min(patience - 1, _MOST_EXTRA_PATIENCE)
         self._worth_of_a_proof: int = _WORK_FOR_A_PROOF * _PROOF_GROWTH_PER_PATIENCE**extra_patience
         random_traces = _RANDOM_TRACES if problem.top > 1 else 0
@@ -96,6 +99,8 @@ class Strategy:
                 return
             if self._is_unsolvable and round_number == _LAST_ROUND_IF_UNSOLVABLE:
                 return
+            if self._is_shrinking_by_chance(round_number):
+                break
             idle_rounds = 0 if self._gained_enough(before, round_number) else idle_rounds + 1
             if idle_rounds >= self._patience + (0 if self._front.best else _EXTRA_IDLE_ROUNDS):
                 break
@@ -124,6 +129,23 @@ class Strategy:
         if self._watch.suspects_noise(self._front.best, known, stage):
             raise LimitError(GAVE_WAY)
         return False
+
+    def _is_shrinking_by_chance(self, round_number: int) -> bool:
+        """Tell whether the labels are too few to tell a smaller formula from a lucky one.
+
+        The best formula then takes more to write down than the labels do. Round 1 often still
+        finds one that takes less, so it is skipped only if no such formula is left to find.
+        """
+        problem, best = self._problem, self._front.best
+        if best is None or self._is_patient or has_telling_labels(problem):
+            return False
+        if round_number == 0:
+            return self._is_past_what_labels_can_tell() and memorises(best, problem)
+        return best.tree_size > _LARGEST_SINGLE_RULE and nats_saved(best, problem) < 0
+
+    def _is_past_what_labels_can_tell(self) -> bool:
+        """Tell whether the formulas not yet ruled out take more to write down than the labels."""
+        return self._prover.size * NATS_PER_OPERATOR > nats_in_labels(self._problem)
 
     def _gained_enough(self, before: tuple[int, int], round_number: int) -> bool:
         """Tell whether this round cut the best size, or the least cost, enough to justify more."""
@@ -218,6 +240,8 @@ class Strategy:
         if problem.template or Op.AND not in problem.operators:
             return False
         if self._front.size_limit <= _LARGEST_SINGLE_RULE:
+            return False
+        if nats_in_labels(problem) <= Settings.worth_going_on:
             return False
         # One long rule that is valid at the first attempt, such as a chain, is no accident.
         return best is None or self._scout is not None or len(split_into_rules(best)) > 1
