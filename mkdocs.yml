@@ -29,7 +29,6 @@ nav:
       - guides/long-runs.md
       - guides/waveforms.md
       - guides/rules.md
-      - guides/mining.md
       - guides/signals.md
       - guides/knowledge.md
       - guides/trust.md
