@@ -21,7 +21,7 @@ log = logging.getLogger("ltlkit")
 GROUP = "ltlkit.learners"
 SECONDS_TO_IMPORT = 20
 _DEFAULT_LEARNERS = {"search": "Search", "rules": "Rules"}
-"""The classes that are found without their entry points, since listing those reads every package."""
+"""These classes are found without their entry points, as listing those reads every package."""
 
 
 @dataclass(frozen=True)
