@@ -1,5 +1,6 @@
 """How soon `search` starts, how it grows with the sample, and how near its limit it runs."""
 
+import argparse
 import os
 import statistics
 import sys
@@ -30,23 +31,36 @@ REPEATS = 11
 
 
 def start_up(folder):
-    """Time short commands in turn, with the cache and each time with an empty one."""
-    easy = "G(a -> F b)"
-    write_traces(generate(easy, count=100, length=10), path := folder / "easy.trace")
-    commands = {"--help": ["--help"], "check": ["check", easy, path], "learn": ["learn", path]}
+    """Time short commands in turn with `import numpy`, with our cache and with an empty one."""
+    easy, path, table = "G(a -> F b)", folder / "easy.trace", folder / "easy.csv"
+    for file in path, table:
+        write_traces(generate(easy, count=100, length=10), file)
+    ltlkit = ["-m", "ltlkit"]
+    commands = {
+        "import numpy": ["-c", "import numpy"],
+        "--help": [*ltlkit, "--help"],
+        "check": [*ltlkit, "check", easy, path],
+        "learn": [*ltlkit, "learn", path],
+        "check, CSV": [*ltlkit, "check", easy, table],
+        "monitor, CSV": [*ltlkit, "monitor", easy, table],
+    }
+    env = {key: value for key, value in os.environ.items() if key != "PYTHONDONTWRITEBYTECODE"}
     seconds, fresh = {}, count()
-    for _ in range(REPEATS):
+    for _ in range(1 + REPEATS):
         for name, words in commands.items():
-            for cache in "kept", "empty":
-                home = folder / (cache if cache == "kept" else f"empty{next(fresh)}")
-                env = os.environ | {"XDG_CACHE_HOME": str(home)}
-                run = harness.measure([sys.executable, "-m", "ltlkit", *words], 60, env=env)
-                seconds.setdefault((name, cache), []).append(run.seconds)
-    median = {key: statistics.median(own) for key, own in seconds.items()}
-    rows = [
-        [*key, f"{own:.2f}", f"{own / median['check', 'kept']:.2f}"] for key, own in median.items()
-    ]
-    harness.print_table(["command", "cache", "process, s", "against check"], rows)
+            for cache in "kept", f"empty{next(fresh)}":
+                env["XDG_CACHE_HOME"] = str(folder / cache)
+                run = harness.measure([sys.executable, *words], 60, env=env)
+                assert run.code in (0, 1), run.stderr
+                seconds.setdefault((name, cache == "kept"), []).append(run.seconds)
+    # The first round only writes the bytecode and fills the cache.
+    median = {key: statistics.median(own[1:]) for key, own in seconds.items()}
+    rows = []
+    for name in commands:
+        kept, empty = median[name, True], median[name, False]
+        ratio = kept / median["import numpy", True]
+        rows.append([name, f"{kept:.2f}", f"{empty:.2f}", f"{ratio:.2f}"])
+    harness.print_table(["command", "s", "with an empty cache", "against `import numpy`"], rows)
 
 
 def growth(folder):
@@ -98,8 +112,13 @@ def throughput():
 
 
 def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--start-up", action="store_true", help="time only the start-up")
+    only_start_up = parser.parse_args().start_up
     with tempfile.TemporaryDirectory() as folder:
         start_up(Path(folder))
+        if only_start_up:
+            return
         growth(Path(folder))
     throughput()
 

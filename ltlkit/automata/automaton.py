@@ -32,6 +32,7 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
+from importlib import import_module
 from typing import TYPE_CHECKING, NamedTuple, cast
 
 from ltlkit.logic.formula import BOOLEAN, Formula, Op, atom, conjunction
@@ -72,6 +73,11 @@ _FREE_BYTES_PER_NODE = 160
 _MIN_CACHE_BITS = 12
 _MAX_CACHE_BITS = 21
 _VARIABLES_PER_CACHE_BIT = 4
+
+
+def load_diagrams() -> None:
+    """Import oxidd now. A fork server does so once, where each of its children would have to."""
+    import_module("oxidd")
 
 
 def nodes_that_fit(nodes: int) -> int:

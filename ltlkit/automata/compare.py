@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, Literal, NamedTuple
 
-from ltlkit.automata.automaton import memory_limit
+from ltlkit.automata.automaton import load_diagrams, memory_limit
 from ltlkit.automata.background import Background, read_question
 from ltlkit.automata.decide import Finder, Limits, Witness, same
 from ltlkit.automata.lookalikes import fingerprinter
@@ -142,7 +142,7 @@ def equivalent(
     """
     specs = [left, right, TRUE if assume is None else assume]
     formulas, background = read_question(specs, dialect, events, infinite)
-    result = within(timeout, partial(_compare, background, *formulas))
+    result = within(timeout, partial(_compare, background, *formulas), load_diagrams)
     if result and assume is not None:
         given = background.expand(formulas[-1]) & background.assumption(formulas[-1])
         if same(given, FALSE, infinite=background.infinite):
@@ -163,7 +163,7 @@ def satisfiable(
     `events` and `infinite` are as for `equivalent`. A limit raises LimitError.
     """
     (formula,), background = read_question([spec], dialect, events, infinite)
-    return within(timeout, partial(_decide, background, formula))
+    return within(timeout, partial(_decide, background, formula), load_diagrams)
 
 
 @memory_limit()

@@ -16,6 +16,7 @@ from dataclasses import replace
 from functools import partial
 
 from ltlkit.automata.arithmetic import possible_test_traces
+from ltlkit.automata.automaton import load_diagrams
 from ltlkit.automata.background import Background, read_question
 from ltlkit.automata.decide import same
 from ltlkit.automata.lookalikes import fingerprinter, smaller_lookalike
@@ -72,7 +73,7 @@ def simplify(
         formula = with_one_next(formula).replace({Op.LAST(): FALSE})
         operators = tuple(op for op in operators if op is not Op.WEAK_NEXT)
     task = partial(shrink, formula, operators, background=background, infinite=infinite)
-    return within(timeout, task)
+    return within(timeout, task, load_diagrams)
 
 
 def split_by_exemption(spec: Spec) -> list[Spec]:
@@ -94,7 +95,7 @@ def _simplify_under_reset(spec: Spec, infinite: bool, timeout: float | None) -> 
     both = [spec, replace(spec, rules=(Rule(None, simpler),))]
     formulas, background = read_question(both, None, infinite=infinite)
     old, new = map(background.expand, formulas)
-    is_same = within(timeout, partial(same, old, new, infinite=background.infinite))
+    is_same = within(timeout, partial(same, old, new, infinite=background.infinite), load_diagrams)
     return simpler if is_same else spec.formula
 
 

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 from functools import partial
 from typing import Any
 
+from ltlkit.automata.automaton import load_diagrams
 from ltlkit.automata.background import warn_about_related_atoms
 from ltlkit.automata.dfa import Dfa
 from ltlkit.checking.judge import Judge
@@ -76,7 +77,7 @@ def distance(
         first, second = read_formulas(list(map(without_reset, specs)), dialect)
         warn_about_related_atoms(specs)
         steps = whole_number("--length", DEFAULT_LENGTH if length is None else length, least=1)
-        return within(timeout, partial(_over_all_traces, first, second, steps))
+        return within(timeout, partial(_over_all_traces, first, second, steps), load_diagrams)
     if length is not None:
         raise InputError("give --length or --traces, not both")
     return within(timeout, partial(_over_traces, specs, traces))

@@ -17,7 +17,6 @@ from numpy.typing import NDArray
 from ltlkit.automata.automaton import memory_limit
 from ltlkit.automata.estimates import LOST, MAY_FLIP, Estimator
 from ltlkit.automata.lowering import bounds_in
-from ltlkit.checking.fewest_flips import fewest_flips
 from ltlkit.checking.goals import Goal
 from ltlkit.logic.formula import BOUNDED, PAST, Formula
 from ltlkit.runtime.errors import LimitError
@@ -148,6 +147,8 @@ class FlipSearch:
     @memory_limit()
     def repair(self, index: int, verdict: bool) -> list[tuple[str, int]] | None:
         """Find a smallest set of (atom, step) flips that gives a trace the verdict, or None."""
+        from ltlkit.checking.fewest_flips import fewest_flips
+
         if self._is_on_automaton:
             return self._estimator.repair(self._steps(index), verdict)
         trace, codes = self._sample.take([index]), self.codes[:, self._sample.columns(index)]

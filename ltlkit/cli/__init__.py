@@ -8,11 +8,16 @@ the outputs before the work starts, and next_command.py writes out the command t
 questions.py puts the questions of `learn --ask` to a terminal.
 """
 
+import gc
 import sys
 from typing import Any
 
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
+
 
 def main() -> None:
+    # Otherwise the collector takes a quarter of a short run, as libraries load.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     # Imported here, because Python would answer a broken installation with 1, which means "no".
     try:
         from ltlkit.cli.commands import make_app

@@ -13,14 +13,11 @@ from ltlkit.cli.limits import own_the_process
 from ltlkit.cli.output import reporting
 from ltlkit.runtime.cores import cpu_quota, usable_cores
 
-_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 _COMMANDS_THAT_LEARN = ("learn", "evaluate")
 
 
 def set_up_process() -> None:
-    # Otherwise the collector takes a quarter of a short run, as libraries load and at exit.
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    atexit.register(gc.freeze)
+    atexit.register(gc.freeze)  # Or the exit would look through every object for garbage.
     # NumPy's threads would be idle here, and a process that has threads may not fork.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if cpu_quota():

@@ -49,7 +49,7 @@ def _start_up(learner: str, solver: str | None) -> None:
     """Load the parser and the learner once, for all the trials that use them."""
     parse("a")
     if kind := built_in_learner(learner):
-        start_up(kind, solver)
+        start_up(kind, solver, in_full=True)
 
 
 def _send_row(trial: Trial, send: Send) -> None:

@@ -26,7 +26,6 @@ from ltlkit.runtime.errors import InputError, ParseError, listing, suggest
 
 log = logging.getLogger("ltlkit")
 
-DECLARE_SUFFIX = ".decl"
 
 _DECLARATION = re.compile(r"(activity|bind)\s+(.+)", re.IGNORECASE)
 _AFTER_A_HEAD = re.compile(r":(?:\s|$)")

@@ -12,7 +12,6 @@ from typing import Any
 
 from ltlkit.logic.abbreviations import Abbreviation, Misused, Scope
 from ltlkit.logic.builder import Statement
-from ltlkit.logic.declare import DECLARE_SUFFIX, model_text, parse_model
 from ltlkit.logic.definitions import Definition
 from ltlkit.logic.formula import Formula, Op, conjunction
 from ltlkit.logic.names import quote, spell, unglued
@@ -28,6 +27,7 @@ from ltlkit.runtime.files import StrPath, bundled, read_text, write_text
 
 log = logging.getLogger("ltlkit")
 
+DECLARE_SUFFIX = ".decl"
 SPEC_SUFFIXES = (".ltl", ".ltlf", DECLARE_SUFFIX)
 _DATA_SUFFIXES = (".csv", ".tsv", ".trace", ".json", ".jsonl", ".xes")
 _IN_SPOTS_DIALECT = "# dialect: spot\n"
@@ -127,6 +127,8 @@ class Spec(Displayed):
         """Write a spec file, or a Declare model if the path ends in .decl."""
         draft = _DRAFT if self.is_draft else ""
         if is_declare_path(path):
+            from ltlkit.logic.declare import model_text
+
             try:
                 if self.infinite:
                     raise InputError("a Declare model cannot say that it is about infinite traces")
@@ -174,6 +176,8 @@ def read_spec(source: SpecLike, dialect: str | None = None) -> Spec:
     if place.lower().endswith(_DATA_SUFFIXES):
         raise InputError(f"{place}: this is a file of traces, where a spec is expected")
     if is_declare_path(place):
+        from ltlkit.logic.declare import parse_model
+
         return Spec(parse_model(text, place), source=place)
     marks, reading = set(), dict[str, Any]()
     while marked := _MARKED.match(text):

@@ -5,7 +5,6 @@ from dataclasses import replace
 from functools import partial
 from math import exp
 
-from ltlkit.automata.compare import equivalent
 from ltlkit.automata.decide import same
 from ltlkit.automata.rewrites import rewrites
 from ltlkit.logic.catalogue import built_in_templates, named_rules
@@ -30,12 +29,12 @@ _SMALLER_FORMULAS_NAMED = 3
 
 
 def tables_to_load(problem: Problem) -> list[Callable[[], object]]:
-    """List the calls that parse and cache the tables which `conclude` may need."""
+    """List the calls that parse and cache the tables which `conclude` may need, likeliest first."""
     parse_rewrites = partial(rewrites, infinite=problem.is_infinite)
     return [
         built_in_templates,
-        partial(parse_rewrites, shrinking=True),
         partial(parse_rewrites, shrinking=False),
+        partial(parse_rewrites, shrinking=True),
     ]
 
 
@@ -167,6 +166,8 @@ def _with_weights(result: Result, entries: list[Entry]) -> Result:
 
 def _question(best: Formula, runner_up: Formula) -> Question | None:
     """Find a shortest trace on which two formulas differ, if that is quick."""
+    from ltlkit.automata.compare import equivalent
+
     # A question shows only true atoms, so it could give neither numbers nor times.
     if (best & runner_up).comparisons or any(p.bound for p in (best & runner_up).subformulas()):
         return None

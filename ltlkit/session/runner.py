@@ -5,8 +5,11 @@ import traceback
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
+from importlib import import_module
+from itertools import count
 from typing import Literal
 
+from ltlkit.automata.automaton import load_diagrams
 from ltlkit.problem.learner import Candidate, Learner
 from ltlkit.problem.problem import Problem
 from ltlkit.runtime.errors import InputError, LimitError, NoFormula
@@ -17,8 +20,10 @@ from ltlkit.session.result import Progress
 from ltlkit.traces.sample import Sample
 
 _SECONDS_BETWEEN_REPORTS = 0.1
-_SECONDS_BEFORE_CHORES = 0.1
-"""When `Run.chores` start. A shorter run usually ends in a proof, whose answer needs no chore."""
+_SECONDS_FOR_A_CHORE = 1
+"""With less time left, a chore could keep an answer unread until the time is up."""
+
+_runs = count()
 
 
 @dataclass(frozen=True)
@@ -76,9 +81,10 @@ class Run:
     ) -> Stop:
         """Take in the child's messages, and report progress between them."""
         while (left := started + timeout - time.monotonic()) > 0:
-            if self.chores and time.monotonic() - started > _SECONDS_BEFORE_CHORES:
-                self.chores.pop()()
-            match child.receive(min(left, _SECONDS_BETWEEN_REPORTS)):
+            has_a_chore = self.chores and left > _SECONDS_FOR_A_CHORE
+            match child.receive(0 if has_a_chore else min(left, _SECONDS_BETWEEN_REPORTS)):
+                case None if has_a_chore:
+                    self.chores.pop(0)()
                 case Stop() as stop:
                     return stop
                 case InputError() as error:
@@ -99,12 +105,18 @@ def start_up_of(learner: Learner, problem: Problem) -> Callable[[], None] | None
     A plugin's start-up could hang or crash, so it is done in each child, under the time-out.
     """
     if type(learner).__module__.startswith("ltlkit."):
-        return partial(start_up, type(learner), problem.solver)
+        return partial(start_up, type(learner), problem.solver, in_full=next(_runs) > 0)
     return None
 
 
-def start_up(kind: type[Learner], solver: str | None = None) -> None:
-    """Have a built-in learner load its kernels or its solver, by preparing for a tiny problem."""
+def start_up(kind: type[Learner], solver: str | None = None, *, in_full: bool = False) -> None:
+    """Have a built-in learner load its kernels or its solver, by preparing for a tiny problem.
+
+    `in_full` adds what only harder problems import. That pays in a process that learns often.
+    """
+    if in_full:
+        import_module("ltlkit.rules.scout")
+        load_diagrams()
     _prepare(kind(), Problem(Sample.of("a", "-"), solver=solver))
 
 

@@ -7,6 +7,7 @@ so that the answer does not depend on the machine.
 
 from collections.abc import Generator, Iterator
 from itertools import count
+from typing import TYPE_CHECKING
 
 from ltlkit.engine.enumerator import Enumerator
 from ltlkit.engine.front import ParetoFront
@@ -20,9 +21,10 @@ from ltlkit.problem.learner import Candidate
 from ltlkit.problem.obstacles import obstacle
 from ltlkit.problem.overfit import GAVE_WAY, has_telling_labels, memorises, nats_in_labels
 from ltlkit.problem.problem import Problem
-from ltlkit.rules.driver import Settings
-from ltlkit.rules.scout import Scout
 from ltlkit.runtime.errors import LimitError, NoFormula
+
+if TYPE_CHECKING:
+    from ltlkit.rules.scout import Scout
 
 WORK_PER_SECOND = 150_000_000
 """What one core does, roughly."""
@@ -241,6 +243,8 @@ class Strategy:
             return False
         if self._front.size_limit <= _LARGEST_SINGLE_RULE:
             return False
+        from ltlkit.rules.driver import Settings
+
         if nats_in_labels(problem) <= Settings.worth_going_on:
             return False
         # One long rule that is valid at the first attempt, such as a chain, is no accident.
@@ -248,6 +252,8 @@ class Strategy:
 
     def _look_for_rules(self) -> Iterator[Candidate]:
         """Search for a conjunction of rules: for one round, or to the end if that looks right."""
+        from ltlkit.rules.scout import Scout
+
         problem, front = self._problem, self._front
         scout = self._scout = self._scout or Scout(problem)
         for rulebook in scout.run_while_promising():

@@ -1,6 +1,5 @@
 """Proves that a formula meets `--implies` and `--implied-by`, as `equiv` would."""
 
-from ltlkit.automata.compare import satisfiable
 from ltlkit.logic.comparisons import Comparison
 from ltlkit.logic.formula import TRUE, Formula, atom, conjunction
 from ltlkit.logic.spec import Rule, Spec
@@ -26,6 +25,8 @@ def witness(
     goal: Formula, label: bool, problem: Problem, timeout: float | None = None
 ) -> Trace | None:
     """Find a trace over the sample's atoms that satisfies a goal, and give it this label."""
+    from ltlkit.automata.compare import satisfiable
+
     sample = problem.sample
     # Atoms that come from numbers depend on each other, as x > 5 and x > 3 do. The added part is
     # always true, but it mentions them all, so the witness gives them values that can go together.

@@ -5,7 +5,6 @@ import numpy as np
 from ltlkit.logic.formula import Formula
 from ltlkit.logic.variants import variants_of_one_size
 from ltlkit.semantics.bits import Bits
-from ltlkit.session.questions.probes import probes
 from ltlkit.session.questions.scope import why_not_to_ask
 from ltlkit.session.result import Result
 
@@ -26,8 +25,7 @@ def tie_with(result: Result) -> Formula | None:
     is_small = formula.tree_size <= _LARGEST and len(sample.atoms) <= _MOST_ATOMS
     if not is_small or wanted.all() or formula.comparisons or why_not_to_ask(problem):
         return None
-    rng = np.random.default_rng(problem.seed)
-    few = rng.permutation(len(sample))[:_TRACES_TO_SCREEN_ON]
+    few = np.linspace(0, len(sample) - 1, min(len(sample), _TRACES_TO_SCREEN_ON), dtype=int)
     screen = Bits(sample.take(few))
     others = [
         other
@@ -36,8 +34,10 @@ def tie_with(result: Result) -> Formula | None:
     ]
     if not others:
         return None
+    from ltlkit.session.questions.probes import probes
+
     # A probe on which two formulas differ proves that they are not equivalent.
-    probed = Bits(probes(sample, _PROBES, rng))
+    probed = Bits(probes(sample, _PROBES, np.random.default_rng(problem.seed)))
     own = probed.verdicts(formula)
     different = [other for other in others if (probed.verdicts(other) != own).any()]
     if sample.outcome:
