@@ -22,7 +22,7 @@ _MOST_USED = {
 """For the commands that have many flags, the parameters that `-h` lists, and `--help` first."""
 _UNLISTED = {"monitor": (*FOR_WHOLE_TRACES, "unfinished", "clock", "scope", "sheet")}
 """What a command refuses or has no use for. It is still parsed, so that a refusal can say why."""
-_REWORDED = {("monitor", "format"): "One of: csv tsv jsonl."}
+_REWORDED: dict[tuple[str, str | None], str] = {("monitor", "format"): "One of: csv tsv jsonl."}
 _FIRST, _LAST = "Most used", "Other options"
 
 
