@@ -10,6 +10,7 @@ from contextlib import suppress
 from functools import cache
 from hashlib import sha256
 from pathlib import Path
+from typing import Any, cast
 
 import lark
 
@@ -41,7 +42,8 @@ def lark_parser() -> lark.Lark:
 
 def lex(text: str) -> Iterator[lark.Token]:
     """Split text into tokens with the parser's own lexer. `Lark.lex` would build one each time."""
-    return lark_parser().parse_interactive(text, _STARTS[0]).lexer_thread.lex(None)
+    lexer: Any = lark_parser().parse_interactive(text, _STARTS[0]).lexer_thread
+    return cast("Iterator[lark.Token]", lexer.lex(None))
 
 
 def _cache_file(key: str) -> Path | None:

@@ -14,6 +14,7 @@ import numpy as np
 from ltlkit.engine.layout import Numbers
 from ltlkit.problem.cost import Floats
 from ltlkit.problem.problem import Problem
+from ltlkit.rules.long_runs.resets import in_reset
 from ltlkit.runtime.errors import listing
 from ltlkit.traces.long_runs import MOST_NAMED_VALUES
 
@@ -37,8 +38,6 @@ def without_internal_signals(problem: Problem) -> Problem:
     sample = problem.sample
     if not (sample.is_waveform and problem.outputs):
         return problem
-    from ltlkit.rules.long_runs.resets import in_reset
-
     values = {name: sample.row(name).astype(float) for name in sample.atoms}
     if sample.measures:
         values |= {name: sample.measures.numbers(name) for name in problem.discrete}

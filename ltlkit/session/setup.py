@@ -38,7 +38,6 @@ from ltlkit.session.columns import (
     numeric_columns,
 )
 from ltlkit.session.discrete import with_discrete_columns
-from ltlkit.session.internals import without_internal_signals
 from ltlkit.session.refusals import refuse_what_it_cannot_do
 from ltlkit.session.registry import load_learner
 from ltlkit.traces.long_runs import are_long_runs
@@ -91,6 +90,8 @@ def build_problem(sample: Sample, given: Mapping[str, Any]) -> tuple[str, Learne
     own = {key: (value, name) for key, value in getattr(learner, "defaults", {}).items()}
     problem = _with_columns_of(asked, _problem(sample, own | defaults | flags))
     if are_long:
+        from ltlkit.session.internals import without_internal_signals
+
         problem = without_internal_signals(problem)
     if problem.noisy:
         problem = replace(problem, max_loss=Fraction(1), uncertainty=Uncertainty())
