@@ -18,7 +18,7 @@ NEW_ROWS = """
     OPAQUE = Operator("Q", Precedence.PREFIX, temporal=True)
 """
 NEW_OPTION = """
-    zeal: int = option(1, _whole(1), ENGINE, "N", "How hard to try.")
+    zeal: int = option(1, whole(1), ENGINE, "N", "How hard to try.")
 """
 PLUGIN = """
 import ltlkit
