@@ -19,7 +19,13 @@ from ltlkit.logic.templates import split_into_rules
 from ltlkit.problem.cost import NATS_PER_OPERATOR, nats_saved
 from ltlkit.problem.learner import Candidate
 from ltlkit.problem.obstacles import obstacle
-from ltlkit.problem.overfit import GAVE_WAY, has_telling_labels, memorises, nats_in_labels
+from ltlkit.problem.overfit import (
+    CLEAR_GAIN,
+    GAVE_WAY,
+    has_telling_labels,
+    memorises,
+    nats_in_labels,
+)
 from ltlkit.problem.problem import Problem
 from ltlkit.runtime.errors import LimitError, NoFormula
 
@@ -58,6 +64,8 @@ a valid rulebook is the answer: local search could save a few nodes, but only by
 or by bending them to this one sample."""
 _MANY_ATOMS = 10
 """With this many atoms, a spec is more likely many rules than one, so rules are tried first."""
+_NATS_FOR_TWO_RULES = 20
+"""To replace a valid formula, a rulebook has to be a clear gain after paying about this much."""
 _FEW_MISSES = 0.015
 """A rulebook that misses more than this share beyond the budget is not worth patching."""
 _RANDOM_TRACES = 128
@@ -243,16 +251,14 @@ class Strategy:
             return False
         if self._front.size_limit <= _LARGEST_SINGLE_RULE:
             return False
-        from ltlkit.rules.driver import Settings
-
-        if nats_in_labels(problem) <= Settings.worth_going_on:
+        if nats_in_labels(problem) < CLEAR_GAIN + (_NATS_FOR_TWO_RULES if best else 0):
             return False
         # One long rule that is valid at the first attempt, such as a chain, is no accident.
         return best is None or self._scout is not None or len(split_into_rules(best)) > 1
 
     def _look_for_rules(self) -> Iterator[Candidate]:
         """Search for a conjunction of rules: for one round, or to the end if that looks right."""
-        from ltlkit.rules.scout import Scout
+        from ltlkit.rules.scout import Scout  # Slow to load, and an easy task never gets here.
 
         problem, front = self._problem, self._front
         scout = self._scout = self._scout or Scout(problem)
