@@ -33,7 +33,7 @@ class Echo:
 def extended(tmp_path_factory):
     """Run Python with a copy of the package that has more rows in its tables."""
     root = tmp_path_factory.mktemp("extended")
-    for folder in "ltlkit", "grammars":
+    for folder in "ltlkit", "grammars", "specs":
         shutil.copytree(ROOT / folder, root / folder, ignore=shutil.ignore_patterns("__pycache__"))
     for name, before, entry in (
         ("logic/formula.py", "\n    def __init__(self, row", NEW_ROWS),
