@@ -36,6 +36,11 @@ Misfit = Callable[[Floats, Floats], Floats]
 
 LARGE_TREE_SIZE = 20
 """From this tree size on, the user may well prefer a smaller formula with some loss."""
+LARGEST_SINGLE_RULE = 14
+"""Up to this tree size, a rulebook may well stand in for one rule that is yet to be found, and a
+valid formula is unlikely to lose to a list of rules. Above it, a valid rulebook is the answer:
+local search could save a few nodes, but only by tangling the rules or bending them to one sample.
+"""
 
 NATS_PER_OPERATOR = 2.0
 """What it takes to say which of the operators a node has."""

@@ -26,6 +26,7 @@ from ltlkit.engine.kernels import Objective
 from ltlkit.learners.likely.prior import COST_PER_NODE, prior_cost
 from ltlkit.learners.likely.ranking import Ranking
 from ltlkit.logic.formula import Formula, Op
+from ltlkit.problem.cost import LARGEST_SINGLE_RULE
 from ltlkit.problem.learner import Candidate
 from ltlkit.problem.problem import Problem
 from ltlkit.rules.scout import Scout
@@ -61,8 +62,6 @@ _FEW_ATOMS = 4
 and a list of several is unlikely."""
 _UNEXPLAINED = 0.5
 """They are tried only if the best small formula leaves this share of the labels' entropy."""
-_LARGEST_SINGLE_RULE = 14
-"""A rulebook up to this tree size may well stand in for one rule that is yet to be found."""
 
 # The third pass.
 _WORK_FOR_ALL_CONTENDERS = 16
@@ -191,7 +190,7 @@ class Screening:
                 joined.append(formula)
                 ranking.enter(filter(ranking.is_new, [formula]))
                 yield from ranking.news()
-        return [formula for formula in joined if formula.tree_size > _LARGEST_SINGLE_RULE]
+        return [formula for formula in joined if formula.tree_size > LARGEST_SINGLE_RULE]
 
     def _score_grown(self, screened_size: int) -> Iterator[Candidate]:
         """Grow larger formulas and score them, in rounds, until a round keeps the same leader."""

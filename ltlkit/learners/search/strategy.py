@@ -16,7 +16,7 @@ from ltlkit.learners.search.noise_watch import NoiseWatch
 from ltlkit.learners.search.prover import Prover
 from ltlkit.logic.formula import Formula, Op
 from ltlkit.logic.templates import split_into_rules
-from ltlkit.problem.cost import NATS_PER_OPERATOR, nats_saved
+from ltlkit.problem.cost import LARGEST_SINGLE_RULE, NATS_PER_OPERATOR, nats_saved
 from ltlkit.problem.learner import Candidate
 from ltlkit.problem.obstacles import obstacle
 from ltlkit.problem.overfit import (
@@ -58,10 +58,6 @@ _WORK_FOR_AN_INSTANCE = 10 * _WORK_FOR_A_PROOF
 """What one more size is worth in the end, while no instance of a template is valid."""
 _UNREACHABLE_SIZE = 99
 """Stands in for the size limit when the user gave none."""
-_LARGEST_SINGLE_RULE = 14
-"""Once a formula of this tree size is valid, a list of rules is unlikely to be smaller. Above it,
-a valid rulebook is the answer: local search could save a few nodes, but only by tangling the rules
-or by bending them to this one sample."""
 _MANY_ATOMS = 10
 """With this many atoms, a spec is more likely many rules than one, so rules are tried first."""
 _NATS_FOR_TWO_RULES = 20
@@ -151,7 +147,7 @@ class Strategy:
             return False
         if round_number == 0:
             return self._is_past_what_labels_can_tell() and memorises(best, problem)
-        return best.tree_size > _LARGEST_SINGLE_RULE and nats_saved(best, problem) < 0
+        return best.tree_size > LARGEST_SINGLE_RULE and nats_saved(best, problem) < 0
 
     def _is_past_what_labels_can_tell(self) -> bool:
         """Tell whether the formulas not yet ruled out take more to write down than the labels."""
@@ -249,7 +245,7 @@ class Strategy:
         problem, best = self._problem, self._front.best
         if problem.template or Op.AND not in problem.operators:
             return False
-        if self._front.size_limit <= _LARGEST_SINGLE_RULE:
+        if self._front.size_limit <= LARGEST_SINGLE_RULE:
             return False
         if nats_in_labels(problem) < CLEAR_GAIN + (_NATS_FOR_TWO_RULES if best else 0):
             return False
@@ -276,7 +272,7 @@ class Strategy:
         is_about_the_best = answer.tree_size <= front.size_limit + len(rulebook.rules)
         is_valid = problem.cost(answer) <= problem.budget
         self._has_rulebook = (
-            is_valid and is_about_the_best and front.size_limit > _LARGEST_SINGLE_RULE
+            is_valid and is_about_the_best and front.size_limit > LARGEST_SINGLE_RULE
         )
 
     def _offer(self, formula: Formula) -> Iterator[Candidate]:
