@@ -46,7 +46,8 @@ from ltlkit.traces.unknown_names import no_such_atom, warn_of_unknown_event
 log = logging.getLogger("ltlkit")
 
 _CASES_AT_ONCE = 1 << 12
-_FOR_WHOLE_TRACES = ("hold", "label_by", "before", "tolerance", "window", "loop", "only")
+_FOR_LOADED_TRACES = ("hold", "label_by", "before", "tolerance", "window", "loop", "only")
+"""The options of reading that batches refuse. Unlike a monitor, they can read a label column."""
 
 
 def check_in_batches(
@@ -64,7 +65,7 @@ def check_in_batches(
     if not all(are_tables(path, reading) for path, _ in paths):
         return None
     reading = for_rows_in_turn(reading, str(paths[0][0]))
-    flags = {**flags, **{name: getattr(reading, name) for name in _FOR_WHOLE_TRACES}}
+    flags = {**flags, **{name: getattr(reading, name) for name in _FOR_LOADED_TRACES}}
     for name in [name for name, value in flags.items() if value or (name, value) == ("loop", 0)]:
         raise InputError(
             f"{paths[0][0]}: is too large to load, and --{name.replace('_', '-')} needs that; "

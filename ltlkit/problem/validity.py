@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from ltlkit.logic.comparisons import Comparison
 from ltlkit.logic.formula import Formula, Op, conjunction
 from ltlkit.logic.spec import Rule
-from ltlkit.problem.knowledge.atoms import conjuncts
+from ltlkit.problem.knowledge.atoms import parts_as_written
 from ltlkit.problem.knowledge.changes import new_rules, touched_rules
 from ltlkit.problem.knowledge.repair import touchable_positions
 from ltlkit.problem.learner import Candidate
@@ -15,7 +15,7 @@ from ltlkit.runtime.errors import listing
 
 def rules_in(candidate: Candidate, problem: Problem) -> tuple[Rule, ...]:
     """Give a candidate's rules. A bare formula is one rule, but `--from` splits it at `&`."""
-    parts = conjuncts(candidate.formula) if problem.from_spec else [candidate.formula]
+    parts = parts_as_written(candidate.formula) if problem.from_spec else [candidate.formula]
     return candidate.rules or tuple(Rule(None, part) for part in parts)
 
 

@@ -89,11 +89,14 @@ def _repairable_rules(rules: tuple[Rule, ...]) -> tuple[Rule, ...]:
     """
     if len(rules) > 1 or rules[0].name is not None or rules[0].formula.op is not Op.AND:
         return rules
-    return tuple(Rule(None, part) for part in conjuncts(rules[0].formula))
+    return tuple(Rule(None, part) for part in parts_as_written(rules[0].formula))
 
 
-def conjuncts(formula: Formula) -> list[Formula]:
-    """Undo `conjunction`: list a, b and c of `a & b & c`."""
+def parts_as_written(formula: Formula) -> list[Formula]:
+    """Undo `conjunction`: list a, b and c of `a & b & c`.
+
+    Unlike `conjuncts`, it keeps repeats, and `(b & c)` in `a & (b & c)` stays one part.
+    """
     parts = []
     while formula.op is Op.AND:
         formula, last = formula.args

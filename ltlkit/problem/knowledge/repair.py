@@ -24,7 +24,7 @@ from ltlkit.logic.catalogue import recognise
 from ltlkit.logic.formula import TRUE, Formula, Op, conjunction
 from ltlkit.logic.templates import first_match
 from ltlkit.logic.variants import variants
-from ltlkit.problem.knowledge.atoms import conjuncts
+from ltlkit.problem.knowledge.atoms import parts_as_written
 from ltlkit.problem.knowledge.changes import repaired_rules
 from ltlkit.problem.learner import Candidate, Learn
 from ltlkit.problem.problem import Problem
@@ -241,7 +241,7 @@ def rules_of(candidate: Candidate, problem: Problem) -> list[Formula]:
     """List a candidate's rules. A formula that fills a template stays whole."""
     if candidate.rules:
         return [rule.formula for rule in candidate.rules]
-    return [candidate.formula] if problem.template else conjuncts(candidate.formula)
+    return [candidate.formula] if problem.template else parts_as_written(candidate.formula)
 
 
 def _with_flips_spent_on(kept: Formula, traces: Flags, problem: Problem) -> Problem:

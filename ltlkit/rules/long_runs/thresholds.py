@@ -75,7 +75,10 @@ def _least_of_each(numbers: Floats, steps: int) -> Floats:
 
 
 def _roundest_from(low: float, high: float) -> float:
-    """Pick the number with the fewest digits from `low` to below `high`, and near their middle."""
+    """Pick the number with the fewest digits from `low` to below `high`, and near their middle.
+
+    Unlike `roundest`, it leaves no margin, as `low` itself may be the true threshold.
+    """
     middle = low / 2 + high / 2
     coarsest = floor(log10(max(abs(low), abs(high))))
     for power in range(coarsest, coarsest - 17, -1):
