@@ -8,6 +8,7 @@ import pytest
 import ltlkit
 from ltlkit.logic.english import in_english
 from ltlkit.report.learn import facts
+from ltlkit.rules.long_runs.wording import joined
 
 
 def written(tmp_path, header, rows):
@@ -50,6 +51,9 @@ def test_one_short_run_is_too_short_to_tell(tmp_path):
         ([40 + abs(step % 40 - 20) for step in range(120)], False),
         ([step // 30 for step in range(120)], True),
         ([step % 3 + 5 for step in range(120)], True),
+        ([mode for mode in "abacbcab" for _ in range(15)], False),
+        ([name for name in "abcd" for _ in range(30)], True),
+        (random.Random(0).choices("abc", k=120), True),
     ],
 )
 def test_a_drifting_reading_is_not_taken_for_a_case(tmp_path, caplog, values, is_hinted):
@@ -78,3 +82,17 @@ def test_a_deadline_beyond_the_end_of_unfinished_traces_is_not_offered(tmp_path)
 )
 def test_rules_about_switches_read_plainly(formula, sentence):
     assert in_english(ltlkit.parse(formula)) == sentence
+
+
+@pytest.mark.parametrize(
+    ("found", "said"),
+    [
+        ("G(a -> X(b W (b & !a)))", "G(a -> X b)"),
+        ("G(!a -> X(!b W (!b & a)))", "G(!a -> X !b)"),
+        ("G(a -> X(b W (b & a)))", "G(a -> X(b W (b & a)))"),
+        ("G(a -> X(b W !a))", "G(a -> X(b W !a))"),
+    ],
+)
+def test_a_register_is_not_worded_as_a_wait(found, said):
+    assert joined([ltlkit.parse(found)]) == [ltlkit.parse(said)]
+    assert ltlkit.equivalent(ltlkit.parse(found), ltlkit.parse(said))

@@ -151,7 +151,7 @@ def joined(rules: Sequence[Formula]) -> list[Formula]:
     second, G((a | b) -> X c).
     """
     by_trigger: dict[object, list[Formula]] = {}
-    for rule in rules:
+    for rule in dict.fromkeys(map(_without_an_idle_wait, rules)):
         body = rule.args[0]
         is_plain = body.op is Op.IMPLIES and _delay_and_literal(body.args[1])
         by_trigger.setdefault((body.args[0], is_plain[0]) if is_plain else rule, []).append(rule)
@@ -172,6 +172,19 @@ def joined(rules: Sequence[Formula]) -> list[Formula]:
         )
         for key, bodies in by_consequent.items()
     ]
+
+
+def _without_an_idle_wait(rule: Formula) -> Formula:
+    """Write G(a -> X(b W (b & !a))) as G(a -> X b): while a lasts, it renews b anyway."""
+    body = rule.args[0]
+    if body.op is not Op.IMPLIES or body.args[1].op is not Op.NEXT:
+        return rule
+    trigger, wait = body.args[0], body.args[1].args[0]
+    if wait.op is not Op.WEAK_UNTIL:
+        return rule
+    kept, end = wait.args
+    ceased = trigger.args[0] if trigger.op is Op.NOT else ~trigger
+    return Op.ALWAYS(Op.IMPLIES(trigger, Op.NEXT(kept))) if end == kept & ceased else rule
 
 
 def _delay_and_literal(consequent: Formula) -> tuple[int, Formula] | None:

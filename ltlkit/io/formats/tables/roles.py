@@ -20,6 +20,8 @@ _USUAL_NAMES = {
 }
 _STANDARD_NAMES = ("case:concept:name", "concept:name", "time:timestamp")
 """The names that XES gives. They win, as pm4py keeps the columns that it copied them from."""
+_STEPS_IN_A_MODE = 5
+"""On average, at least. The names of traces whose rows are mixed change more often."""
 
 
 @dataclass(frozen=True)
@@ -104,12 +106,18 @@ def may_be_the_case(
 
 
 def is_a_signal(table: Table, name: str) -> bool:
-    """Tell whether a column's numbers come back in no fixed order, as a sensor's or a bus's do.
+    """Tell whether a column's values come back in no fixed order, as a sensor's or a bus's do.
 
-    Numbers that name traces either never come back, or take turns.
+    Values that name traces either never come back, or take turns. Words must also last for some
+    steps, as a mode does.
     """
-    numbers = table.texts(name).str.strip_chars().cast(pl.Float64, strict=False).drop_nulls()
+    texts = table.texts(name).str.strip_chars().drop_nulls()
+    numbers = texts.cast(pl.Float64, strict=False).drop_nulls()
     values = numbers.filter(numbers.is_finite()).to_numpy()
+    if not len(values):
+        values = texts.rank("dense").cast(pl.Int64).to_numpy()
+        if np.count_nonzero(np.diff(values)) * _STEPS_IN_A_MODE > len(values):
+            return False
     distinct = len(np.unique(values))
     come_back = np.count_nonzero(np.diff(values)) >= max(distinct, 1)
     return bool(come_back and not np.array_equal(values[distinct:], values[:-distinct]))
