@@ -102,3 +102,15 @@ def test_a_spec_prints_as_its_text():
 def test_export_refuses_the_time(run):
     refused = run("export 'G(time < 5)'")
     assert refused.code == 2 and "has no `time`" in refused.err
+
+
+def test_the_short_help_has_the_flag_for_deviations(run):
+    assert "--noisy" in run("learn -h").out.split()
+
+
+def test_a_retry_keeps_the_name_of_a_spec_that_was_not_written(run, write):
+    rows = [f"o{order},open" for order in range(3) for _ in range(2)]
+    write("log.csv", "\n".join(["order_id,activity", *rows]))
+    said = run("learn log.csv --template 'F !?a:atom' -o orders.ltl").err
+    assert not Path("orders.ltl").exists()
+    assert "--case order_id" in said and said.endswith("-o orders.ltl\n")

@@ -13,7 +13,17 @@ Sections = dict[str, list[tuple[str, str]]]
 """For each heading, its rows of a name and an explanation."""
 
 _MOST_USED = {
-    "learn": ("output", "html", "positive", "negative", "case", "event", "outputs", "timeout"),
+    "learn": (
+        "output",
+        "html",
+        "positive",
+        "negative",
+        "case",
+        "event",
+        "noisy",
+        "outputs",
+        "timeout",
+    ),
     "check": ("explain", "html", "violations", "case", "event", "as_json"),
     "monitor": ("follow", "closed_by", "idle", "case", "event", "as_json"),
     "generate": ("output", "count", "length", "flips", "seed"),

@@ -34,7 +34,8 @@ class LearnCommand:
             return None  # A pipe cannot be read again.
         if not self.asks and (retry := suggest_retry(result, sample)):
             suffix = output.suffix if output else ".ltl"
-            saving = ["-o", str(unused_path(Path(f"learned{suffix}")))]
+            is_free = output and output != Path("-") and not output.exists()
+            saving = ["-o", str(output if is_free else unused_path(Path(f"learned{suffix}")))]
             return _line(retry.purpose, self._with(retry.options)._learn_words() + saving)
         if not result or result.memorises:
             return None
