@@ -3,6 +3,7 @@
 import random
 
 import pytest
+from oxidd.util import DDMemoryError
 
 from ltlkit import equivalent, parse, satisfiable
 from ltlkit.automata import compare
@@ -42,7 +43,7 @@ def test_rule_by_rule_equals_all_at_once(seed, monkeypatch):
     plain, plain_alone = equivalent(left, right, **flags), satisfiable(left, **flags)
 
     def too_large(*_, **__):
-        raise compare.DDMemoryError
+        raise DDMemoryError
 
     monkeypatch.setattr(compare, "_FEW_RULES", 0)
     monkeypatch.setattr(compare, "Finder", too_large)
