@@ -93,7 +93,7 @@ class ReadingOptions:
     tolerance: Mapping[str, float] = option(
         {}, TOLERANCES, COLUMNS, "COL=AMOUNT", "A reading may be off by this much. Repeats."
     )
-    ignore: tuple[str, ...] = option((), TEXTS, COLUMNS, "NAME", "Drop a column or event. Repeats.")
+    ignore: tuple[str, ...] = option((), TEXTS, COLUMNS, "A,B", "Drop columns or events. Repeats.")
     where: Mapping[str, str] = option(
         {}, PAIRS, COLUMNS, "COL=VALUE", "Keep only the rows that have this value. Repeats."
     )
@@ -102,11 +102,11 @@ class ReadingOptions:
     )
     window: int | None = option(None, whole(1), COLUMNS, "N", "Cut traces into pieces of N steps.")
     clock: str | None = option(
-        None, TEXT, COLUMNS, "NAME", "In a waveform, a step is a rising edge of this signal."
+        None, TEXT, COLUMNS, "NAME", "In a waveform, a step is a rising edge of this."
     )
     scope: str | None = option(None, TEXT, COLUMNS, "PATH", "The module of a waveform to read.")
     reset: str | None = option(
-        None, TEXT, COLUMNS, "FORMULA", "Drop the activations that this interrupts, as in '!rst_n'."
+        None, TEXT, COLUMNS, "FORMULA", "Drop the activations it interrupts, as in '!rst_n'."
     )
     unfinished: bool = option(
         False, SWITCH, FILES, None, "Traces may go on: what only their end would break is pending."
@@ -192,7 +192,7 @@ class ProblemOptions:
         TEXTS,
         SHAPE,
         "A,B",
-        "Mine rules on what these columns do; the others are inputs.",
+        "Mine rules on these columns; the others are inputs.",
         feature="outputs",
     )
     operators: tuple[Op, ...] = option(

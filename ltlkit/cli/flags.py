@@ -4,11 +4,13 @@ import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, is_dataclass
 from functools import wraps
+from pathlib import Path
 from typing import Annotated, Any, get_args
 
 import typer
 
 from ltlkit.cli.exits import Exit, run_command
+from ltlkit.runtime.outputs import path_of
 from ltlkit.runtime.settings import options_of
 
 
@@ -62,6 +64,10 @@ def _spread_one(parameter: inspect.Parameter) -> tuple[list[inspect.Parameter], 
         parts = _flags(tables[0])
         names = [part.name for part in parts]
         return parts, lambda values: {n: values[n] for n in names if values[n] is not None}
+    kind, *marks = get_args(hint) or [hint]
+    if kind in (Path, Path | None, list[Path], list[Path] | None):
+        for mark in marks:
+            mark.parser = path_of
     return [parameter.replace(kind=parameter.KEYWORD_ONLY)], lambda values: values[parameter.name]
 
 

@@ -21,6 +21,8 @@ _MOST_USED = {
         "case",
         "event",
         "noisy",
+        "clock",
+        "reset",
         "outputs",
         "timeout",
     ),

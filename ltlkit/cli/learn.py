@@ -58,7 +58,7 @@ def learn(
     import ltlkit
     from ltlkit.logic.names import check_dialect
     from ltlkit.logic.spec import is_declare_path
-    from ltlkit.session.learn import check_asking, reading_of_the_old_spec
+    from ltlkit.session.learn import check_asking, old_spec
 
     check_dialect(dialect)
     check_asking(ask, questions is not None, validate)
@@ -80,7 +80,7 @@ def learn(
     unknown, started = _open_answer(learning), time.monotonic()
     with unknown_at_a_limit(as_json, unknown, timeout=timeout, memory=memory):
         _read_in_dialect(learning, read_dialect(dialect))
-        sample = reading.read(traces, dialect, *reading_of_the_old_spec(learning))
+        sample = reading.read(traces, dialect, *old_spec(learning), to_learn=True)
         result, code = _run(sample, started, learning, asking, validate=validate)
         text, dialect = _report(result, as_json, dialect)
     place = _place_for_a_draft if code is Exit.INTERRUPTED else Path

@@ -44,7 +44,8 @@ class LearnCommand:
             return _line("to save the spec", words)
         # The spec file holds the definitions, and most flags for reading.
         rest = {key: list[str]() for key in ("define", *self._remembered(sample, output))}
-        words = ["check", as_argument(output), *self._with(rest)._reading_words()]
+        assumed = {key: value for key, value in sample.read_with.items() if key == "case"}
+        words = ["check", as_argument(output), *self._with(assumed | rest)._reading_words()]
         page = unused_path(Path("report.html"))
         return _line("to see it on each trace", [*words, "--html", str(page)])
 

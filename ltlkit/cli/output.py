@@ -15,6 +15,8 @@ from typing import Any
 
 _CLEAR_LINE = "\r\x1b[K"
 _NOTES_BEFORE_THE_ANSWER = 2
+_NOTE_WIDTH = 100
+_INDENT = " " * len("note: ")
 
 
 def show(as_json: bool, data: Callable[[], Any], lines: Callable[[], Iterable[str]]) -> None:
@@ -111,11 +113,18 @@ class _Messages(logging.Handler):
 
 
 def _joined(notes: list[str]) -> str:
-    """Make one note of several. A file that two in a row start with is named once."""
-    parts = [notes[0]]
+    """Make one note of several. A file that two in a row start with is named once.
+
+    A part that does not fit on the line starts a new one. No part is broken, so each can be found.
+    """
+    lines = [notes[0]]
     for earlier, note in pairwise(notes):
-        parts.append(note.removeprefix(earlier.partition(": ")[0] + ": "))
-    return "; ".join(parts)
+        part = note.removeprefix(earlier.partition(": ")[0] + ": ")
+        if len(f"{_INDENT}{lines[-1]}; {part}") <= _NOTE_WIDTH:
+            lines[-1] += f"; {part}"
+        else:
+            lines.append(part)
+    return f";\n{_INDENT}".join(lines)
 
 
 _messages = _Messages()

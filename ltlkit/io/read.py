@@ -14,8 +14,8 @@ from ltlkit.io.formats.loops import of_one_kind
 from ltlkit.io.formats.merge import merge
 from ltlkit.io.formats.objects import holds_traces
 from ltlkit.io.formats.options import Reading
-from ltlkit.io.formats.paths import FileReader, read_data, read_files, read_path
-from ltlkit.io.formats.remembered import for_suffix, recalled
+from ltlkit.io.formats.paths import FileReader, is_a_lone_file, read_data, read_files, read_path
+from ltlkit.io.formats.remembered import for_suffix, reading_alone, recalled
 from ltlkit.io.formats.source import STDIN, Source
 from ltlkit.io.tasks import (
     cut_before,
@@ -31,8 +31,9 @@ from ltlkit.logic.comparisons import Comparison
 from ltlkit.logic.parser import parse_definition
 from ltlkit.logic.reading_line import REMEMBERED
 from ltlkit.logic.spec import Spec, read_spec, written_out
-from ltlkit.options import ReadingOptions
+from ltlkit.options import LearningOptions, ReadingOptions
 from ltlkit.runtime.errors import listing
+from ltlkit.runtime.outputs import path_of
 from ltlkit.runtime.settings import check_option, check_options, takes
 from ltlkit.semantics import definitions
 from ltlkit.semantics.comparisons import compare
@@ -72,16 +73,24 @@ def read_for(
     options: Mapping[str, Any],
     reader: FileReader = read_files,
     named: Iterable[str] | None = None,
+    to_learn: bool = False,
 ) -> Sample:
     """Read traces as `read_traces` does, with the atoms and columns that these specs need.
 
     If events are `named`, a large log need tell apart only those, and the ones in the flags.
+    With `to_learn`, `specs` is that of `--from`, if it is given. Without one, the case of a single
+    unlabelled log is assumed if it is evident.
     """
     groups = {None: iter(sources), True: positive, False: negative}
     items = [(item, label) for label, group in groups.items() for item in _flat(group)]
     items = items or [(Path("traces"), None)]
     paths = [item for item, _ in items if isinstance(item, Path)]
+    if to_learn:
+        specs = [reading_alone(old) for old in specs or _configured_old_spec(paths)]
     config, reading = settings_for(specs, paths, dialect, options, named)
+    is_one_log = [label for _, label in items] == [None] and all(map(is_a_lone_file, paths))
+    if to_learn and is_one_log and not (specs or reading.label_by or reading.window):
+        reading = replace(reading, may_assume_a_case=True)
     samples = (
         read_path(item, own, reading, reader)
         if isinstance(item, Path)
@@ -98,7 +107,6 @@ def read_for(
     defaults = {key: (value, str(config.path)) for key, value in config.learn.items()}
     source = listing(dict.fromkeys(Source(path).place for path in paths)) or "the data"
     sample = replace(sample, defaults={**sample.defaults, **defaults}, source=source)
-    sample = replace(sample, read_with=_to_remember(reading, paths))
     if reading.unfinished:
         sample = replace(sample, unfinished=True)
     if len(parts) == 1:
@@ -115,11 +123,24 @@ def read_for(
         sample = with_reset(sample, read_reset(reading.reset))
     sample = labelled_by(sample, reading.label_by) if reading.label_by else sample
     sample = cut_before(sample, reading.before) if reading.before else sample
-    ignored = reading.ignore
-    if "ignore" in reading.remembered:
-        known = {*sample.atoms, *sample.measured}
-        ignored = tuple(name for name in ignored if intended_name(name, sample) in known)
+    known = {*sample.atoms, *sample.measured}
+    whole = [name for name in reading.ignore if intended_name(name, sample) in known]
+    reading = replace(reading, ignore=reading.ignored_names(whole))
+    sample = replace(sample, read_with={**parts[0].read_with, **_to_remember(reading, paths)})
+    ignored = tuple(whole) if "ignore" in reading.remembered else reading.ignore
     return ignoring(sample, ignored) if ignored else sample
+
+
+def _config_of(paths: Sequence[Path]) -> Config:
+    return find_config(paths[0]) if paths and paths[0] != STDIN else Config()
+
+
+def _configured_old_spec(paths: Sequence[Path]) -> list[Spec]:
+    """Read the spec that `from` names in the `ltlkit.toml` of these paths, if there is one."""
+    config = _config_of(paths)
+    if not (given := config.learn.get("from_spec")):
+        return []
+    return [check_option(LearningOptions, "from_spec", given, str(config.path))]
 
 
 def _to_remember(reading: Reading, paths: Sequence[Path]) -> dict[str, Any]:
@@ -139,7 +160,7 @@ def settings_for(
     named: Iterable[str] | None,
 ) -> tuple[Config, Reading]:
     """Find the `ltlkit.toml` of these paths, and how `read_for` would read them."""
-    config = find_config(paths[0]) if paths and paths[0] != STDIN else Config()
+    config = _config_of(paths)
     reading = reading_for(check_options(ReadingOptions, dict(options)), config, dialect, specs)
     if reading.remembered:
         log.info(f"taking {listing(sorted(reading.remembered))} from the spec")
@@ -147,7 +168,8 @@ def settings_for(
         flagged = filter(None, [reading.label_by, reading.before])
         labelling = [name for spec in flagged for name in spec.rules_and_reset.inputs]
         resetting = () if reading.reset is None else read_reset(reading.reset).inputs
-        in_flags = *labelling, *resetting, *reading.defined_from, *reading.compared, *reading.ignore
+        ignored = *reading.ignore, *reading.ignored_names(())
+        in_flags = *labelling, *resetting, *reading.defined_from, *reading.compared, *ignored
         reading = replace(reading, named=frozenset((*named, *in_flags)))
     return config, reading
 
@@ -172,22 +194,23 @@ def as_sample(
     *,
     unfinished: bool = False,
     named: Iterable[str] | None = None,
+    to_learn: bool = False,
 ) -> Sample:
     """Make a sample of whatever a function of the API was given as its traces, for these specs."""
     if unfinished is not False and check_option(ReadingOptions, "unfinished", unfinished, ""):
-        return replace(as_sample(traces, specs, named=named), unfinished=True)
+        return replace(as_sample(traces, specs, named=named, to_learn=to_learn), unfinished=True)
     if isinstance(traces, Sample):
         return traces
     items = list(_flat(traces))
     if items and all(isinstance(item, Trace) for item in items):
         return Sample.from_traces(items)
-    return read_for(specs, items, options={}, named=named)
+    return read_for(specs, items, options={}, named=named, to_learn=to_learn)
 
 
 def _flat(sources: Traces) -> Iterator[Any]:
     """Yield each source in nested lists of them, with text as a path."""
     if isinstance(sources, str | os.PathLike):
-        yield Path(sources)
+        yield path_of(sources)
     elif isinstance(sources, list | tuple | Iterator) and not holds_traces(sources):
         for source in sources:
             yield from _flat(source)

@@ -136,7 +136,8 @@ class _Run:
                 clock = clock_of(column, needed=self._program.needs_times)
                 if self._program.needs_times and not clock:
                     raise InputError(f"{path}: the steps have no times; give --time")
-            ignored = [name for name in reading.ignore if piece.events and name in piece.atoms]
+            listed = reading.ignored_names({*piece.atoms, *piece.measured})
+            ignored = [name for name in listed if piece.events and name in piece.atoms]
             is_kept = ~(piece.with_atoms(ignored).cells == 1).any(axis=0)
             is_left = np.logical_or.reduceat(is_kept, piece.starts).tolist()
             owners = np.zeros(len(piece), np.int64)
@@ -175,7 +176,8 @@ class _Run:
         cells = compare(name, piece) if isinstance(name, Comparison) else find_atom(piece, name)
         if cells is None and not piece.events:
             raise InputError(f"{self._spec.source}: {no_such_atom(name, piece)}")
-        (self.absent if cells is None or name in reading.ignore else self.present).add(name)
+        is_ignored = name in reading.ignored_names({*piece.atoms, *piece.measured})
+        (self.absent if cells is None or is_ignored else self.present).add(name)
         if cells is None:
             cells = np.minimum(piece.cells[0], 0)  # False, but for the steps that are unknown.
         return np.where(cells == UNKNOWN, np.nan, cells)

@@ -11,7 +11,7 @@ from ltlkit.io.formats.options import Reading
 from ltlkit.io.formats.remembered import fitting
 from ltlkit.io.formats.tables.measures import TableMeasures
 from ltlkit.io.formats.tables.numbers import holds_numbers
-from ltlkit.io.formats.tables.roles import Roles, find_roles, is_usual
+from ltlkit.io.formats.tables.roles import Roles, find_roles, is_usual, with_ignored_names
 from ltlkit.io.formats.tables.table import GLANCE, Table
 from ltlkit.io.formats.tables.times import seconds_of
 from ltlkit.io.formats.tables.truth import OTHER, cells_of
@@ -75,6 +75,9 @@ def find_layout(
 def _layout(
     table: Table, inputs: tuple[Input, ...], reading: Reading, timed: bool, may_lack: MayLack
 ) -> Layout:
+    # An event with a comma in its name may be yet to come.
+    split = with_ignored_names(table, reading).ignore
+    reading = replace(reading, ignore=tuple(dict.fromkeys((*reading.ignore, *split))))
     try:
         roles = _roles(table, inputs, reading)
         clock = find_clock(table, roles.times, reading, needed=timed)

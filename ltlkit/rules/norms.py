@@ -28,6 +28,8 @@ from ltlkit.semantics.bits import Flags
 from ltlkit.semantics.kleene import ViolationFinder
 from ltlkit.traces.sample import Sample
 
+USUAL_CONFIDENCE = 0.95
+"""At which norms are sought for a hint, if no flag allows exceptions."""
 _TEMPLATES = ("response", "precedence", "chain_response", "chain_precedence", "implication")
 _TIMES_BELOW_CHANCE = 2
 """With its steps shuffled, the log must have this many times as many exceptions to a norm."""

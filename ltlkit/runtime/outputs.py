@@ -169,3 +169,9 @@ def _swap_folders(scratch: Path, target: Path) -> None:
     with cleaning_up(put_back_unless_replaced):
         target.rename(aside)
         scratch.rename(target)
+
+
+def path_of(name: str | os.PathLike[str]) -> Path:
+    """Make a path in which a file `./-` differs from `-`, the standard stream. `Path` would not."""
+    path = Path(name)
+    return path.absolute() if str(path) == "-" != os.fspath(name) else path

@@ -8,10 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from ltlkit.checking.cautions import warn_about_an_inverted_reset
-from ltlkit.io.formats.remembered import recalled
 from ltlkit.io.read import Traces, as_sample
-from ltlkit.logic.formula import TRUE
-from ltlkit.logic.spec import Spec, read_spec
+from ltlkit.logic.spec import Spec
 from ltlkit.options import LearningOptions
 from ltlkit.problem.cost import nats_saved
 from ltlkit.problem.problem import Problem
@@ -50,22 +48,22 @@ def learn(
     """
     started = time.monotonic()
     check_asking(ask is not None, questions is not None or answers is not None, validate)
-    sample = as_sample(traces, reading_of_the_old_spec(options), unfinished=unfinished)
+    sample = as_sample(traces, old_spec(options), unfinished=unfinished, to_learn=True)
     if ask is not None:
         return with_questions(sample, progress, options, ask, questions, answers)
     result = learn_since(started, sample, progress, options)
     return with_validation(result, sample, progress, options) if validate else result
 
 
-def reading_of_the_old_spec(options: dict[str, Any]) -> list[Spec]:
-    """Give a spec that holds only the `read with` line of `--from`, to read the traces for.
+def old_spec(options: dict[str, Any]) -> list[Spec]:
+    """Give the spec of `--from`, if there is one, as its `read with` line applies to the traces.
 
     The old spec takes the place of its name in `options`, since a pipe can be read only once.
     """
     if not (given := options.get("from_spec")):
         return []
     old = options["from_spec"] = check_option(LearningOptions, "from_spec", given, "")
-    return [replace(read_spec(TRUE), reading=recalled([old], {}))] if old.reading else []
+    return [old]
 
 
 def check_asking(asks: bool, says_how: bool, validates: bool) -> None:

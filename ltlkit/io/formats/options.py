@@ -1,7 +1,7 @@
 """The reading flags, once they are merged with the defaults of `ltlkit.toml`."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import dataclass, field, replace
 
 from ltlkit.logic.abbreviations import Abbreviation, Let
@@ -31,6 +31,8 @@ class Reading(ReadingOptions):
     """The definitions that make no atom. `define` has the others, with these written out."""
     remembered: frozenset[str] = frozenset()
     """The options that come from a spec's `read with` line; see `remembered.py`."""
+    may_assume_a_case: bool = False
+    """Whether a column such as `order_id` may be taken for the case. The spec records it."""
     _guess: list[Callable[[], GuessedFlags]] = field(default_factory=list, repr=False)
     _said: set[str] = field(default_factory=set, repr=False)
     _assumed: dict[str, str] = field(default_factory=dict, repr=False)
@@ -41,6 +43,16 @@ class Reading(ReadingOptions):
         """The columns that the definitions read."""
         lets: list[Let] = [*self.define, *self.abbreviations]
         return {name for one in lets for name in one.inputs}
+
+    def ignored_names(self, known: Container[str]) -> tuple[str, ...]:
+        """Split the lists in `--ignore A,B`. A name that is `known` or remembered stays whole."""
+        from ltlkit.logic.names import split_names
+
+        names: list[str] = []
+        for item in self.ignore:
+            is_list = "," in item and "ignore" not in self.remembered
+            names += split_names(item, known) if is_list else [item]
+        return tuple(names)
 
     def note(self, place: str, assumption: str, *, is_warning: bool = False) -> None:
         """Say what was assumed, but only once for a folder of like files."""

@@ -66,12 +66,18 @@ def read_path(
     is_folder = root != STDIN and root.is_dir()
     paths = _files_in(root, reading) if is_folder else [root]
     for path, sample in zip(paths, reader(paths, reading), strict=True):
-        inner = path.relative_to(root).parent if is_folder else Path()
+        inner = path.absolute().relative_to(root.absolute()).parent if is_folder else Path()
         if inner.parts:
             sample = replace(sample, ids=tuple(f"{inner.as_posix()}/{id}" for id in sample.ids))
         folders = [(root if is_folder else root.parent).resolve().name, *inner.parts]
         named = [_FOLDER_LABELS[f.lower()] for f in folders if f.lower() in _FOLDER_LABELS]
         yield _with_label(sample, named[-1] if label is None and named and path != STDIN else label)
+
+
+def is_a_lone_file(path: Path) -> bool:
+    """Tell whether a path is no folder of traces, and takes no label from the folder it is in."""
+    is_folder = path != STDIN and os.path.isdir(path)  # noqa: PTH112
+    return not is_folder and path.parent.resolve().name.lower() not in _FOLDER_LABELS
 
 
 def read_file(source: Source, reading: Reading) -> Sample:
@@ -114,7 +120,7 @@ def _read_file(source: Source, reading: Reading) -> Sample:
 def _files_in(folder: Path, reading: Reading) -> list[Path]:
     """List the files of traces under a folder, passing over notes, specs and hidden files."""
     files = [
-        path
+        path.absolute() if path == STDIN else path
         for path in sorted(folder.rglob("*"))
         if not path.is_dir()
         and path.suffix.lower() not in _NOT_TRACE_SUFFIXES

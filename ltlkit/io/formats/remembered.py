@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 from ltlkit.io.formats.options import Reading
 from ltlkit.io.formats.registry import BY_SUFFIX, VCD_START
 from ltlkit.io.formats.source import Source
-from ltlkit.logic.spec import Spec
+from ltlkit.logic.spec import Spec, read_spec
 from ltlkit.runtime.errors import UnfitFlag, matching_name
 
 T = TypeVar("T")
@@ -33,6 +33,11 @@ def recalled(specs: Sequence[Spec], settings: Mapping[str, Any]) -> dict[str, An
     needed = {name for spec in specs for name in spec.rules_and_reset.inputs}
     flags["ignore"] = tuple(n for n in flags.get("ignore", ()) if not matching_name(n, needed))
     return {key: value for key, value in flags.items() if value and key not in settings}
+
+
+def reading_alone(spec: Spec) -> Spec:
+    """Make a spec that holds only the `read with` line of this one."""
+    return replace(read_spec("true"), reading=recalled([spec], {}))
 
 
 def without(reading: Reading, *keys: str) -> Reading:

@@ -19,7 +19,7 @@ from ltlkit.problem.problem import Problem
 from ltlkit.rules.admission import HANDFUL, allowed_exceptions
 from ltlkit.rules.log_objective import Log, valid_part, working_part
 from ltlkit.rules.near_misses import with_decoys
-from ltlkit.rules.norms import norms_of
+from ltlkit.rules.norms import USUAL_CONFIDENCE, norms_of
 from ltlkit.rules.numbers.envelopes import outliers, ranges, with_deadlines
 from ltlkit.rules.objective import Labels
 from ltlkit.rules.plan import driver_for, drivers_for_attributes
@@ -39,7 +39,6 @@ _DRAFT_STEPS, _DRAFT_NEAR_MISSES = 10_000, 500
 """What a draft is made from, so that it takes a fraction of a second."""
 _STRANGE_TRACES = 200
 """The most traces with an unseen event that are drawn, to tell if the rules forbid such events."""
-_USUAL_CONFIDENCE = 0.95
 _NATS_PER_LOST_TRACE = 20.0
 """What `_relations` charges. It is finite, so that a rule that nearly holds gets tuned."""
 
@@ -138,11 +137,11 @@ def _about_atoms(problem: Problem) -> Iterator[Answer]:
 
 def _mention_a_norm(problem: Problem) -> None:
     """Name a rule that was left out for its exceptions, if there is one, and the flags for it."""
-    for norm in norms_of(replace(problem, confidence=_USUAL_CONFIDENCE))[:1]:
+    for norm in norms_of(replace(problem, confidence=USUAL_CONFIDENCE))[:1]:
         found = ActivationFinder(problem.sample).of(norm)
         logging.getLogger("ltlkit").info(
             f"`{norm}` is left out, as it fails in {found.exceptions} of "
-            f"{counted(found.count, 'activation')}; --confidence {_USUAL_CONFIDENCE} gives such "
+            f"{counted(found.count, 'activation')}; --confidence {USUAL_CONFIDENCE} gives such "
             "rules, and --noisy those whose exceptions look like noise"
         )
 

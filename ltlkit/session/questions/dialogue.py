@@ -22,6 +22,7 @@ from ltlkit.runtime.notes import without_notes
 from ltlkit.semantics.bits import Bits
 from ltlkit.session.conclusion import conclude
 from ltlkit.session.noisy import with_noise
+from ltlkit.session.outcome import with_outcome_warning
 from ltlkit.session.questions.answers import Answers
 from ltlkit.session.questions.rivals import NATS_PER_MISFIT, Rivals
 from ltlkit.session.questions.scope import why_not_to_ask
@@ -81,7 +82,7 @@ class _Dialogue:
             self._name, _, problem = build_problem(_as_if_labelled(sample), options)
         if why := why_not_to_ask(problem):
             raise InputError(f"--ask does not work with {why}")
-        sample = replace(sample, measures=None)
+        self._as_read, sample = sample, replace(sample, measures=None)
         given = options.keys() | sample.defaults.keys()
         self._keeps_operators = "operators" in given
         extra = () if self._keeps_operators else _ALSO_FOR_RIVALS
@@ -163,7 +164,7 @@ class _Dialogue:
         labelled = self._answers.labelled
         if self._leader is None and True in labelled.labels:
             return self._with_answers(self._learn(labelled, self._options))
-        result = self._with_answers(self._conclude())
+        result = with_outcome_warning(self._with_answers(self._conclude()), self._as_read)
         for warning in result.warnings:
             logger.warning(warning)
         return result

@@ -15,8 +15,14 @@ from ltlkit.io.formats.tables.file_order import TimesInFileOrder
 from ltlkit.io.formats.tables.hold import with_held_values
 from ltlkit.io.formats.tables.measures import TableMeasures
 from ltlkit.io.formats.tables.numbers import holds_numbers
-from ltlkit.io.formats.tables.role_guesses import guess_flags
-from ltlkit.io.formats.tables.roles import Roles, find_roles, is_a_signal, may_be_the_case
+from ltlkit.io.formats.tables.role_guesses import evident_case, guess_flags
+from ltlkit.io.formats.tables.roles import (
+    Roles,
+    find_roles,
+    is_a_signal,
+    may_be_the_case,
+    with_ignored_names,
+)
 from ltlkit.io.formats.tables.row_order import by_case, by_time, note_unused_times
 from ltlkit.io.formats.tables.table import Table
 from ltlkit.io.formats.tables.totals import without_totals
@@ -34,7 +40,7 @@ from ltlkit.traces.windows import cut
 log = logging.getLogger("ltlkit")
 
 _MOST_CANDIDATES = 50
-"""How many columns are searched for a role that no flag gives. That only serves advice."""
+"""How many columns are searched for a role that no flag gives."""
 
 
 def assemble(
@@ -48,9 +54,13 @@ def assemble(
     """
     if not table:
         raise InputError(f"{table.place}: the trace is empty; it needs a header and a row per step")
-    has_fixed_roles = roles is not None
+    has_fixed_roles, reading = roles is not None, with_ignored_names(table, reading)
     table = _rows_where(table if has_fixed_roles else without_totals(table, reading), reading)
     roles = roles or find_roles(table, reading)
+    assumed_case = _case_to_assume(table, roles, reading)
+    if assumed_case:
+        roles = replace(roles, case=assumed_case)
+        reading.assume(table.place, f"--case {shlex.quote(assumed_case)}")
     ids, lengths = [name], np.array([len(table)], np.int64)
     if roles.case:
         table, ids, lengths = by_case(table, roles.case)
@@ -124,7 +134,18 @@ def assemble(
         events=bool(roles.event),
         measures=measures,
         roles=role_of,
+        read_with={"case": assumed_case} if assumed_case else {},
     )
+
+
+def _case_to_assume(table: Table, roles: Roles, reading: Reading) -> str | None:
+    """Find the case of an unlabelled event log, which would otherwise be mined as one trace."""
+    if not (reading.may_assume_a_case and roles.event) or roles.case or roles.label:
+        return None
+    explained = [*reading.defined_from, *reading.compared, *reading.ignore, *reading.where]
+    taken = {*roles.event, *roles.times, *table.matching(explained)}
+    free = [name for name in table.columns if not (name in taken or _holds_decimals(table, name))]
+    return evident_case(table, roles.event, free[:_MOST_CANDIDATES])
 
 
 def _repeats_times(table: Table, time_names: Sequence[str]) -> bool:

@@ -1,6 +1,7 @@
 """Guesses the roles of columns whose names are not usual ones, from what they hold.
 
-A guess never changes how a file is read. It only goes into advice, as flags to paste.
+`evident_case` is sure enough for `learn` to assume it. The other guesses never change how a file is
+read. They only go into advice, as flags to paste.
 """
 
 import re
@@ -9,12 +10,13 @@ from itertools import groupby
 import numpy as np
 
 from ltlkit.io.formats.options import GuessedFlags
-from ltlkit.io.formats.tables.roles import Roles
+from ltlkit.io.formats.tables.roles import Roles, is_named_like_a_case
 from ltlkit.io.formats.tables.table import Table
 from ltlkit.io.formats.tables.truth import is_a_label_word
 
 _ROWS_LOOKED_AT = 2000
-_NAME_OF_A_CASE = re.compile(r"(\b|_)(id|no|nr|num|number|ref|key)\W*$|#", re.IGNORECASE)
+_MOST_CASES = 0.75
+"""The share of cases that must have some event just once. By chance, at most half do."""
 _NAME_OF_AN_EVENT = re.compile(r"activ|event|action|step|task|stage|status", re.IGNORECASE)
 _NAME_OF_A_LABEL = re.compile(r"result|outcome|verdict|class|label", re.IGNORECASE)
 _DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}")
@@ -22,6 +24,27 @@ _NUMBER = re.compile(r"[-+]?[\d.,]+")
 _FRACTION = re.compile(r"[-+]?\d*[.,]\d+")
 
 Columns = dict[str, list[str]]
+
+
+def evident_case(table: Table, events: tuple[str, ...], names: list[str]) -> str | None:
+    """Find the column, among `names`, that plainly tells the cases of an event log apart.
+
+    It is named like a case, and most of its groups have some event just once, as an order is placed
+    once. A clerk does each thing many times. Of orders and their customers the finer column counts,
+    and if that has no fitting name, none is evident.
+    """
+    if not any(map(is_named_like_a_case, names)):
+        return None
+    groups = {name: table.texts(name).n_unique() for name in names}
+    recurring = [name for name in names if 1 < groups[name] <= len(table) / 2]
+    recurring.sort(key=lambda name: (-groups[name], not is_named_like_a_case(name)))
+    for name in recurring:
+        pairs = table.texts(name).to_frame("case")
+        pairs = pairs.with_columns(table.texts(one).alias(f"{n}") for n, one in enumerate(events))
+        once = pairs.filter(pairs.is_unique()).group_by(pairs.columns[1:]).len()
+        if once["len"].to_numpy().max(initial=0) >= _MOST_CASES * groups[name]:
+            return name if is_named_like_a_case(name) and not table.is_missing(name).any() else None
+    return None
 
 
 def guess_flags(table: Table, roles: Roles, unused: list[str], *, has_atoms: bool) -> GuessedFlags:
@@ -61,7 +84,7 @@ def _case(columns: Columns, *, may_interleave: bool) -> str | None:
         if not 1 < groups < len(values) or any(map(_FRACTION.fullmatch, values)):
             continue
         is_in_blocks = groups == sum(1 for _ in groupby(values))
-        has_a_fitting_name = bool(_NAME_OF_A_CASE.search(name))
+        has_a_fitting_name = is_named_like_a_case(name)
         may_be_in_a_log = may_interleave and not _NAME_OF_AN_EVENT.search(name)
         if (
             has_a_fitting_name

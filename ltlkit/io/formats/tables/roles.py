@@ -1,7 +1,7 @@
 """Which columns name the trace, the event, the time and the label."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
@@ -20,6 +20,10 @@ _USUAL_NAMES = {
 }
 _STANDARD_NAMES = ("case:concept:name", "concept:name", "time:timestamp")
 """The names that XES gives. They win, as pm4py keeps the columns that it copied them from."""
+_NAME_OF_A_CASE = re.compile(
+    r"(?i:(\b|_)(id|no|nr|num|number|ref|key))\W*$|[a-z](Id|ID|No|Nr|Number)$|#"
+    r"|(?i:^(application|booking|claim|incident|invoice|issue|job|order|patient|ticket|visit)(id)?$)"
+)
 _STEPS_IN_A_MODE = 5
 """On average, at least. The names of traces whose rows are mixed change more often."""
 
@@ -46,6 +50,25 @@ def is_usual(name: str, role: str, *, certainly: bool = False) -> bool:
     return re.sub(r"[\W_]", "", name.lower()) in usual
 
 
+def is_named_like_a_case(name: str) -> bool:
+    """Tell whether a name is an identifier's, such as `order_id`, `OrderNo` or `ticket`."""
+    return bool(_NAME_OF_A_CASE.search(name))
+
+
+def with_ignored_names(table: Table, reading: Reading) -> Reading:
+    """Split the lists in `--ignore A,B`, but no name that a column or an event has in full."""
+    lists = [item for item in reading.ignore if "," in item]
+    if not lists:
+        return reading
+    texts = [column for column in table.columns.values() if column.dtype == pl.String]
+    whole = [
+        item
+        for item in lists
+        if table.matching([item]) or any((one.str.strip_chars() == item).any() for one in texts)
+    ]
+    return replace(reading, ignore=reading.ignored_names(whole))
+
+
 def find_roles(table: Table, reading: Reading) -> Roles:
     """Give each role to the column that its flag names, or else to one with a usual name."""
     flags = {"case": reading.case, "label": reading.label, "time": reading.time}
@@ -53,7 +76,7 @@ def find_roles(table: Table, reading: Reading) -> Roles:
     if reading.event:
         given["event"] = list(reading.event)
     found = {role: [table.require(n, f"--{role}") for n in names] for role, names in given.items()}
-    taken = table.matching(reading.ignore).union(*found.values())
+    taken = table.matching(with_ignored_names(table, reading).ignore).union(*found.values())
     free = [name for name in table.columns if name not in taken]
     for role in [role for role in _USUAL_NAMES if role not in given]:
         found[role] = _usual_columns(table, free, role, reading)
@@ -97,20 +120,23 @@ def may_be_the_case(
     atoms either, and count unless they hold one value, or fractions, as measurements do.
     """
     explained = table.matching([*reading.defined_from, *reading.ignore])
-    return [
+    names = [
         name
         for name in free
         if name not in explained
         and (is_usual(name, "case") or (name in unused and _may_hold_names(table, name)))
     ]
+    return sorted(names, key=lambda n: not (is_usual(n, "case") or is_named_like_a_case(n)))
 
 
 def is_a_signal(table: Table, name: str) -> bool:
     """Tell whether a column's values come back in no fixed order, as a sensor's or a bus's do.
 
     Values that name traces either never come back, or take turns. Words must also last for some
-    steps, as a mode does.
+    steps, as a mode does. A column that is named like a case is no signal, however its values mix.
     """
+    if is_named_like_a_case(name):
+        return False
     texts = table.texts(name).str.strip_chars().drop_nulls()
     numbers = texts.cast(pl.Float64, strict=False).drop_nulls()
     values = numbers.filter(numbers.is_finite()).to_numpy()

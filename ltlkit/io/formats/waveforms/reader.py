@@ -66,7 +66,7 @@ def _asked_for(names: Names, reading: Reading) -> dict[str, Signal]:
             found[name] = signal
         elif elements := names.elements(name):
             found |= elements
-        elif name not in (TIME, *CONSTANTS, *reading.ignore):
+        elif name not in (TIME, *CONSTANTS, *reading.ignored_names(())):
             raise names.missing(name)
     return found
 
