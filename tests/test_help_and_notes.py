@@ -2,6 +2,7 @@
 
 import logging
 import random
+import shlex
 from pathlib import Path
 
 import pytest
@@ -134,7 +135,8 @@ def test_learn_assumes_an_evident_case_and_check_reads_the_same_way(run, write, 
     write("log.csv", orders(case))
     write("new.csv", orders(case, count=5, unpaid=1))
     said = run("learn log.csv -o x.ltl").err
-    assert case in said.splitlines()[0] and "from 40 unlabelled traces" in said
+    assert said.startswith(f"note: log.csv: assuming --case {shlex.quote(case)} --event activity")
+    assert "from 40 unlabelled traces" in said
     assert "one trace" not in said and "--confidence" not in said
     assert run("check x.ltl log.csv").code == 0
     assert run("check x.ltl new.csv --json").json["unexpected"] == ["100"]

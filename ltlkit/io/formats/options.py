@@ -68,6 +68,7 @@ class Reading(ReadingOptions):
         """Say which flags were assumed, in one line for each file that needed a new one."""
         for place in dict.fromkeys(self._assumed.values()):
             flags = [flag for flag, first in self._assumed.items() if first == place]
+            flags.sort(key=lambda flag: not flag.startswith("--case "))
             self.note(place, f"assuming {' '.join(flags)}")
 
     def afresh(self) -> "Reading":

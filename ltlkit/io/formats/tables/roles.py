@@ -1,6 +1,7 @@
 """Which columns name the trace, the event, the time and the label."""
 
 import re
+import shlex
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -87,7 +88,7 @@ def find_roles(table: Table, reading: Reading) -> Roles:
                 f"{table.place}: the columns {listing(found[role])} could each be the {role}; "
                 f"choose one with --{role}"
             )
-        reading.assume(table.place, f"--{role} {found[role][0]}")
+        reading.assume(table.place, f"--{role} {shlex.quote(found[role][0])}")
     case, label = (next(iter(found[role]), None) for role in ("case", "label"))
     if reading.positive_label is not None and label is None:
         raise InputError(f"{table.place}: --positive-label needs a column of labels; give --label")
