@@ -3,17 +3,26 @@
 from collections.abc import Iterable
 from typing import Any
 
-from cvc5 import Kind
+import cvc5
 from pysmt.fnode import FNode
-from pysmt.solvers.cvcfive import CVC5Solver
+from pysmt.solvers.cvcfive import CVC5Converter, CVC5Solver
+from pysmt.solvers.solver import Solver
 
+_LOGIC = "QF_UF"
 # The justification heuristic, which cvc5 picks for some logics, is ten times slower on counters.
 _OPTIONS = {"decision": "internal", "sat-solver": "minisat", "simplification": "none"}
 
 
 class Backend(CVC5Solver):  # type: ignore[misc]
     def __init__(self, environment: Any, logic: Any, **options: Any) -> None:
-        super().__init__(environment, "QF_UF", solver_options=_OPTIONS, **options)
+        # This replaces the constructor of pySMT's class, which has the solver make the terms.
+        # From cvc5 1.5 on, only a term manager can.
+        Solver.__init__(self, environment, _LOGIC, solver_options=_OPTIONS, **options)
+        manager = cvc5.TermManager()
+        self.cvc5, self.logic_name = cvc5.Solver(manager), _LOGIC
+        self.cvc5.setLogic(_LOGIC)
+        self.options(self)
+        self.converter = CVC5Converter(environment, manager)
         self._terms: dict[FNode, Any] = {}
 
     def add_clauses(self, clauses: Iterable[FNode]) -> None:
@@ -26,4 +35,4 @@ class Backend(CVC5Solver):  # type: ignore[misc]
                 new = (literal for literal in clause.args() if literal not in terms)
                 terms.update((literal, self.converter.convert(literal)) for literal in new)
                 literals = [terms[literal] for literal in clause.args()]
-            add(make(Kind.OR, *literals))
+            add(make(cvc5.Kind.OR, *literals))
