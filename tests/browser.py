@@ -27,19 +27,22 @@ def rendered(path):
     return re.sub(r"<(script|style).*?</\1>", "", page, flags=re.DOTALL)
 
 
-def measured(path, script, widths):
-    """Load a page at each width, and list what the body of a function of its `page` returns.
+def measured(frames, script):
+    """Load each (path, width, detail), and list what a function of `page` and `detail` returns.
 
-    Frames stand in for windows, which Chromium does not make as narrow as a phone.
+    Frames stand in for windows, which Chromium does not make as narrow as a phone. They also
+    let it start just once.
     """
-    content = html.escape(Path(path).read_text())
-    frames = "".join(
-        f'<iframe width="{w}" height="800" srcdoc="{content}"></iframe>' for w in widths
+    markup = "".join(
+        f'<iframe width="{width}" height="800" data-detail="{html.escape(detail)}" '
+        f'srcdoc="{html.escape(Path(path).read_text())}"></iframe>'
+        for path, width, detail in frames
     )
-    Path("frames.html").write_text(f"""<!DOCTYPE html><meta charset="utf-8">{frames}<script>
-        const measure = (page) => {{ {script} }};
+    Path("frames.html").write_text(f"""<!DOCTYPE html><meta charset="utf-8">{markup}<script>
+        const measure = (page, detail) => {{ {script} }};
         onload = () => document.body.innerText = JSON.stringify(
-            [...document.querySelectorAll("iframe")].map((one) => measure(one.contentDocument)));
+            [...document.querySelectorAll("iframe")].map(
+                (one) => measure(one.contentDocument, one.dataset.detail)));
     </script>""")
     body = re.search(r"<body>(.*)</body>", rendered("frames.html"), re.DOTALL)
     return json.loads(html.unescape(body[1]))

@@ -2,6 +2,7 @@ import gc
 import json
 import shlex
 import signal
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import pytest
 from typer.testing import CliRunner
 
 from ltlkit.cli import app
+from ltlkit.session import registry
 
 ROOT = Path(__file__).parent.parent
 
@@ -16,6 +18,21 @@ ROOT = Path(__file__).parent.parent
 signal.signal(signal.SIGINT, signal.default_int_handler)
 # As in the command line. The tests keep many formulas, which each full collection has to visit.
 gc.set_threshold(200_000)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def installed_learners():
+    """Look for the installed learners once, except where a test has put more on the path.
+
+    Each look reads every package, and starts a process for each plugin that is not yet imported.
+    """
+    path, look = list(sys.path), registry._entry_points
+    found = look()
+    for name in found.keys() & {"patterns", "tree"}:
+        found[name][0].load()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(registry, "_entry_points", lambda: found if sys.path == path else look())
+        yield
 
 
 @dataclass

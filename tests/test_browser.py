@@ -1,7 +1,5 @@
 """The HTML page of each kind of spec, on a phone and on a desktop."""
 
-import pytest
-
 from tests.browser import measured
 from tests.conftest import ROOT
 
@@ -27,7 +25,7 @@ PAGES = {
 MEASUREMENTS = """
     for (const details of page.querySelectorAll("details")) details.open = true;
     const root = page.documentElement;
-    const drawn = [...page.querySelectorAll(OWN_ELEMENT)].filter(
+    const drawn = [...page.querySelectorAll(detail)].filter(
         (element) => element.getBoundingClientRect().width > 0);
     const facts = {overflow: root.scrollWidth - root.clientWidth, drawn: drawn.length};
     const summary = page.getElementById("summary");
@@ -42,15 +40,15 @@ MEASUREMENTS = """
 """
 
 
-@pytest.mark.parametrize("name", PAGES)
-def test_a_page_fits_the_screen_draws_its_traces_and_finds_one(run, write, name):
-    command, own_element = PAGES[name]
+def test_each_page_fits_the_screen_draws_its_traces_and_finds_one(run, write):
     write("rules.ltl", f"{LONG_NAME}: !ship W pay\nG(order -> F(deliver | cancel | reject))")
-    assert run(f"{command} --html page.html").code in (0, 1)
-    script = MEASUREMENTS.replace("OWN_ELEMENT", repr(own_element))
-    for facts in measured("page.html", script, (PHONE, DESKTOP)):
-        assert facts["overflow"] == 0
-        assert facts["drawn"] > 0
-        assert facts["isFound"]
+    frames = []
+    for name, (command, own_element) in PAGES.items():
+        assert run(f"{command} --html '{name}.html'").code in (0, 1), name
+        frames += [(f"{name}.html", width, own_element) for width in (PHONE, DESKTOP)]
+    for frame, facts in zip(frames, measured(frames, MEASUREMENTS), strict=True):
+        assert facts["overflow"] == 0, frame
+        assert facts["drawn"] > 0, frame
+        assert facts["isFound"], frame
         # The names of the rows stay in view, so they must leave room for the steps.
-        assert facts["shareOfNames"] < 0.5
+        assert facts["shareOfNames"] < 0.5, frame

@@ -31,6 +31,8 @@ COMMAND = re.compile(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", re.MULTILINE)
 PLAIN_COMMAND = re.compile(r"ltlkit (?:[\w ./:,=-]|'[^']*')*")
 SIMULATOR = re.compile(r"^\$ (iverilog|verilator) ", re.MULTILINE)
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+# A model of Verilator's runs for a moment, so optimising it would take far longer than it saves.
+UNOPTIMISED = {"MAKEFLAGS": "OPT_FAST=-O0 OPT_GLOBAL=-O0"}
 
 
 def in_bash(command):
@@ -38,7 +40,7 @@ def in_bash(command):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     done = subprocess.run(
         ["bash", "-c", f"exec 2>&1; {command}"],
-        env=os.environ | {"PATH": path},
+        env=os.environ | UNOPTIMISED | {"PATH": path},
         stdout=subprocess.PIPE,
         text=True,
     )
