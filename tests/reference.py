@@ -19,20 +19,32 @@ def window(formula, length, at, times=None):
 
 def holds(formula, steps, at=0, times=None, loop=None):
     """With `loop`, the steps are a lasso."""
+    return values_on(steps, times, loop)(formula, at)
+
+
+def values_on(steps, times=None, loop=None):
+    """A function from a formula and a step to its value there. It works out each value once."""
     if loop is not None:
-        return holds_on_lasso(formula, steps, loop, at)
-    if formula.op is Op.ATOM:  # Most calls end here, and need no window.
-        return formula.name in steps[at]
+        return values_on_lasso(steps, loop)
+    known = {}
 
-    def part(index, step):
-        return holds(formula.args[index], steps, step, times)
+    def value(formula, at):
+        if formula.op is Op.ATOM:  # Most calls end here, and need no window.
+            return formula.name in steps[at]
 
-    rest = window(formula, len(steps), at, times)
-    return _by_definition(formula, part, at, steps[at], rest, is_last=at == len(steps) - 1)
+        def part(index, step):
+            return value(formula.args[index], step)
+
+        if (formula, at) not in known:
+            rest, is_last = window(formula, len(steps), at, times), at == len(steps) - 1
+            known[formula, at] = _by_definition(formula, part, at, steps[at], rest, is_last)
+        return known[formula, at]
+
+    return value
 
 
-def holds_on_lasso(formula, steps, loop, at=0):
-    """Evaluate on the infinite word, in which the steps from `loop` on repeat for ever."""
+def values_on_lasso(steps, loop):
+    """The same on the infinite word, in which the steps from `loop` on repeat for ever."""
     period = len(steps) - loop
 
     @cache
@@ -51,7 +63,7 @@ def holds_on_lasso(formula, steps, loop, at=0):
         rest = window(formula, at + reach(formula) + 1, at)
         return _by_definition(formula, part, at, letter, rest, is_last=False)
 
-    return value(formula, at)
+    return value
 
 
 def _by_definition(formula, part, at, letter, rest, is_last):
@@ -152,7 +164,10 @@ def fewest_flips(formula, trace, atoms, uncertainty, verdict):
 
 
 def loss_function(sample, uncertainty, balance):
-    groups = [(t, [s for _, s in estimates(t, sample.atoms, uncertainty)]) for t in sample]
+    groups = [
+        (t, [values_on(s, loop=t.loop) for _, s in estimates(t, sample.atoms, uncertainty)])
+        for t in sample
+    ]
     # A wrong formula is found out soonest on a trace that is quick to evaluate.
     groups.sort(key=lambda group: len(group[0]) * len(group[1]))
 
@@ -165,7 +180,7 @@ def loss_function(sample, uncertainty, balance):
         for trace, group in groups:
             if total > most:
                 break
-            if not any(holds(formula, steps, loop=trace.loop) == trace.label for steps in group):
+            if not any(value(formula, 0) == trace.label for value in group):
                 total += weight(trace.label)
         return total
 
@@ -197,7 +212,9 @@ def formulas_of_size(size, atoms, operators):
     parts = {f: set(f.subformulas()) for f in smaller}
     found = [op(a) for op in operators if op.arity == 1 for a in smaller if a.size == size - 1]
     for a in smaller:
-        fitting = [b for b in smaller if len(parts[a] | parts[b]) == size - 1]
+        # The largest operands, which are most, leave no room for a part that is not their own.
+        others = a.subformulas() if len(parts[a]) == size - 1 else smaller
+        fitting = [b for b in others if len(parts[a] | parts[b]) == size - 1]
         found += _built_from([a], fitting, operators)
     return found
 
@@ -207,7 +224,7 @@ def best(formulas_of, sample, uncertainty, operators, max_size, max_loss, requir
     loss = loss_function(sample, uncertainty, balance)
     for size in range(1, max_size + 1):
         formulas = formulas_of(size, sample.atoms, operators)
-        allowed = (f for f in formulas if set(require) <= set(f.atoms))
+        allowed = (f for f in formulas if not require or set(require) <= set(f.atoms))
         least = min((loss(f, max_loss) for f in allowed), default=2)
         if least <= max_loss:
             return size, least

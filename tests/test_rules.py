@@ -79,12 +79,13 @@ def test_the_kernels_find_the_filling_that_a_plain_loop_finds(pattern, unknown):
     for group in problem.distinct:
         accepted[group] = rng.random() < 0.8
     pool = Pool(sample, lambda rule: 0)
+    values = [reference.values_on(trace.steps) for trace in sample]
 
     def gain(rule):
         if unknown:
             rejects = pool.as_flags(pool.row_of(rule))
         else:
-            rejects = np.array([not reference.holds(rule, trace.steps) for trace in sample])
+            rejects = np.array([not value(rule, 0) for value in values])
         return (np.where(problem.wanted, -1, 2) * (rejects & accepted)).sum()
 
     filler = Filler(problem)

@@ -31,16 +31,16 @@ from tests.conftest import ROOT
 SOLVERS = ["z3", "cvc5", "cadical"]
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.parametrize("learner", ["exact", "maxsat", "robust"])
-def test_size_and_loss_match_brute_force(learner, solver):
-    rng = Random(f"{learner} {solver}")
+def test_size_and_loss_match_brute_force_on_each_solver(learner):
+    rng = Random(learner)
     for _ in range(15):
         sample, options = randomly.problem(rng, load_learner(learner).supports)
         expected = randomly.solved_by_brute_force(reference.formulas_of_size, sample, options, 4)
-        result = learn(sample, learner=learner, solver=solver, max_size=4, **options)
-        assert (result.size, result.loss) == expected, options
-        assert result.status == ("minimal" if result.formula else "none")
+        for solver in SOLVERS:
+            result = learn(sample, learner=learner, solver=solver, max_size=4, **options)
+            assert (result.size, result.loss) == expected, (solver, options)
+            assert result.status == ("minimal" if result.formula else "none")
 
 
 @pytest.mark.parametrize("seed", range(6))
