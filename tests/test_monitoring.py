@@ -247,7 +247,8 @@ def test_an_explanation_names_the_steps_of_the_window(write, text, ending):
 
 def test_too_large_a_search_for_flips_is_never_taken_for_an_answer(run, write):
     write("traces/t.csv", "time,a,b\n" + "".join(f"{n * n},1,0\n" for n in range(6000)))
-    command = "check 'G(a -> F[0,9s] b)'"
+    # The rule looks back, since a missed deadline is explained without flips.
+    command = "check 'G(a -> O[0,9s] b)'"
     assert "the search for flips got too large" in run(f"{command} --explain").out
     outcome = run(f"{command} --flips 1")
     assert outcome.code == 3 and "narrow --uncertain" in outcome.out
