@@ -4,9 +4,11 @@ import shlex
 import signal
 import sys
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import pytest
+from typer.main import get_command
 from typer.testing import CliRunner
 
 from ltlkit.cli import app
@@ -32,6 +34,14 @@ def installed_learners():
         found[name][0].load()
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(registry, "_entry_points", lambda: found if sys.path == path else look())
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def commands_built_once():
+    """Typer would build all commands and their flags anew for each line that it runs."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("typer.testing._get_command", cache(get_command))
         yield
 
 

@@ -32,7 +32,7 @@ PLAIN_COMMAND = re.compile(r"ltlkit (?:[\w ./:,=-]|'[^']*')*")
 SIMULATOR = re.compile(r"^\$ (iverilog|verilator) ", re.MULTILINE)
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 # A model of Verilator's runs for a moment, so optimising it would take far longer than it saves.
-UNOPTIMISED = {"MAKEFLAGS": "OPT_FAST=-O0 OPT_GLOBAL=-O0"}
+UNOPTIMISED = {"MAKEFLAGS": "OPT_FAST=-O0 OPT_GLOBAL=-O0 VM_PARALLEL_BUILDS=0"}
 
 
 def in_bash(command):
