@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from ltlkit.logic.formula import conjunction
-from ltlkit.problem.noise.fit import is_saturated, part_of, positives_of
+from ltlkit.problem.noise.fit import is_saturated, part_of
 from ltlkit.problem.noise.stretches import can_be_cut, stretches_of
 from ltlkit.problem.noise.suspects import Suspects
 from ltlkit.problem.overfit import CLEAR_GAIN
@@ -60,15 +60,15 @@ def despite_faulty_traces(driver: Driver, *, may_be_luck: bool) -> Rules:
             found = on_stretches.standing
             if found.gain > CLEAR_GAIN and is_saturated(found.rules, sample):
                 suspects = Suspects(stretches, is_diluted=True)
-                local = _straightened(on_stretches, suspects, _decoys(sample, rng))
+                local = _straightened(on_stretches, suspects)
                 return _with_whole_trace_rules(local, unseen, problem, rng)
     if standing.is_perfect or may_be_luck or not standing.chosen:
         return ()
     suspects = Suspects(part_of(sample, _STEPS_JUDGED, rng), problem.seed)
-    return _straightened(driver, suspects, _decoys(sample, rng))
+    return _straightened(driver, suspects)
 
 
-def _straightened(driver: Driver, suspects: Suspects, decoys: Suspects | None) -> Rules:
+def _straightened(driver: Driver, suspects: Suspects) -> Rules:
     """Select again with more lenience or higher prices, and straighten the best results.
 
     If many traces do not fit, the driver runs one more round, and is left with that lenient misfit.
@@ -89,19 +89,7 @@ def _straightened(driver: Driver, suspects: Suspects, decoys: Suspects | None) -
         chosen = tuple(selector.improve(in_pairs=False))
         starts.append(driver.rulebook(Standing(forgiving, selector, chosen)).rules)
     known = [pool.rules[rule] for rule in selector.best_additions([], _KNOWN_RULES)]
-    return Straightener(driver.problem, suspects, decoys, known).best(starts)
-
-
-def _decoys(sample: Sample, rng: np.random.Generator) -> Suspects | None:
-    """Set some positive traces against copies in which each atom comes from another place."""
-    if sample.events or sample.measures:
-        return None
-    real = part_of(positives_of(sample), _STEPS_JUDGED // 3, rng)
-    cells = np.array([np.roll(row, rng.integers(len(row))) for row in real.cells])
-    both = real.followed_by(replace(real, cells=cells, labels=(False,) * len(real)))
-    if can_be_cut(both):
-        both = stretches_of(both, _STRETCHES, rng)
-    return Suspects(both, is_diluted=True)
+    return Straightener(driver.problem, suspects, known).best(starts)
 
 
 def _unseen_in_stretches(rules: Rules, sample: Sample, rng: np.random.Generator) -> Rules:
@@ -116,7 +104,7 @@ def _with_whole_trace_rules(
     """Join the rules from stretches with those that only whole traces show, within the limits."""
     if unseen:
         suspects = Suspects(part_of(problem.sample, _STEPS_JUDGED, rng), problem.seed)
-        unseen = Straightener(problem, suspects, decoys=None, known=()).best([unseen])
+        unseen = Straightener(problem, suspects, known=()).best([unseen])
     rules = (*local, *unseen)[: problem.max_rules]
     while len(rules) > len(local) and not problem.allows(conjunction(rules)):
         rules = rules[:-1]

@@ -7,18 +7,12 @@ most of those, but on clean traces it is wrong.
 The noise model knows those signs itself, so under its misfit a bend does not pay. That misfit is
 too slow for the search. So the search finds bent rules, and each is then tried with parts cut out.
 
-The negative traces may also have quirks of their own, which a bent rule can spot. So rules are
-judged against *decoys* too: the positive traces, with each atom taken from another place. Decoys
-have no quirks, and the true rule rejects more of them than any rule that forgives its violations.
-
 The constants were chosen on generated samples.
 """
 
 from collections.abc import Iterable, Sequence
 from functools import cache
 from itertools import product
-
-import numpy as np
 
 from ltlkit.logic.catalogue import recognise
 from ltlkit.logic.formula import COMMUTATIVE, Formula, Op
@@ -48,8 +42,6 @@ _MOST_MISFITS = 25
 """The model's error grows with the sample, so a sample with more misfits is weighted down."""
 _LEAST_TRACES = 300
 """A sample is never weighted down so far that it counts as fewer traces than this."""
-_MOST_DECOYS = 200
-"""Any greater number of decoys is weighted down to count as this many."""
 _STARTS = 3
 """How many rulebooks are straightened."""
 _LEAST_GAIN = 0.1
@@ -61,17 +53,11 @@ Rules = tuple[Formula, ...]
 class Straightener:
     """Seeks the rulebook of least description length under the noise model, near given ones."""
 
-    def __init__(
-        self,
-        problem: Problem,
-        suspects: Suspects,
-        decoys: Suspects | None,
-        known: Sequence[Formula],
-    ) -> None:
+    def __init__(self, problem: Problem, suspects: Suspects, known: Sequence[Formula]) -> None:
         """`known` rules may take the place of a bent one too."""
         self._problem, self._suspects, self._known = problem, suspects, known
         self._price = cache(Prices.of(problem).__call__)
-        self._decoys, self._score = decoys, cache(self._description_length)
+        self._score = cache(self._description_length)
         self._forms = cache(self._promising_forms)
         self._weight = 1.0
 
@@ -92,13 +78,8 @@ class Straightener:
         return int(is_misfit.sum())
 
     def _description_length(self, rules: Rules) -> float:
-        samples, weights = [self._suspects], [self._weight]
-        if self._decoys:
-            samples.append(self._decoys)
-            decoy_count = int((~self._decoys.is_positive).sum())
-            weights.append(_TRUST * min(_MOST_DECOYS / decoy_count, 1))
-        misfit = float(np.dot(weights, misfits_with_noise(rules, samples)))
-        return sum(map(self._price, rules)) + misfit
+        [misfit] = misfits_with_noise(rules, [self._suspects])
+        return sum(map(self._price, rules)) + self._weight * misfit
 
     def _straightened(self, rules: Rules) -> Rules:
         """Replace or drop one rule at a time, the dearest first, while the score falls."""
