@@ -18,7 +18,7 @@ from ltlkit.logic.catalogue import recognise
 from ltlkit.logic.formula import COMMUTATIVE, Formula, Op
 from ltlkit.logic.templates import first_match
 from ltlkit.problem.cost import Prices
-from ltlkit.problem.noise.fit import misfits_with_noise
+from ltlkit.problem.noise.fit import misfit_with_noise
 from ltlkit.problem.noise.suspects import Suspects
 from ltlkit.problem.problem import Problem
 
@@ -78,7 +78,7 @@ class Straightener:
         return int(is_misfit.sum())
 
     def _description_length(self, rules: Rules) -> float:
-        [misfit] = misfits_with_noise(rules, [self._suspects])
+        misfit = misfit_with_noise(rules, self._suspects)
         return sum(map(self._price, rules)) + self._weight * misfit
 
     def _straightened(self, rules: Rules) -> Rules:

@@ -79,21 +79,21 @@ def fit_noise(rules: Sequence[Formula], sample: Sample, seed: int = 0) -> Noise 
     return replace(noise, rival=_as_noise(rival, atoms, sample)) if rival else noise
 
 
-def misfits_with_noise(rules: Sequence[Formula], samples: Sequence[Suspects]) -> list[float]:
-    """Give for each sample the nats that it takes to tell its labels, given the rules and noise.
+def misfit_with_noise(rules: Sequence[Formula], suspects: Suspects) -> float:
+    """Give the nats that it takes to tell a sample's labels, given the rules and the noise.
 
     Unlike the plain entropy, this expects a wrong verdict most of the traces that one flip would
-    turn. So a rule gains nothing by spotting those. The noise is fitted on the first sample.
+    turn. So a rule gains nothing by spotting those.
     """
-    evidence = [suspects.evidence(rules) for suspects in samples]
-    if samples[0].is_diluted:
+    evidence = suspects.evidence(rules)
+    if suspects.is_diluted:
         # Most stretches of a negative trace break no rule, so their number says nothing of noise.
-        of_positives = evidence[0][:1]
+        of_positives = evidence[:1]
         _wrong_labels, *accounts = _single_suspects(of_positives)
     else:
-        accounts = _single_suspects(evidence[0])
+        accounts = _single_suspects(evidence)
     odds = min(accounts, key=lambda account: account.nats).odds
-    return [sum(_misfit(odds, own) for own in classes) for classes in evidence]
+    return sum(_misfit(odds, own) for own in evidence)
 
 
 def _misfit(odds: Floats, own: Evidence) -> float:

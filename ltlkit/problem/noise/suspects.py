@@ -76,7 +76,7 @@ class Suspects:
     """Gathers the evidence of one sample, for many rulebooks that share rules."""
 
     def __init__(self, sample: Sample, seed: int = 0, *, is_diluted: bool = False) -> None:
-        """A sample is *diluted* if many of its negatives are good, as stretches and decoys are."""
+        """A sample is *diluted* if many of its negatives are good, as stretches are."""
         self.sample, self._seed, self.is_diluted = sample, seed, is_diluted
         self.is_positive = np.array([label is not False for label in sample.labels], bool)
         self.rejects = cache(ViolationFinder(sample).violated)
