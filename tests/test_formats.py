@@ -102,6 +102,19 @@ def workbook(rows, finish=lambda book, sheet: None):
     return data.getvalue()
 
 
+def test_an_opendocument_workbook_is_read(write):
+    cell = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
+    rows = "".join(
+        f"<table:table-row>{''.join(map(cell.format, row))}</table:table-row>"
+        for row in ("ab", "10", "01")
+    )
+    with zipfile.ZipFile(data := io.BytesIO(), "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        archive.writestr("content.xml", f'<table:table table:name="s">{rows}</table:table>')
+    assert check("a & !b & X(b & !a & last)", write("t.ods", data.getvalue()))
+
+
 def test_merged_cells(write):
     def merge(book, sheet):
         sheet.merge_range("A1:C1", "Export")

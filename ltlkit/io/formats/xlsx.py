@@ -62,7 +62,9 @@ def read(source: Source, reading: Reading) -> Sample:
     with _reporting_damage(place):
         parts = _unpack(data, place)
         book = CalamineWorkbook.from_filelike(io.BytesIO(_unformat_huge_numbers(parts) or data))
-        sheets = [book.get_sheet_by_name(name) for name in book.sheet_names]
+        # Calamine also reads an OpenDocument workbook, but not its merged cells.
+        is_excel = "content.xml" not in parts
+        sheets = [book.get_sheet_by_name(n, load_merged_cells=is_excel) for n in book.sheet_names]
         sheet = _choose_sheet({s.name: s for s in sheets if s.height}, place, reading)
         values = sheet.to_python(skip_empty_area=False)
         _unwrap_times_of_day(values, parts, sheet.name)
@@ -70,7 +72,8 @@ def read(source: Source, reading: Reading) -> Sample:
     rows = [[spelt(value) or "" for value in row] for row in values]
     del parts, values  # A large workbook needs the memory.
     _mark_unknown(rows, uncalculated, place)
-    _fill_merged_cells(rows, sheet, place)
+    if is_excel:
+        _fill_merged_cells(rows, sheet, place)
     records = [(line, row) for line, row in enumerate(rows, 1) if not is_blank(row)]
     # A table need not start in column A.
     indent = min((next(n for n, x in enumerate(row) if x.strip()) for _, row in records), default=0)
@@ -158,7 +161,8 @@ def _unwrap_times_of_day(values: list[list[Any]], parts: Parts, sheet: str) -> N
         return
     unstyled = {name: xml for name, xml in parts.items() if not name.startswith("xl/styles.")}
     book = CalamineWorkbook.from_filelike(io.BytesIO(_pack(unstyled)))
-    numbers = book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
+    plain_sheet = book.get_sheet_by_name(sheet, load_merged_cells=False)
+    numbers = plain_sheet.to_python(skip_empty_area=False)
     for row, row_of_numbers in zip(values, numbers, strict=True):
         for column in columns:
             days = row_of_numbers[column]
@@ -240,7 +244,7 @@ def _fill_merged_cells(rows: Rows, sheet: CalamineSheet, place: str) -> None:
     Text is copied only downwards, because text that spans columns is a title or a heading.
     """
     filled = 0
-    for (top, left), (bottom, right) in sheet.merged_cell_ranges or []:
+    for (top, left), (bottom, right) in sheet.merged_cell_ranges:
         if top >= len(rows) or left >= len(rows[top]) or not rows[top][left]:
             continue
         content = rows[top][left]
