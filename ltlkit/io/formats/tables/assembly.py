@@ -41,6 +41,8 @@ log = logging.getLogger("ltlkit")
 
 _MOST_CANDIDATES = 50
 """How many columns are searched for a role that no flag gives."""
+_ROWS_FOR_A_HINT = 100_000
+"""Looking at all the rows of a large table would take longer than reading it."""
 
 
 def assemble(
@@ -112,9 +114,10 @@ def assemble(
     # A column that the spec compares, or that gives the times their days, has a use already.
     in_use = {*table.matching(reading.compared), in_order.day_column}
     idle = [column for column in candidates if column not in in_use]
-    if not (roles.case or roles.event or _repeats_times(table, time_names)):
+    first_rows = table.head(_ROWS_FOR_A_HINT)
+    if idle and not (roles.case or roles.event or _repeats_times(first_rows, time_names)):
         # Cases that overlap, as events or repeated times suggest, would pass for a signal.
-        idle = [column for column in idle if not is_a_signal(table, column)]
+        idle = [column for column in idle if not is_a_signal(first_rows, column)]
     if not roles.case and (others := may_be_the_case(table, free, idle, reading)):
         reading.note(table.place, f"assuming one trace; if {others[0]} names several, give --case")
     if not (has_fixed_roles or time_names):
