@@ -88,14 +88,14 @@ def test_a_clean_sample_keeps_its_proof_and_has_no_noise():
 @pytest.mark.parametrize("flags", ["", "--noisy"])
 def test_random_labels_give_nothing(run, flags):
     labels = tuple((np.random.default_rng(0).random(100) < 0.5).tolist())
-    write_traces(replace(clean("G(a -> X b)", count=100, atoms=()), labels=labels), "t.csv")
+    write_traces(replace(clean(count=100), labels=labels), "t.csv")
     outcome = run(f"learn t.csv {flags} --json")
     assert (outcome.code, outcome.json["formula"]) == (3, None)
     assert "found nothing" in outcome.json["reason"]
 
 
 def test_a_proof_stays_and_the_other_answer_is_shown(run):
-    run("generate 'G(a -> X b)' --count 200 --length 2 --mislabel 0.05 -o t.trace")
+    run("generate 'G(a -> X b)' --count 200 --length 3 --mislabel 0.05 -o t.trace")
     outcome = run("learn t.trace")
     assert outcome.code == 1 and outcome.out.startswith("none: ")
     assert "`G(a -> X b)` fits all but 10 traces" in outcome.err
@@ -104,7 +104,7 @@ def test_a_proof_stays_and_the_other_answer_is_shown(run):
 
 
 def test_a_loss_of_zero_is_kept_to():
-    result = learn(clean(count=40, mislabel=0.05), max_loss=0)
+    result = learn(clean(count=100, mislabel=0.05), max_loss=0)
     assert (result.learner, result.loss, result.noise) == ("search", 0, None)
 
 
@@ -141,7 +141,7 @@ def test_a_flag_overrules_the_other_kind_in_a_file(run, write):
 
 
 def test_it_works_with_a_template_and_an_old_spec():
-    sample = with_flips(clean(count=150, mislabel=0.03), {"AC": 0.02})
+    sample = with_flips(clean(mislabel=0.03), {"AC": 0.02})
     for known in {"template": "G(?a:prop -> X ?b:atom)"}, {"from_spec": "G(hot -> X AC)"}:
         result = learn(sample, noisy=True, **known)
         assert equivalent(result.formula, TRUTH) and result.noise
@@ -194,9 +194,9 @@ def test_limits_hold_on_long_traces(limit):
 
 def test_an_invariant_that_flips_break_in_most_long_traces_needs_no_flag():
     truth = "G(a -> X b) & G(c -> (a | d))"
-    sample = clean(truth, count=60, length=150, atoms=(), near_miss=True)
+    sample = clean(truth, count=100, length=150, atoms=(), near_miss=True)
     result = learn(with_flips(sample, dict.fromkeys("abcd", 0.02)))
-    assert len(result.misclassified) > 24 and equivalent(result.formula, truth)
+    assert len(result.misclassified) > 40 and equivalent(result.formula, truth)
 
 
 def test_stretches_add_nothing_to_a_rule_that_only_whole_traces_show():
@@ -212,7 +212,7 @@ def test_stretches_find_nothing_in_labels_that_an_atom_barely_matches():
 
 @pytest.mark.parametrize(("odd_label", "is_rare_rule"), [(False, True), (True, False)])
 def test_a_few_odd_negative_traces_may_show_a_rare_rule(odd_label, is_rare_rule):
-    sample = clean("G(a -> X b)", atoms=())
+    sample = clean()
     labels = np.array(sample.labels)
     labels[np.flatnonzero(labels != odd_label)[:5]] = odd_label
     result = learn(replace(sample, labels=tuple(labels.tolist())))
@@ -244,5 +244,5 @@ def test_a_flaky_answer_is_not_blamed_on_its_request():
 def test_the_report_hedges(run):
     write_traces(clean(mislabel=0.03), "t.csv")
     assert "Or a rule is missing" in run("learn t.csv --noisy --template 'G(hot -> F ?b)'").out
-    write_traces(clean(count=100), "t.csv")
+    write_traces(clean(), "t.csv")
     assert "none found" in run("learn t.csv --noisy").out

@@ -184,7 +184,7 @@ def test_it_proves_that_no_size_is_enough():
 
 
 def test_the_frontier_shows_what_each_loss_buys(run):
-    run("generate 'G(a -> X b)' --length 2 --count 200 --mislabel 0.05 -o t.trace")
+    run("generate 'G(a -> X b)' --length 3 --count 200 --mislabel 0.05 -o t.trace")
     outcome = run("learn t.trace --json")
     assert (outcome.code, outcome.json["status"]) == (1, "none")
     frontier = [(row["tree_size"], row["loss"], row["formula"]) for row in outcome.json["frontier"]]
