@@ -136,7 +136,7 @@ class _Run:
                 clock = clock_of(column, needed=self._program.needs_times)
                 if self._program.needs_times and not clock:
                     raise InputError(f"{path}: the steps have no times; give --time")
-            listed = reading.ignored_names({*piece.atoms, *piece.measured})
+            listed = _ignored_in(piece, reading)
             ignored = [name for name in listed if piece.events and name in piece.atoms]
             is_kept = ~(piece.with_atoms(ignored).cells == 1).any(axis=0)
             is_left = np.logical_or.reduceat(is_kept, piece.starts).tolist()
@@ -176,7 +176,7 @@ class _Run:
         cells = compare(name, piece) if isinstance(name, Comparison) else find_atom(piece, name)
         if cells is None and not piece.events:
             raise InputError(f"{self._spec.source}: {no_such_atom(name, piece)}")
-        is_ignored = name in reading.ignored_names({*piece.atoms, *piece.measured})
+        is_ignored = name in _ignored_in(piece, reading)
         (self.absent if cells is None or is_ignored else self.present).add(name)
         if cells is None:
             cells = np.minimum(piece.cells[0], 0)  # False, but for the steps that are unknown.
@@ -191,3 +191,8 @@ class _Run:
             if table.size or not self.spooled:
                 np.save(self._spool, table)
                 self.spooled.append(clock)
+
+
+def _ignored_in(piece: Sample, reading: Reading) -> tuple[str, ...]:
+    """List the names of `--ignore`. One with a comma stays whole if the piece has it."""
+    return reading.ignored_names({*piece.atoms, *piece.measured})

@@ -174,4 +174,5 @@ def _swap_folders(scratch: Path, target: Path) -> None:
 def path_of(name: str | os.PathLike[str]) -> Path:
     """Make a path in which a file `./-` differs from `-`, the standard stream. `Path` would not."""
     path = Path(name)
-    return path.absolute() if str(path) == "-" != os.fspath(name) else path
+    would_pass_for_a_stream = str(path) == "-" and os.fspath(name) != "-"
+    return path.absolute() if would_pass_for_a_stream else path

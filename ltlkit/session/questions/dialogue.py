@@ -82,7 +82,8 @@ class _Dialogue:
             self._name, _, problem = build_problem(_as_if_labelled(sample), options)
         if why := why_not_to_ask(problem):
             raise InputError(f"--ask does not work with {why}")
-        self._as_read, sample = sample, replace(sample, measures=None)
+        self._as_read = sample
+        sample = replace(sample, measures=None)
         given = options.keys() | sample.defaults.keys()
         self._keeps_operators = "operators" in given
         extra = () if self._keeps_operators else _ALSO_FOR_RIVALS

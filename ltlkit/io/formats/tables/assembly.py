@@ -56,7 +56,8 @@ def assemble(
     """
     if not table:
         raise InputError(f"{table.place}: the trace is empty; it needs a header and a row per step")
-    has_fixed_roles, reading = roles is not None, with_ignored_names(table, reading)
+    has_fixed_roles = roles is not None
+    reading = with_ignored_names(table, reading)
     table = _rows_where(table if has_fixed_roles else without_totals(table, reading), reading)
     roles = roles or find_roles(table, reading)
     assumed_case = _case_to_assume(table, roles, reading)
